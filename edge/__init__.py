@@ -1,0 +1,38 @@
+"""Newborn EEG analysis as one streaming engine.
+
+The names in `__all__` here, in `neoedge.kernels`, `neoedge.kernels.reference`, `neoedge.export` and
+`neoedge.bench` are the public interface. Every other module is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError
+
+if TYPE_CHECKING:
+    from .analysis import Analysis, analyze
+    from .batch import analyze_batch
+    from .findings.sheet import Event
+    from .inspection import inspect
+    from .live.monitoring import monitor
+    from .simulator import simulate
+
+__version__ = "0.1.0"
+__all__ = ["Analysis", "Event", "InputError", "analyze", "analyze_batch", "inspect", "monitor", "simulate"]
+
+# Loaded on first use, so that each command starts with only what it needs.
+_HOMES = {
+    "Analysis": "analysis",
+    "analyze": "analysis",
+    "analyze_batch": "batch",
+    "Event": "findings.sheet",
+    "inspect": "inspection",
+    "monitor": "live.monitoring",
+    "simulate": "simulator",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,5 @@
+"""`python -m neoedge`."""
+
+from .cli import main
+
+main()

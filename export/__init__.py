@@ -1,0 +1,47 @@
+"""The workstation's side: training, evaluation, ONNX models, device images, firmware and flashing."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .comparison import compare_groups, compare_periods
+    from .device.firmware import build_firmware
+    from .device.flashing import flash, verify
+    from .device.images import export_image
+    from .evaluation import evaluate
+    from .importing import export_features, import_model
+    from .raters import rater_agreement
+    from .training import train
+
+__all__ = [
+    "build_firmware",
+    "compare_groups",
+    "compare_periods",
+    "evaluate",
+    "export_features",
+    "export_image",
+    "flash",
+    "import_model",
+    "rater_agreement",
+    "train",
+    "verify",
+]
+
+# Loaded on first use, so that flashing a device does not need scikit-learn.
+_HOMES = {
+    "comparison": ("compare_groups", "compare_periods"),
+    "device.firmware": ("build_firmware",),
+    "device.flashing": ("flash", "verify"),
+    "device.images": ("export_image",),
+    "evaluation": ("evaluate",),
+    "importing": ("export_features", "import_model"),
+    "raters": ("rater_agreement",),
+    "training": ("train",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

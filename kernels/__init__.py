@@ -1,0 +1,49 @@
+"""The five core kernels as plain functions. `neoedge.kernels.reference` has the same in float64.
+
+`x` is one channel, or a row for each channel. A window that holds a NaN gives NaN.
+
+>>> variance([1, 2, 3, 4, 6, 8], window=3, hop=3).tolist()
+[1.0, 4.0]
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import builds, plain
+from .graph import NUMBERS, Array
+
+__all__ = ["entropy", "glr_boundaries", "log_amplitude_stats", "nleo", "variance"]
+
+
+def _over_windows(kind: str, x: ArrayLike, window: int, hop: int, shortest: int, option: int = 0) -> Array:
+    signal = plain.as_signal(x, np.float32)
+    result = np.empty((*signal.shape[:-1], plain.window_count(signal.shape[-1], window, hop, shortest)), np.float32)
+    if result.size:
+        for row, out in zip(signal, result, strict=True) if signal.ndim == 2 else [(signal, result)]:
+            builds.fastest.over_windows(NUMBERS[kind], row, window, hop, option, out)
+    return result
+
+
+def variance(x: ArrayLike, window: int, hop: int) -> Array:
+    """Variance (divisor N − 1) of each whole window. `window` and `hop` are in samples."""
+    return _over_windows("variance", x, window, hop, 2)
+
+
+def nleo(x: ArrayLike, window: int, hop: int) -> Array:
+    """Mean of x[k]·x[k−3] − x[k−1]·x[k−2] in each whole window."""
+    return _over_windows("nleo", x, window, hop, 4)
+
+
+def entropy(x: ArrayLike, window: int, hop: int, bins: int = 16) -> Array:
+    """Shannon entropy, in nats, of each whole window's histogram from its minimum to its maximum."""
+    return _over_windows("entropy", x, window, hop, 1, plain.check_bins(bins))
+
+
+def glr_boundaries(x: ArrayLike, rate_hz: float) -> Array | list[Array]:
+    """Sample indices at which the signal's amplitude or spectrum changes; a list for several channels."""
+    return plain.boundaries(x, rate_hz, "native")
+
+
+def log_amplitude_stats(x: ArrayLike, rate_hz: float) -> Array:
+    """A row for each minute from the tenth on: mean and SD of the log segment amplitude over ten minutes."""
+    return plain.minute_statistics(x, rate_hz, "native")

@@ -1,0 +1,18 @@
+"""The fastest build of the kernels that this processor runs. All builds give the same bits."""
+
+import os
+from importlib import import_module
+from types import ModuleType
+
+baseline = import_module("neoedge.kernels.native")
+
+
+def available() -> dict[str, ModuleType]:
+    builds = {"baseline": baseline}
+    if baseline.has_avx2():
+        builds["avx2"] = import_module("neoedge.kernels.native_avx2")
+    return builds
+
+
+name = "avx2" if baseline.has_avx2() and os.environ.get("NEOEDGE_BUILD") != "baseline" else "baseline"
+fastest = available()[name]

@@ -1,0 +1,37 @@
+# Cython's view of lanes.h. To Cython `lanes` is a number, so kernels read as scalar code.
+# The build makes every literal single precision (freestanding.py).
+
+cdef extern from "core/lanes.h" nogil:
+    enum: LANES "NE_LANES"
+    ctypedef long double lanes "ne_lanes"  # ranked above float, so that lanes times a float is lanes
+    ctypedef int ints "ne_ints"  # whole numbers, or a mask: −1 where true and 0 where false
+    const float NAN
+    const float INFINITY
+
+    lanes splat "ne_splat"(float x)
+    float lane "ne_lane"(lanes v, int index)
+    lanes load "ne_load"(const float* source)
+    void store "ne_store"(float* target, lanes v)
+    void gather "ne_gather"(lanes* target, const float* source, int stride, int rows, int n)
+
+    ints less "ne_less"(lanes a, lanes b)
+    ints known "ne_known"(lanes a)  # not NaN
+    bint any_lane "ne_any"(ints mask)
+    lanes pick "ne_pick"(ints mask, lanes if_true, lanes if_false)
+    lanes lesser "ne_lesser"(lanes a, lanes b)
+    lanes greater "ne_greater"(lanes a, lanes b)
+    lanes magnitude "ne_magnitude"(lanes a)
+    lanes root "ne_root"(lanes a)
+
+    ints no_ints "ne_no_ints"()
+    ints to_ints "ne_to_ints"(lanes a)
+    lanes to_lanes "ne_to_lanes"(ints a)
+    ints bits "ne_bits"(lanes a)
+    lanes from_bits "ne_from_bits"(ints a)
+    ints one_shifted "ne_one_shifted"(ints by)  # 0 outside 0..31
+    ints wrapping_add "ne_wrapping_add"(ints a, ints b)
+
+    float sqrtf(float x)
+    float fabsf(float x)
+    void* memmove(void* target, const void* source, size_t size)
+    void* memset(void* target, int byte, size_t size)

@@ -1,0 +1,126 @@
+"""Filter and FFT tables, in NumPy alone: importing SciPy would cost a monitor a second and 100 MB.
+
+A filter is a list of analogue sections (numerator, denominator), with s scaled so that the
+bilinear transform is s = (z − 1) / (z + 1). The tests hold every design against SciPy's.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .graph import Array
+
+Section = tuple[Sequence[float], Sequence[float]]
+
+# The elliptic prototype of order 6 with 1 dB of ripple and 80 dB down: zero, pole and Q of each section.
+ELLIPTIC_6 = (
+    (6.35563991623413, 0.38622660891552163, 0.7713716689105506),
+    (2.4220577852021257, 0.7806152318373681, 2.4332856217736176),
+    (1.8430210453644853, 0.9967697887253502, 9.667484617712317),
+)
+DAUBECHIES_4 = (
+    0.2303778133088965, 0.7148465705529157, 0.6308807679298589, -0.027983769416859854,
+    -0.18703481171909309, 0.030841381835560764, 0.0328830116668852, -0.010597401785069032,
+)  # fmt: skip
+
+
+def warped(frequency_hz: float, rate_hz: float) -> float:
+    return math.tan(math.pi * frequency_hz / rate_hz)
+
+
+def butterworth(order: int, cut_hz: float, rate_hz: float, high_pass: bool) -> list[Section]:
+    w = warped(cut_hz, rate_hz)
+    sections: list[Section] = [([1.0, 0.0] if high_pass else [0.0, w], [1.0, w])] if order % 2 else []
+    for pair in range(order // 2):
+        damping = 2 * math.sin(math.pi * (2 * pair + 1) / (2 * order))
+        sections.append(([1.0, 0.0, 0.0] if high_pass else [0.0, 0.0, w * w], [1.0, damping * w, w * w]))
+    return sections
+
+
+def notch(frequency_hz: float, width_hz: float, rate_hz: float) -> Section:
+    w = warped(frequency_hz, rate_hz)
+    return [1.0, 0.0, w * w], [1.0, warped(width_hz, rate_hz) * (1 + w * w), w * w]
+
+
+def elliptic_low_pass(cut_hz: float, rate_hz: float) -> list[Section]:
+    w, ripple = warped(cut_hz, rate_hz), 10 ** (-1 / 20 / len(ELLIPTIC_6))
+    return [
+        ([ripple * (pole / zero) ** 2, 0.0, ripple * (pole * w) ** 2], [1.0, pole * w / q, (pole * w) ** 2])
+        for zero, pole, q in ELLIPTIC_6
+    ]
+
+
+def gain(sections: Sequence[Section], frequency_hz: float, rate_hz: float) -> float:
+    s = 1j * warped(frequency_hz, rate_hz)
+    return float(math.prod(abs(np.polyval(top, s) / np.polyval(bottom, s)) for top, bottom in sections))
+
+
+def aeeg_band(rate_hz: float) -> list[Section]:
+    """2 to 15 Hz, rising by 12 dB a decade, with a gain of 1 at 10 Hz."""
+    edges = butterworth(3, 2.0, rate_hz, True) + butterworth(4, 15.0, rate_hz, False)
+    zero, pole = warped(3.4, rate_hz), warped(16.0, rate_hz)
+    scale = 1 / gain([*edges, ([1.0, zero], [1.0, pole])], 10.0, rate_hz)
+    return [*edges, ([scale, scale * zero], [1.0, pole])]
+
+
+def _state_space(sections: Sequence[Section]) -> tuple[Array, Array, Array, float]:
+    """The cascade, with each section's states scaled to the size of the signal."""
+    a, b, c, d = np.zeros((0, 0)), np.zeros(0), np.zeros(0), 1.0
+    for top, bottom in sections:
+        rest = np.subtract(top, np.multiply(top[0], bottom))[1:]
+        if len(bottom) == 2:
+            own_a, own_b, own_c = np.array([[-bottom[1]]]), np.array([bottom[1]]), rest / bottom[1]
+        else:
+            w = math.sqrt(bottom[2])
+            own_a, own_b, own_c = np.array([[-bottom[1], -w], [w, 0]]), np.array([w, 0]), rest / [w, w * w]
+        a = np.block([[a, np.zeros((len(b), len(own_b)))], [np.outer(own_b, c), own_a]])
+        b, c, d = np.concatenate([b, own_b * d]), np.concatenate([top[0] * c, own_c]), top[0] * d
+    return a, b, c, d
+
+
+def octet_matrices(sections: Sequence[Section]) -> tuple[Array, int]:
+    """The table of the filter stage, and the filter's order."""
+    a, b, c, d = _state_space(sections)
+    order = len(b)
+    if order > 8 or sections[0][0][-1] != 0:
+        raise ValueError("a filter starts with a high-pass and has an order of at most 8")
+    at_rest = -np.linalg.solve(a, b)  # the state under a constant input of 1, which we leave out
+    inverse = np.linalg.inv(np.eye(order) - a)
+    a, d, c = inverse @ (np.eye(order) + a), d + c @ inverse @ b, c @ inverse
+    b = -a @ at_rest
+    powers = [np.linalg.matrix_power(a, k) for k in range(9)]
+    response = [d, *(c @ power @ b for power in powers[:7])]
+    table = np.zeros((4, 8, 8))
+    for j in range(8):
+        table[0, j, j:] = response[: 8 - j]
+        table[1, :order, j] = c @ powers[j]
+        table[2, j, :order] = powers[7 - j] @ b
+    table[3, :order, :order] = powers[8].T
+    return table, order
+
+
+def polyphase(up: int, down: int, cut_cycles: float) -> Array:
+    """Kaiser-windowed sinc rows, one for each output phase, each of gain 1. The cut is per input sample."""
+    taps = 8 * math.ceil(min(8 / cut_cycles, 32 * max(1, down / up)) / 8)
+    offsets = np.arange(taps) - (taps // 2 - 1) - (np.arange(up)[:, None] * down % up) / up
+    rows = np.sinc(2 * cut_cycles * offsets) * np.i0(6 * np.sqrt(np.maximum(0, 1 - (2 * offsets / taps) ** 2)))
+    return rows / rows.sum(axis=1, keepdims=True)
+
+
+def analytic_filters(low_hz: float, high_hz: float, rate_hz: float, taps: int) -> Array:
+    """Complex FIRs for the analytic signal of a band, and for its derivative over 2π."""
+    time_s = (taps // 2 - 1 - np.arange(taps)) / rate_hz
+    nodes, weights = np.polynomial.legendre.leggauss(256)
+    frequencies_hz = low_hz + (nodes + 1) / 2 * (high_hz - low_hz)
+    waves = np.exp(2j * np.pi * np.outer(time_s, frequencies_hz)) * weights * (high_hz - low_hz) / rate_hz
+    taper = np.kaiser(taps + 1, 6.0)[1:]
+    return np.array([waves.sum(axis=1) * taper, waves @ (1j * frequencies_hz) * taper])
+
+
+def fft_table(n: int, tapered: int | None = None) -> Array:
+    """A Hann taper scaled so that the kernel's bins sum to the variance, then the twiddles."""
+    taper = np.zeros(n)
+    taper[: tapered or n] = np.hanning((tapered or n) + 1)[:-1]
+    turns = np.exp(-2j * np.pi * np.arange(n // 2) / n)
+    return np.concatenate([taper / np.sqrt(2 * n * np.sum(taper**2)), turns.view(np.float64)])
