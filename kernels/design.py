@@ -102,7 +102,7 @@ def octet_matrices(sections: Sequence[Section]) -> tuple[Array, int]:
 
 def polyphase(up: int, down: int, cut_cycles: float) -> Array:
     """Kaiser-windowed sinc rows, one for each output phase, each of gain 1. The cut is per input sample."""
-    taps = 8 * math.ceil(min(8 / cut_cycles, 32 * max(1, down / up)) / 8)
+    taps = 8 * math.ceil(max(3, 2 * down / up))
     offsets = np.arange(taps) - (taps // 2 - 1) - (np.arange(up)[:, None] * down % up) / up
     rows = np.sinc(2 * cut_cycles * offsets) * np.i0(6 * np.sqrt(np.maximum(0, 1 - (2 * offsets / taps) ** 2)))
     return rows / rows.sum(axis=1, keepdims=True)

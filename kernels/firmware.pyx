@@ -26,7 +26,8 @@ cdef public int neoedge_push_input(void* handle, int index, const float* values,
     if not 0 <= index < e.header.input_count or count < 0:
         return 0
     frames = engine.write(e, index, values, count // e.nodes[index].width, 1)
-    engine.advance(e)
+    if index == e.header.input_count - 1 or frames * e.nodes[index].width < count or count == 0:
+        engine.advance(e)  # once for each round of the inputs
     return frames * e.nodes[index].width
 
 

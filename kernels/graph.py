@@ -70,7 +70,8 @@ class Stream:
 
     @cached_property
     def values(self) -> Array:
-        return np.asarray(self.table, "<f4").ravel()
+        table = np.asarray(self.table, float).ravel()
+        return np.where(np.abs(table) < 1e-20, 0, table).astype("<f4")  # tinier ones only make slow denormals
 
     @cached_property
     def step_s(self) -> Fraction:

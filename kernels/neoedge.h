@@ -36,7 +36,8 @@ int neoedge_start(void *engine, const void *image, int image_size, void *arena, 
  * Calls the sink as results come. Returns how many it took: all, for an exported image. */
 int neoedge_push(void *engine, const float *samples, int count);
 
-/* Takes values for one input alone. Returns how many it took; feed the others, then the rest. */
+/* Takes values for one input alone. Returns how many it took; feed the others, then the rest.
+ * The stages run after the last input, after one that is full, and when `count` is 0. */
 int neoedge_push_input(void *engine, int index, const float *values, int count);
 
 /* From now on the sink hears every stage, which is how a difference is traced to its source. */

@@ -5,7 +5,7 @@ import struct
 import time
 import zlib
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
@@ -165,21 +165,27 @@ class Link:
         self.ask(Request.START, tap_all, patience=5)
         self._outputs_seen = 0
 
+    def _push(self, index: int, values: bytes) -> Generator[tuple[int, Array], None, int]:
+        reply = self.ask(Request.PUSH, index, values)
+        if reply.payload != struct.pack("<I", self._outputs_seen % 2**32):
+            raise LostOutputError(f"{self.name}: results keep getting lost on the line. Check the cable, or lower --baud.")
+        yield from [(frame.value, np.frombuffer(frame.payload, "<f4")) for frame in self._outputs]
+        return reply.value
+
     def push(self, blocks: Sequence[Array], inputs: Sequence[Output]) -> Iterator[tuple[int, Array]]:
         """Feed each input its block, always the one that is furthest behind. Yields nodes and their values."""
         flat, done, full = [np.asarray(x, "<f4").ravel() for x in blocks], [0] * len(blocks), set[int]()
         value_s = [float(given.period_s) / given.width for given in inputs]
+        refusals = 0
         while waiting := [k for k, values in enumerate(flat) if done[k] < len(values)]:
             index = min(waiting, key=lambda k: math.inf if k in full else done[k] * value_s[k])
-            if index in full:
+            if refusals > 2 * len(flat):
                 raise InputError(f"{self.name}: the device takes no more samples. Export the image again.")
             count = max(1, MOST_WORDS // inputs[index].width) * inputs[index].width
-            reply = self.ask(Request.PUSH, index, flat[index][done[index] : done[index] + count].tobytes())
-            if reply.payload != struct.pack("<I", self._outputs_seen % 2**32):
-                raise LostOutputError(f"{self.name}: results keep getting lost on the line. Check the cable, or lower --baud.")
-            yield from [(frame.value, np.frombuffer(frame.payload, "<f4")) for frame in self._outputs]
-            done[index] += reply.value
-            full = set() if reply.value else full | {index}
+            taken = yield from self._push(index, flat[index][done[index] : done[index] + count].tobytes())
+            done[index] += taken
+            refusals, full = (0, set()) if taken else (refusals + 1, set() if index in full else full | {index})
+        yield from self._push(0, b"")
 
     def stats(self) -> Cost:
         return Cost(*struct.unpack("<3IQ", self.ask(Request.STATS).payload))

@@ -14,7 +14,8 @@ from .boards import SOURCES, STACK_BYTES, Board, board_named
 
 LIBRARY = Path(kernels.__file__).parent
 FLAGS = (
-    "-std=c99 -O2 -mthumb -ffp-contract=off -fno-math-errno -fno-strict-aliasing -ffunction-sections -fdata-sections "
+    "-std=c99 -O3 -mthumb -ffp-contract=off -fno-math-errno -fno-strict-aliasing -ffunction-sections -fdata-sections "
+    "-fno-tree-loop-distribute-patterns --param=max-completely-peeled-insns=2000 "
     "-Wall -Wdouble-promotion -nostartfiles --specs=nano.specs -Wl,--gc-sections"
 )
 

@@ -39,7 +39,7 @@ def connected(port: str | None, emulate: str | None, baud: int = BAUD) -> Iterat
         yield stack.enter_context(Link.open(name, baud))
 
 
-def _image(path: PathLike) -> Image:
+def _image(path: PathLike | Image) -> Image:
     image = load(path)
     if not isinstance(image, Image):
         raise InputError(f"{path}: it is a model, not a device image. Run `neoedge export` on it first.")
@@ -139,7 +139,7 @@ def _golden_vectors(link: Link, folder: Path) -> dict[str, Any]:
 
 
 def verify(
-    image: PathLike,
+    image: PathLike | Image,
     *,
     port: str | None = None,
     emulate: str | None = None,

@@ -50,7 +50,7 @@ def _uf2(image: bytes, address: int, family: int) -> bytes:
     )  # fmt: skip
 
 
-def _c_array(program: Program) -> str:
+def c_array(program: Program) -> str:
     words = [f"0x{word:08x}u," for (word,) in struct.iter_unpack("<I", program.image)]
     outputs = [
         f" *   {''.join(c for c in name if c.isalnum() or c in '-_@/')}: node {out.node}, {out.width} wide, every {float(out.period_s):g} s"
@@ -109,7 +109,7 @@ def export_image(
         "image": lambda: program.image,
         "hex": lambda: _intel_hex(program.image, address),
         "uf2": lambda: _uf2(program.image, address, uf2_family),
-        "c": lambda: _c_array(program),
+        "c": lambda: c_array(program),
     }
     write_whole(Path(out), encoders[format]())
     return describe_image(read_image(str(out), program.image))

@@ -20,15 +20,15 @@ def recipe_named(name: str) -> Recipe:
 
 
 def _parsed(name: str, value: Any, kind: type) -> Any:
-    flag = name.replace("_", "-")
+    flag, is_share = name.replace("_", "-"), name in ("threshold", "least_confidence")
     try:
         value = {"true": True, "false": False, "1": True, "0": False}[str(value).lower()] if kind is bool else kind(value)
     except (ValueError, KeyError):
         raise InputError(f"{flag}={value}: give {'true or false' if kind is bool else 'a number'}.") from None
     if name in ALLOWED and value not in ALLOWED[name]:
         raise InputError(f"{flag}={value}: choose one of {', '.join(ALLOWED[name])}.")
-    if kind is not str and not (name == "relevance") * 1e-3 <= value < 2**32:
-        raise InputError(f"{flag}={value}: give a positive number.")
+    if kind is not str and not (name == "relevance") * 1e-3 <= value <= (1 if is_share else 2**31):
+        raise InputError(f"{flag}={value}: give a {'number from 0 to 1' if is_share else 'positive number'}.")
     return value
 
 

@@ -28,6 +28,7 @@ class Options:
     relevance: float = 16.0
     fuse: str = "mean"
     flash_kb: int = 0  # the classifier's own limit, unless given
+    threshold: float = 0.0  # from the training subjects, unless given
     adaptive_threshold: bool = False
 
     @property

@@ -25,7 +25,7 @@ from .supervectors import log_of_55, set55_steps
 
 # Artefact is labelled as no seizure, so that the classifier learns to leave it.
 SEIZURES = Target(("other", "seizure"), "seizure", left_out=("unlabelled", "unlabeled"))
-RUN, COLLAR, THRESHOLD = 15, 7, 0.5
+RUN, COLLAR = 15, 7
 FLASH_KB = {"svm": 256, "dtw": 512, "fusion": 768}
 FIRMWARE_KB = 72  # the firmware and the rest of the image
 SPREAD = 1 / 3  # the share of the channels that an unlocated seizure is taken to show on
@@ -36,14 +36,14 @@ def seizure_features(options: Options, choices: Choices) -> list[Step]:
     return [*set55_steps(Fault.MUSCLE.value), step("best_quality", "across", "quality", how="least")]
 
 
-def deciding(smoothing: int, adaptive: bool = False) -> list[Step]:
+def deciding(smoothing: int, level: float = 0.5, adaptive: bool = False) -> list[Step]:
     usable = {"level": Fault.MUSCLE.value, "tolerated": 0.5}
     return [
         step("probability", "across", "p", how="greatest"),
         step("probability", "smooth", how="mean", window=smoothing),
         step("probability", "gate", "probability", "best_quality", **usable),
-        step("decision", "above_background", "probability", level=THRESHOLD) if adaptive else step("decision", "same", "probability"),
-        step("decision", "threshold", level=THRESHOLD),
+        step("decision", "above_background", "probability", level=level) if adaptive else step("decision", "same", "probability"),
+        step("decision", "threshold", level=level),
         step("decision", "smooth", how="greatest", window=2 * COLLAR + 1),
         step("decision", "gate", "decision", "best_quality", **usable),
     ]
@@ -108,11 +108,22 @@ def _sequence_machine(rows: Rows, most_vectors: int) -> tuple[list[Step], Head]:
     return [step("warp_kernel", "warp", "x", runs=rows.x[machine.support], gamma=np.array(machine.gamma)), *head.steps], head
 
 
+def _threshold(examples: Sequence[Example], steps: Sequence[Step]) -> float:
+    """Halfway from the high end of the training subjects' other time to the middle of their seizures.
+    The maximum over many channels lifts every probability, so no fixed level suits all montages."""
+    traces = [run_steps(each.streams, steps, ["probability"])["probability"][0] for each in examples]
+    scores = np.concatenate([trace.values[:, 0] for trace in traces])
+    labels = np.concatenate([SEIZURES.consensus(each.item, 4, len(x.values)) for each, x in zip(examples, traces, strict=True)])
+    halfway = (np.nanpercentile(scores[labels == 0], 95) + np.nanmedian(scores[labels == 1])) / 2
+    return round(float(np.clip(halfway, 0.5, 0.95)), 3)
+
+
 def fit_seizures(examples: Sequence[Example], options: Options) -> Fit:
     rng, kind = options.rng, options.classifier
     raw, log = any_rows(examples, "features", rng), log_of_55("features")
     steps = [log, standardised(transform([log], raw))]
-    front, examples = list(steps), [replace(each, streams=run_steps(each.streams, steps, ["x"])) for each in examples]
+    front = list(steps)
+    examples = [replace(each, streams=each.streams | run_steps(each.streams, front, ["x"])) for each in examples]
     labels, heads, choices = _located(examples, options), [], {}
     floats = ((options.flash_kb or FLASH_KB[kind]) - FIRMWARE_KB) * 256
     static_floats = {"svm": floats, "dtw": 0, "fusion": floats // 4}[kind]
@@ -129,8 +140,10 @@ def fit_seizures(examples: Sequence[Example], options: Options) -> Fit:
         steps, choices["sequence"] = [*steps, *classify], head.choices
         heads.append(head)
     fuse = step("p", "mean", *(head.steps[-1].name for head in heads))
-    decide = deciding(15 if kind == "svm" else 9, options.adaptive_threshold)
-    return Fit([*steps, fuse, *decide], heads, SEIZURES.classes, choices)
+    smoothing = 15 if kind == "svm" else 9
+    level = options.threshold or _threshold(examples, [*steps[len(front) :], fuse, *deciding(smoothing)])
+    decide = deciding(smoothing, level, options.adaptive_threshold)
+    return Fit([*steps, fuse, *decide], heads, SEIZURES.classes, {**choices, "threshold": level})
 
 
 RECIPES = (
@@ -144,7 +157,7 @@ RECIPES = (
         SET55,
         gives=("features", "best_quality"),
         decide=deciding(15),
-        options=("flash_kb", "adaptive_threshold"),
+        options=("flash_kb", "threshold", "adaptive_threshold"),
         least_s=12,
         channels="all",
     ),

@@ -13,7 +13,8 @@ cdef struct Rhythm:
     float signal_level
     float noise_level
     float last_height
-    float since  # samples from the last beat to the start of this cell; 0 before the first
+    bint begun  # there has been a beat
+    float since  # samples from the last beat to the start of this cell
     float usual  # running interval in samples; 0 until there is one
     float last_interval  # in ms, or 0 if it was not clean
     int doubts  # intervals in a row that were far from the usual one
@@ -67,7 +68,7 @@ cdef inline int run_qrs(Stage* s) noexcept nogil:
 
 cdef inline bint prepare_beats(Stage* s) noexcept nogil:
     """For each cell: the place of its beat in samples, the clean interval that ends there in ms,
-    and the clean one before it; NaN for none. State: 7 words. Delay: 2 s."""
+    and the clean one before it; NaN for none. State: 8 words. Delay: 2 s."""
     s.state_size = sizeof(Rhythm) // 4
     return shaped(s, 1, 3, 0) and reads(s, 0, 2, AHEAD_CELLS) and s.hop == 1
 
@@ -80,10 +81,10 @@ cdef inline bint is_beat(Rhythm* r, const float* x) noexcept nogil:
         highest = x[2 * k] if x[2 * k] > highest else highest
         if r.since + <float>(k * BEAT_CELL) < 1.66 * r.usual:
             highest_due = highest
-    if r.since == 0.0 or gap > 512.0:  # learn the levels, at the start and after 2 s without a beat
+    if not r.begun or gap > 512.0:  # learn the levels, at the start and after 2 s without a beat
         r.signal_level, r.noise_level = (height if height > highest else highest), 0.0
     threshold = r.noise_level + 0.25 * (r.signal_level - r.noise_level)
-    if r.since > 0.0 and (gap < 51.0 or (gap < 92.0 and gap < 0.7 * r.usual and height < 0.25 * r.last_height)):
+    if r.begun and (gap < 51.0 or (gap < 92.0 and gap < 0.7 * r.usual and height < 0.25 * r.last_height)):
         return False  # refractory, or a T wave
     return height > threshold or (height > 0.25 * threshold and gap > 0.7 * r.usual > 0.0 and height > highest_due)
 
@@ -93,7 +94,7 @@ cdef inline void take_beat(Rhythm* r, const float* x, float* out) noexcept nogil
     cdef float gap = r.since + x[1], previous = r.last_interval
     out[0] = x[1]
     r.last_interval = 0.0
-    if r.since > 0.0 and gap < 512.0:
+    if r.begun and gap < 512.0:
         if fabsf(gap - r.usual) <= 0.25 * r.usual:
             r.usual += 0.25 * (gap - r.usual)
             r.doubts, r.last_interval = 0, gap * 3.90625
@@ -103,9 +104,7 @@ cdef inline void take_beat(Rhythm* r, const float* x, float* out) noexcept nogil
         else:
             r.doubts += 1
     r.signal_level += 0.125 * ((x[0] if x[0] < 4.0 * r.signal_level else 4.0 * r.signal_level) - r.signal_level)
-    r.last_height, r.since = x[0], <float>BEAT_CELL - x[1]
-    if r.since <= 0.0:
-        r.since = 1e-3
+    r.begun, r.last_height, r.since = True, x[0], <float>BEAT_CELL - x[1]
 
 
 cdef inline int run_beats(Stage* s) noexcept nogil:
@@ -122,6 +121,6 @@ cdef inline int run_beats(Stage* s) noexcept nogil:
         else:
             if x[0] > 1.0:
                 r.noise_level += 0.125 * (x[0] - r.noise_level)
-            if 0.0 < r.since < 1024.0:
+            if r.since < 1024.0:
                 r.since += <float>BEAT_CELL
     return s.steps

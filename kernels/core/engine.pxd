@@ -222,12 +222,22 @@ cdef inline int start(Engine* e, const void* image, int size, float* arena, int 
     return 4 * used
 
 
+cdef inline void move_down(int* target, const int* source, int count) noexcept nogil:
+    cdef const int* end = source + count
+    while end - source >= 4:
+        target[0], target[1], target[2], target[3] = source[0], source[1], source[2], source[3]
+        target, source = target + 4, source + 4
+    while source < end:
+        target[0] = source[0]
+        target, source = target + 1, source + 1
+
+
 cdef inline int make_room(Engine* e, int index, int wanted) noexcept nogil:
     """Free frames in a node's buffer, after dropping what all have read if `wanted` do not fit."""
     cdef Slot* slot = e.slots + index
     cdef const Node* node = e.nodes + index
     cdef float* buffer = e.arena + slot.buffer
-    cdef int done = slot.filled, reader = slot.first_reader, k
+    cdef int done = slot.filled, reader = slot.first_reader
     if node.capacity - slot.filled < wanted:
         while reader >= 0:
             done = smaller(done, e.readers[reader].cursor)
@@ -237,8 +247,7 @@ cdef inline int make_room(Engine* e, int index, int wanted) noexcept nogil:
             if LANES > 1:
                 memmove(buffer, buffer + done * node.width, 4 * slot.filled * node.width)
             else:  # small C libraries move one byte at a time
-                for k in range(slot.filled * node.width):
-                    buffer[k] = buffer[k + done * node.width]
+                move_down(<int*>buffer, <int*>buffer + done * node.width, slot.filled * node.width)
             reader = slot.first_reader
             while reader >= 0:
                 e.readers[reader].cursor -= done
@@ -292,14 +301,18 @@ cdef inline void invoke(Engine* e, int index, int steps) noexcept nogil:
 
 
 cdef inline void advance(Engine* e) noexcept nogil:
-    """Run every stage for as long as it has input and room."""
-    cdef bint moved = True, waiting = True
+    """Run every stage for as long as it has input and room.
+
+    A sweep ends after the last reader of anything new, and the next starts at the first stage
+    that was short of room."""
+    cdef bint moved = True
     cdef const Node* node
-    cdef int index, ready, steps
-    while moved and waiting:
-        moved = waiting = False
-        for index in range(e.header.input_count, e.header.node_count):
-            node = e.nodes + index
+    cdef int index, ready, steps, waiting = e.header.input_count, last_port = e.header.port_count
+    cdef int last_waiting_port
+    while moved and waiting > 0:
+        index, waiting, moved, last_waiting_port = waiting, 0, False, 0
+        node = e.nodes + index
+        while index < e.header.node_count and node.first_port <= last_port:
             ready = steps_ready(e, node)
             if ready > 0:
                 steps = smaller(ready, node.capacity // node.gives)
@@ -307,5 +320,10 @@ cdef inline void advance(Engine* e) noexcept nogil:
                 if steps > 0:
                     invoke(e, index, steps)
                     moved = True
+                    if e.slots[index].first_reader > last_port:  # the list starts with the latest port
+                        last_port = e.slots[index].first_reader
                 if steps < ready:
-                    waiting = True
+                    waiting = waiting if waiting > 0 else index
+                    last_waiting_port = node.first_port
+            index, node = index + 1, node + 1
+        last_port = last_waiting_port

@@ -17,39 +17,38 @@ cdef inline bint prepare_iir(Stage* s) noexcept nogil:
 
 cdef inline lanes times_state(const float* matrix, const float* state, int order) noexcept nogil:
     """Two sums, since this product is all that one step must wait for from the last."""
-    cdef lanes even = splat(0.0), odd = splat(0.0)
+    cdef lanes even = load(matrix) * state[0], odd = load(matrix + 8) * state[1]
     cdef int j
-    for j in range((order + 1) >> 1):
+    for j in range(1, order >> 1):
         even += load(matrix + 16 * j) * state[2 * j]
         odd += load(matrix + 16 * j + 8) * state[2 * j + 1]
     return even + odd
 
 
-cdef inline int run_iir(Stage* s) noexcept nogil:
+cdef inline void filter_steps(Stage* s, int order) noexcept nogil:
     cdef float d[8]
     cdef float state[8]
     cdef float following[8]
-    cdef const float* x = s.inputs[0]
+    cdef float opening[9]  # the first step's samples, after the last one of the call before
+    cdef const float* x = &opening[1]
     cdef const float* table = s.table
     cdef float* out = s.out
-    cdef int order = (s.option[0] + 1) & ~1, steps = s.steps, step, part, first, j
+    cdef int steps = s.steps, step, part, first, j
     cdef lanes change, total
+    opening[0] = s.state[8] if s.state[9] != 0.0 else NAN
     for j in range(8):
         state[j] = following[j] = s.state[j]
+        opening[j + 1] = s.inputs[0][j]
     for step in range(steps):
-        if step == 0:
-            d[0] = x[0] - s.state[8] if s.state[9] != 0.0 else NAN
-            for j in range(1, 8):
-                d[j] = x[j] - x[j - 1]
         for part in range(8 // LANES):
-            first = part * LANES
-            change = load(&d[first]) if step == 0 else load(x + first) - load(x + first - 1)
-            store(&d[first], pick(known(change), change, splat(0.0)))
+            change = load(x + part * LANES) - load(x + part * LANES - 1)
+            store(&d[part * LANES], pick(known(change), change, splat(0.0)))
         for part in range(8 // LANES):
             first = part * LANES
             total = load(x + first) - load(x + first)  # 0, or NaN for a missing sample
-            for j in range(first + LANES):  # T is triangular
-                total += load(table + 8 * j + first) * d[j]
+            for j in range(8):
+                if j < first + LANES:  # T is triangular
+                    total += load(table + 8 * j + first) * d[j]
             store(out + first, total + times_state(table + 64 + first, state, order))
         for part in range(groups(order)):
             first = part * LANES
@@ -59,9 +58,19 @@ cdef inline int run_iir(Stage* s) noexcept nogil:
             store(&following[first], total + times_state(table + 192 + first, state, order))
         for part in range(groups(order)):
             store(&state[part * LANES], load(&following[part * LANES]))
-        x += 8
+        x = s.inputs[0] + 8 * (step + 1)
         out += 8
     for j in range(order):
         s.state[j] = state[j]
-    s.state[8], s.state[9] = (x - 1)[0], 1.0
-    return 8 * steps
+    s.state[8], s.state[9] = s.inputs[0][8 * steps - 1], 1.0
+
+
+cdef inline int run_iir(Stage* s) noexcept nogil:
+    """With the order a constant, the compiler unrolls every product."""
+    if s.option[0] <= 2:
+        filter_steps(s, 2)
+    elif s.option[0] <= 6:
+        filter_steps(s, 6)
+    else:
+        filter_steps(s, 8)
+    return 8 * s.steps

@@ -58,6 +58,8 @@ cdef inline float sum_octet(const float* p) noexcept nogil:
 cdef inline lanes sum_octets(const float* octets) noexcept nogil:
     """sum_octet of one run of eight for each lane."""
     cdef lanes p[8]
+    if LANES == 1:
+        return splat(sum_octet(octets))
     gather(p, octets, 8, LANES, 8)
     return ((p[0] + p[4]) + (p[2] + p[6])) + ((p[1] + p[5]) + (p[3] + p[7]))
 

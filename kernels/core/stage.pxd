@@ -99,6 +99,18 @@ cdef inline bint reserve_window(Stage* s, int work_size) noexcept nogil:
     return True
 
 
+cdef inline ints has_no_gap(const lanes* x, int n) noexcept nogil:
+    """A sum is NaN if any term is, and costs less than a test of each."""
+    cdef lanes a = x[n - 1], b = x[0], c = x[0], d = x[0]
+    cdef int k
+    for k in range(n >> 2):
+        a, b, c, d = a + x[4 * k], b + x[4 * k + 1], c + x[4 * k + 2], d + x[4 * k + 3]
+    for k in range(n & ~3, n):
+        a += x[k]
+    a = (a + b) + (c + d)
+    return known(a)
+
+
 cdef inline int each_window(Stage* s, OfWindow compute) noexcept nogil:
     """Run `compute` with one window in each lane. A window with a gap gives a frame of NaN."""
     cdef int n = s.window * s.in_width, stride = s.hop * s.in_width, width = s.width
@@ -111,9 +123,7 @@ cdef inline int each_window(Stage* s, OfWindow compute) noexcept nogil:
         rows = smaller(LANES, s.steps - group * LANES)
         out = s.out + group * LANES * width
         gather(x, s.inputs[0] + group * LANES * stride, stride, rows, n)
-        whole = known(x[0])
-        for k in range(n):
-            whole = whole & known(x[k])
+        whole = has_no_gap(x, n)
         if any_lane(whole):
             compute(s, x, result, result + width)
         for k in range(width):

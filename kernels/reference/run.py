@@ -38,17 +38,19 @@ class ReferenceRun(Run):
 
     def _advance(self, blocks: Sequence[Array], last: bool) -> Mapping[int, Array]:
         self._blocks.append(blocks)
-        if not last:
-            return {}
+        return self.compute(self._blocks) if last else {}
+
+    def compute(self, pushes: list[Sequence[Array]]) -> dict[int, Array]:
+        """Every frame that these blocks give, by output node. Empties the list, to free its memory."""
         streams, values = self.program.streams, {}
-        for stream, parts in zip(streams, zip(*self._blocks, strict=True), strict=False):
+        for stream, parts in zip(streams, zip(*pushes, strict=True), strict=False):
             frames = np.concatenate([np.reshape(part, (-1, stream.width)) for part in parts], dtype=float)
             frames[np.abs(frames) > 1e9] = np.nan
             values[stream.key] = frames
-        self._blocks.clear()
+        pushes.clear()
         kept = {streams[output.node].key for output in self.program.outputs.values()}
         last_reader = {port.source.key: stream for stream in streams for port in stream.ports}
-        for stream in streams[len(blocks) :]:
+        for stream in streams[len(self.program.inputs) :]:
             values[stream.key] = _compute(stream, values)
             for key in {port.source.key for port in stream.ports} - kept:
                 if last_reader[key] is stream:

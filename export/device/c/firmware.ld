@@ -5,8 +5,9 @@ SECTIONS {
     .text : { KEEP(*(.vectors)) *(.text*) *(.rodata*) }
     .ARM.exidx : { *(.ARM.exidx*) }
     data_load = ALIGN(4);
-    .data ram_start : AT(data_load) { data_start = .; *(.data*) . = ALIGN(4); data_end = .; }
-    .bss (NOLOAD) : { *(.bss*) *(COMMON) . = ALIGN(8); bss_end = .; }
+    . = ram_start;
+    .data . : AT(data_load) { data_start = .; *(.data*) . = ALIGN(4); data_end = .; }
+    .bss . (NOLOAD) : { *(.bss*) *(COMMON) . = ALIGN(8); bss_end = .; }
     stack_top = ram_start + ram_size;
     stack_bottom = stack_top - stack_size;
     ASSERT(data_load + SIZEOF(.data) <= slots_start, "the firmware reaches into the image slots")

@@ -1,0 +1,83 @@
+"""Emulated instructions, RAM and flash on each board, and device inference against emlearn."""
+
+import contextlib
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..export.classifiers import dense
+from ..export.device.boards import board_named, board_names
+from ..export.device.firmware import LIBRARY, tool
+from ..export.device.flashing import verify
+from ..export.device.images import c_array, device_program
+from ..kernels.graph import source
+from ..kernels.program import compile_program
+from ..model import read_image
+from ..steps import build
+from .models import classifier_rows, small_model
+from .timing import RATE_HZ, Plan, Result, compared, signals
+
+M4F = "mps2-an386"
+DRIVER = """
+#include <stdio.h>
+#include <time.h>
+#include "neoedge.h"
+#include "peer.h"
+#include "image.c"
+static volatile float kept;
+static void keep(void *context, int node, const float *values, int count) { kept = values[count - 1]; }
+int main(void) {
+    static neoedge engine;
+    float x[5] = {0.1f, 0.2f, 0.3f, 0.4f, 0.5f}, out[2];
+    clock_t times[3];
+    neoedge_start(&engine, neoedge_image, neoedge_image_size, neoedge_arena, neoedge_arena_bytes, keep, 0);
+    times[0] = clock();
+    for (int k = 0; k < 300000; k++) x[0] = k * 1e-5f, neoedge_push_input(&engine, 0, x, 5);
+    times[1] = clock();
+    for (int k = 0; k < 300000; k++) x[0] = k * 1e-5f, eml_net_predict_proba(&peer, x, 5, out, 2), kept = out[1];
+    times[2] = clock();
+    for (int k = 0; k < 2; k++) printf("%g ", (double)(times[k + 1] - times[k]) / CLOCKS_PER_SEC / 300000);
+}
+"""
+
+
+def _emlearn(plan: Plan) -> Iterator[Result]:
+    """A 5-10-1 network, one decision a call, both as plain C for this machine with no SIMD."""
+    import emlearn
+    from sklearn.neural_network import MLPClassifier
+
+    rows, given = classifier_rows(5), source(0, 4, 5)
+    network = MLPClassifier((10,), "tanh", random_state=0, tol=1e-2).fit(rows.x, rows.y)
+    emlearn.convert(network, method="loadable").save(file=str(plan.folder / "peer.h"), name="peer")
+    layers = zip(network.coefs_, network.intercepts_, ("tanh", "sigmoid"), strict=True)
+    output = build([dense(weights.T, bias, activation) for weights, bias, activation in layers], {"p": [given]})["p"][0]
+    (plan.folder / "image.c").write_text(c_array(compile_program([given], {"p": output})))
+    (plan.folder / "driver.c").write_text(DRIVER)
+    flags = ["-O2", "-ffp-contract=off", "-DNEOEDGE_ONE_LANE", f"-I{LIBRARY}", f"-I{emlearn.includedir}"]
+    sources: list[str | Path] = ["driver.c", LIBRARY / "neoedge.c"]
+    subprocess.run([tool("cc", "gcc"), *flags, *sources, "-lm", "-o", "driver"], cwd=plan.folder, check=True, capture_output=True)
+    ours_s, theirs_s = map(float, subprocess.check_output(plan.folder / "driver").split())
+    yield compared("mlp decision in the device's C", "emlearn", (ours_s, theirs_s))
+
+
+def board_results(plan: Plan) -> Iterator[Result]:
+    """These rows are costs. Their ratio is the board's clock over the instructions for a second of EEG,
+    which is how many times real time it would run at one instruction a tick: no timing of a board."""
+    with contextlib.suppress(ModuleNotFoundError):
+        yield from _emlearn(plan)
+    images = [(board, "preterm-bursts", 1, False) for board in (board_names() if plan.full else [M4F])]
+    images.append((M4F, "preterm-bursts", 2, True))
+    if plan.full:
+        images += [(M4F, "", 2, True), *((M4F, name, 2, False) for name in ("continuity", "states", "hie-amif", "hie-supervector", "seizures"))]
+    for board, name, channels, measures in images:
+        program = device_program([small_model(name, plan.folder)] if name else [], channels, RATE_HZ, measures)
+        recording = np.array(signals(60)[:channels, : (120 if plan.full else 30) * RATE_HZ])
+        found = verify(read_image(name, program.image), emulate=board, recording=recording, rate_hz=RATE_HZ)
+        yield {
+            "name": f"{board}: {' and '.join(filter(None, [name, 'the measures' * measures]))}, {channels} ch",
+            "baseline": "real time, at one emulated instruction a tick",
+            "speedup": round(board_named(board).tick_hz / found["instructions_per_s"], 1),
+            **{key: found[key] for key in ("identical", "instructions_per_s", "ram_bytes", "flash_bytes")},
+        }
