@@ -67,7 +67,7 @@ def recipe_results(plan: Plan) -> Iterator[Result]:
             "reference",
             race(ours, exact, plan.patience_s),
             2 * plan.minutes / 60,
-            error=error_of(native["probability@0"], float64["probability@0"]),
+            error=float(np.nanmax(np.abs(native["probability@0"] - float64["probability@0"]))),
             agreement=agreement_of(_decisions(native), _decisions(float64)),
             **stream_costs(host, device_program([model], 2, RATE_HZ, measures=False), channels),
         )

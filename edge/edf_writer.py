@@ -81,13 +81,21 @@ class SignalWriter:
             yield
 
     def _write(self, data: bytes) -> None:
-        size, left = self._file.seek(0, 2), memoryview(data)
+        left = memoryview(data)
+        while left:
+            left = left[self._file.write(left) :]
+
+    def _add_records(self, records: Sequence[bytes]) -> None:
+        start, size = self._file.seek(0, 2), len(records[0])
         try:
-            while left:
-                left = left[self._file.write(left) :]
-        except OSError:
-            self._file.truncate(size)  # a full disk leaves no half record
-            raise
+            self._write(b"".join(records))
+        finally:  # on a full disk too, the file ends with a whole record and its header counts it
+            whole = (self._file.tell() - start) // size
+            if whole < len(records):
+                self._file.truncate(start + whole * size)
+            self.records += whole
+            self._file.seek(236)
+            self._write(_field(self.records, 8))
 
     def append(self, samples_uv: Array, first_note: bytes = b"") -> Array:
         """Write whole seconds, a row for each signal. Returns them as a reader will get them."""
@@ -98,11 +106,8 @@ class SignalWriter:
         parts = []
         for second, record in enumerate(raw):
             note = f"+{self.records + second}\x14\x14\0".encode() + (b"" if second else first_note)
-            parts += [record.tobytes(), note.ljust(ANNOTATION_SAMPLES * self._bytes, b"\0")]
-        self._write(b"".join(parts))
-        self.records += len(raw)
-        self._file.seek(236)
-        self._file.write(_field(self.records, 8))
+            parts.append(record.tobytes() + note.ljust(ANNOTATION_SAMPLES * self._bytes, b"\0"))
+        self._add_records(parts)
         return self._calibration.microvolts(digital).reshape(digital.shape)
 
     def sync(self) -> None:

@@ -1,10 +1,11 @@
 """A pipeline's outputs over a whole recording. They wait on disk, so memory does not grow with time."""
 
 import math
+import os
 import tempfile
 import warnings
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,25 +87,30 @@ class Traces:
                 self._file.write(recent)
                 recent.clear()
 
-    def _load(self, key: str) -> Trace:
-        output, pieces, recent = self.outputs[key], self._pieces[key], self._recent[key]
-        data, at = bytearray(sum(size for _, size in pieces) + len(recent)), 0
-        for offset, size in pieces:
-            self._file.seek(offset)
-            at += self._file.readinto(memoryview(data)[at : at + size])
-        data[at:] = recent
-        values = np.frombuffer(data, np.float32)
-        return Trace(values.reshape(-1, output.width) if output.width > 1 else values, float(output.period_s))
+    def _read(self, key: str) -> Iterator[tuple[slice, Array]]:
+        """Each piece of an output's values, and where it lies."""
+        at = 0
+        for offset, size in [*self._pieces[key], (None, len(self._recent[key]))]:
+            data = self._recent[key] if offset is None else os.pread(self._file.fileno(), size, offset)
+            yield slice(at // 4, (at + size) // 4), np.frombuffer(data, np.float32)
+            at += size
 
     def count(self, name: str) -> int:
         """How many channels have this output."""
         return sum(key.rpartition("@")[0] == name for key in self.outputs)
 
+    def _combined(self, keys: Sequence[str], combine: np.ufunc) -> Trace:
+        output, size = self.outputs[keys[0]], sum(size for _, size in self._pieces[keys[0]]) + len(self._recent[keys[0]])
+        values = np.full(size // 4, np.nan, np.float32)
+        self._file.flush()
+        for key in keys:
+            for where, piece in self._read(key):
+                combine(values[where], piece, out=values[where])
+        return Trace(values.reshape(-1, output.width) if output.width > 1 else values, float(output.period_s))
+
     def get(self, name: str, channel: int = 0) -> Trace:
-        return self._load(f"{name}@{channel}")
+        return self._combined([f"{name}@{channel}"], np.fmax)
 
     def pooled(self, name: str, combine: np.ufunc = np.fmax) -> Trace:
-        result = self.get(name)
-        for channel in range(1, self.count(name)):
-            combine(result.values, self.get(name, channel).values, out=result.values)
-        return result
+        """Over the channels that know a value."""
+        return self._combined([f"{name}@{channel}" for channel in range(self.count(name))], combine)

@@ -6,6 +6,7 @@ bilinear transform is s = (z − 1) / (z + 1). The tests hold every design again
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -59,7 +60,7 @@ def gain(sections: Sequence[Section], frequency_hz: float, rate_hz: float) -> fl
 def aeeg_band(rate_hz: float) -> list[Section]:
     """2 to 15 Hz, rising by 12 dB a decade, with a gain of 1 at 10 Hz."""
     edges = butterworth(3, 2.0, rate_hz, True) + butterworth(4, 15.0, rate_hz, False)
-    zero, pole = warped(3.4, rate_hz), warped(16.0, rate_hz)
+    zero, pole = warped(4.1, rate_hz), warped(16.0, rate_hz)
     scale = 1 / gain([*edges, ([1.0, zero], [1.0, pole])], 10.0, rate_hz)
     return [*edges, ([scale, scale * zero], [1.0, pole])]
 
@@ -81,6 +82,11 @@ def _state_space(sections: Sequence[Section]) -> tuple[Array, Array, Array, floa
 
 def octet_matrices(sections: Sequence[Section]) -> tuple[Array, int]:
     """The table of the filter stage, and the filter's order."""
+    return _octet_matrices(tuple((tuple(top), tuple(bottom)) for top, bottom in sections))
+
+
+@lru_cache(64)
+def _octet_matrices(sections: Sequence[Section]) -> tuple[Array, int]:
     a, b, c, d = _state_space(sections)
     order = len(b)
     if order > 8 or sections[0][0][-1] != 0:
@@ -100,6 +106,7 @@ def octet_matrices(sections: Sequence[Section]) -> tuple[Array, int]:
     return table, order
 
 
+@lru_cache(64)
 def polyphase(up: int, down: int, cut_cycles: float) -> Array:
     """Kaiser-windowed sinc rows, one for each output phase, each of gain 1. The cut is per input sample."""
     taps = 8 * math.ceil(max(3, 2 * down / up))
@@ -108,6 +115,7 @@ def polyphase(up: int, down: int, cut_cycles: float) -> Array:
     return rows / rows.sum(axis=1, keepdims=True)
 
 
+@lru_cache(64)
 def analytic_filters(low_hz: float, high_hz: float, rate_hz: float, taps: int) -> Array:
     """Complex FIRs for the analytic signal of a band, and for its derivative over 2π."""
     time_s = (taps // 2 - 1 - np.arange(taps)) / rate_hz

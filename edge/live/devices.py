@@ -1,6 +1,7 @@
 """Live sources that are hardware: our firmware, a BrainFlow board, a Lab Streaming Layer stream."""
 
 import time
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -65,7 +66,8 @@ class BrainFlow(Source):
         self.simulated = self._id == BoardIds.SYNTHETIC_BOARD
         # These count their packets from 0 to 255, in this step.
         self._packet_step = {BoardIds.SYNTHETIC_BOARD: 1, BoardIds.CYTON_BOARD: 1, BoardIds.CYTON_DAISY_BOARD: 2}.get(self._id)
-        BoardShim.disable_board_logger()
+        with warnings.catch_warnings(action="ignore"):  # of how it loads its own library
+            BoardShim.disable_board_logger()
 
     def connect(self) -> None:
         from brainflow import BoardShim, BrainFlowError

@@ -62,12 +62,17 @@ cdef struct Engine:
 
 
 cdef inline unsigned int crc32(unsigned int crc, const unsigned char* data, int size) noexcept nogil:
-    """zlib's CRC-32, without a table."""
-    cdef int k, bit
+    """zlib's CRC-32, a nibble at a time from a table that is cheap to make."""
+    cdef unsigned int table[16]
+    cdef int k
+    table[0], table[1], table[2], table[4], table[8] = 0, 0x1db71064U, 0x3b6e20c8U, 0x76dc4190U, 0xedb88320U
+    for k in range(3, 16):
+        table[k] = table[k & -k] ^ table[k & (k - 1)]
     crc = ~crc
     for k in range(size):
-        for bit in range(8):
-            crc = (crc >> 1) ^ (0xedb88320U & (0U - ((crc ^ (data[k] >> bit)) & 1U)))
+        crc ^= data[k]
+        crc = (crc >> 4) ^ table[crc & 15]
+        crc = (crc >> 4) ^ table[crc & 15]
     return ~crc
 
 

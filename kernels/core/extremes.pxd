@@ -26,11 +26,13 @@ cdef inline void extremes(const float* x, int n, float* low, float* high) noexce
 
 cdef inline lanes span(const lanes* x, int n, lanes* low) noexcept nogil:
     """Greatest less least, for each lane's window."""
-    cdef lanes least = x[0], most = x[0]
+    cdef lanes least = x[n - 1], most = x[n - 1]
     cdef int k
-    for k in range(1, n):
-        least = lesser(x[k], least)
-        most = greater(x[k], most)
+    for k in range(n >> 2):  # four at a time, so that few comparisons wait for each other
+        least = lesser(lesser(lesser(x[4 * k], x[4 * k + 1]), lesser(x[4 * k + 2], x[4 * k + 3])), least)
+        most = greater(greater(greater(x[4 * k], x[4 * k + 1]), greater(x[4 * k + 2], x[4 * k + 3])), most)
+    for k in range(n & ~3, n):
+        least, most = lesser(x[k], least), greater(x[k], most)
     low[0] = least
     return most - least
 

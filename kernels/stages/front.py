@@ -26,7 +26,7 @@ class Fault(IntEnum):
 class Limits:
     high_uv: float = 250.0
     overload_uv: float = 1500.0
-    muscle_uv2: float = 20.0**2
+    muscle_uv2: float = 40.0**2
     muscle_ratio: float = 0.4
     mains_uv2: float = 30.0**2
     mains_ratio: float = 25.0

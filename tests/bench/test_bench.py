@@ -1,0 +1,44 @@
+"""That the benchmark runs and computes the right things. Its times are not tested."""
+
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from neoedge.bench import vectorised
+from neoedge.bench.machine import describe_machine
+from neoedge.kernels import reference
+from support import run
+
+
+@pytest.mark.parametrize("name", ["variance", "nleo", "entropy"])
+def test_the_numpy_peer_computes_the_same_thing(name):
+    x = np.random.default_rng(0).normal(0, 20, 64 * 3000).astype(np.float32)
+    assert np.mean(np.abs(getattr(vectorised, name)(x, 64) - getattr(reference, name)(x, 256, 64)) < 2e-3) > 0.998
+
+
+def test_a_run_writes_a_table_json_and_a_plot_and_two_runs_compare(tmp_path):
+    found = json.loads(run("bench", "--only", "kernels,analysis", "--out", tmp_path, "--json").stdout)
+    rows = {(row["name"], row["baseline"]): row for row in found["results"]}
+    assert rows["analysis", "reference"]["error"] < 1e-4
+    assert rows["analysis", "reference"]["agreement"] >= 0.999
+    assert all(row["speedup"] == approx(row["baseline_ms"] / row["native_ms"], rel=0.01) for row in rows.values())
+    assert {path.name for path in tmp_path.iterdir()} == {"bench.json", "bench.md", "bench.png"}
+    found["results"][0]["speedup"] *= 2
+    (tmp_path / "later.json").write_text(json.dumps(found))
+    compared = json.loads(run("bench", "--compare", tmp_path / "bench.json", "--compare", tmp_path / "later.json", "--json").stdout)
+    assert [row["change"] for row in compared["results"]] == [2] + [1] * (len(rows) - 1)
+
+
+def test_a_raspberry_pi_is_described_with_its_temperature_and_throttling(tmp_path):
+    files = {
+        "proc/device-tree/model": "Raspberry Pi 4 Model B\0",
+        "sys/class/thermal/thermal_zone0/temp": "61500\n",
+        "sys/devices/platform/soc/soc:firmware/get_throttled": "50005\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text(text)
+    machine = describe_machine(tmp_path)
+    assert (machine["model"], machine["temperature_c"], machine["throttled"]) == ("Raspberry Pi 4 Model B", 61.5, True)

@@ -1,0 +1,69 @@
+"""Cohorts and models, made once for all test processes."""
+
+import fcntl
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import neoedge
+import neoedge.export
+from support import program
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+SUBJECTS = {"hie": 16, "continuity": 15}
+PATTERNS = {"preterm-bursts": "preterm", "low-amplitude": "burst-suppression"}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def workshop(tmp_path_factory):
+    """A folder that the processes of one test run share, with the cache in it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    os.environ["NEOEDGE_CACHE"] = str(folder / "cache")
+    return folder
+
+
+def _once(path, make):
+    with path.with_name(f"{path.name}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            make(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def cohort(workshop):
+    """cohort(recipe): a simulated data set that the recipe can train on."""
+
+    def made(recipe, subjects=None):
+        pattern = "hie" if recipe.startswith("hie") else PATTERNS.get(recipe, recipe)
+        subjects = subjects or SUBJECTS.get(pattern, 12)
+        return _once(workshop / f"{pattern}-{subjects}", lambda path: neoedge.simulate(pattern, path, subjects=subjects))
+
+    return made
+
+
+@pytest.fixture(scope="session")
+def model(workshop, cohort):
+    """model(recipe, classifier, **options): the path of a trained model."""
+
+    def trained(recipe, classifier=None, **options):
+        path = workshop / f"{recipe}-{classifier}-{'-'.join(map(str, options.values()))}.onnx"
+        return _once(path, lambda out: neoedge.export.train(recipe, cohort(recipe), out, classifier=classifier, **options))
+
+    return trained
+
+
+@pytest.fixture(scope="session")
+def recording(workshop):
+    """Five simulated minutes of burst suppression."""
+    return _once(workshop / "night.edf", lambda path: neoedge.simulate("burst-suppression", path, minutes=5, seed=99))
+
+
+@pytest.fixture
+def toolchain():
+    program("arm-none-eabi-gcc")
+    program("qemu-system-arm")

@@ -1,0 +1,160 @@
+"""The firmware on emulated boards. Instruction counts are not timings of a board."""
+
+import json
+import os
+import pty
+import struct
+
+import numpy as np
+import pytest
+import serial
+
+from neoedge import InputError, export
+from neoedge.export.device.boards import STACK_BYTES, board_named, board_names
+from neoedge.export.device.emulator import emulated
+from neoedge.export.device.flashing import connected, first_difference, stream
+from neoedge.export.device.golden import read_golden
+from neoedge.kernels.program import read_program, sealed
+from neoedge.live.link import OUTPUT, Link, LostOutputError, Request, decoded
+from neoedge.model import load
+from support import ROOT, real, refused, run
+
+pytestmark = pytest.mark.usefixtures("toolchain")
+M4F, KB = "mps2-an386", 1024
+
+
+def verified(tmp_path, models, board=M4F, recording=None, golden=None, **settings):
+    planned = export.export_image(models, tmp_path / "a.image", board=board, **settings)
+    found = export.verify(tmp_path / "a.image", emulate=board, recording=recording, golden=golden)
+    assert (found["identical"], found["values_compared"] > 10) == (True, True), found
+    assert found["arena_bytes"] == planned["arena_bytes"]
+    assert found["ram_bytes"] <= planned["ram_bytes"]
+    assert 0 < found["stack_bytes"] < STACK_BYTES
+    return found
+
+
+@pytest.mark.parametrize("board", board_names())
+def test_lr_fld_and_svm_give_the_hosts_bits_on_real_eeg(model, tmp_path, board):
+    models = [model("preterm-bursts", name) for name in ("lr", "fld", "svm")]
+    verified(tmp_path, models, board, real("burst-suppression.edf"), channels=1)
+
+
+def test_every_stage_gives_its_golden_bits_on_the_m4f(tmp_path):
+    assert verified(tmp_path, [], golden=ROOT / "tests/golden")["vectors_too_large"] == []
+
+
+def test_a_one_channel_burst_model_runs_on_the_m0_in_8_kb(model, tmp_path):
+    assert verified(tmp_path, [model("preterm-bursts", "lr")], "microbit", channels=1)["ram_bytes"] <= 8 * KB
+
+
+def test_two_channels_with_the_measures_and_a_burst_model_keep_their_budget(model, tmp_path):
+    found = verified(tmp_path, [model("preterm-bursts", "lr")], measures=True)
+    assert (found["ram_bytes"] <= 24 * KB, found["flash_bytes"] <= 64 * KB) == (True, True), found
+    assert found["instructions_per_s"] <= 700_000
+
+
+@pytest.mark.parametrize(
+    "recipe", ["burst-suppression", "low-amplitude", "continuity", "states", "hie-amif", "hie-supervector", "hie-hrv", "hie-fusion"]
+)
+def test_a_recipe_runs_on_two_channels_in_64_kb(model, tmp_path, recipe):
+    assert verified(tmp_path, [model(recipe)])["ram_bytes"] <= 64 * KB
+
+
+def test_the_seizure_detectors_run_and_the_static_one_keeps_its_budget(model, tmp_path):
+    verified(tmp_path, [model("seizures", "fusion")])
+    found = verified(tmp_path, [model("seizures", "svm")])
+    assert (found["ram_bytes"] <= 48 * KB, found["flash_bytes"] <= 256 * KB, found["instructions_per_s"] <= 2e6) == (True,) * 3
+
+
+def test_a_changed_weight_on_the_device_fails_verify_at_its_stage(model, tmp_path):
+    path = model("preterm-bursts", "lr")
+    export.export_image([path], tmp_path / "a.image", channels=1)
+    weight = next(each for each in load(path).steps if each.op == "dense").settings["weights"].flat[0]
+    changed = (tmp_path / "a.image").read_bytes().replace(struct.pack("<f", weight), struct.pack("<f", weight * 1.0001))
+    (tmp_path / "b.image").write_bytes(sealed(changed))
+    with emulated(board_named(M4F)) as port:
+        assert "holds another image, or none" in refused("verify", tmp_path / "a.image", "--port", port)
+        run("flash", tmp_path / "b.image", "--port", port)
+        done = run("verify", tmp_path / "a.image", "--port", port, "--json", code=1)
+        assert (json.loads(done.stdout)["identical"], "first in stage dense, at sample 0" in done.stderr) == (False, True)
+        run("flash", tmp_path / "a.image", "--port", port)
+        assert json.loads(run("verify", tmp_path / "a.image", "--port", port, "--json").stdout)["instructions_per_s"] is None
+
+
+def gives_golden_bits(link, golden):
+    program = read_program(golden.image)
+    found = stream(link, program, [golden.inputs])[0]
+    return first_difference(program, {program.outputs["output"].node: golden.native}, found) is None
+
+
+def test_an_update_cut_off_at_any_frame_leaves_a_working_model():
+    old, new = (read_golden(ROOT / f"tests/golden/{name}.golden") for name in ("dense-tanh", "rbf"))
+    writes = [(Request.WRITE, at, new.image[at : at + 128]) for at in range(0, len(new.image), 128)]
+    frames = [(Request.BEGIN, len(new.image)), *writes, (Request.COMMIT,)]
+    with connected(None, "microbit") as link:
+        for flashes in (1, 2):  # so that each slot is the idle one in turn
+            for _ in range(flashes):
+                link.flash(old.image)
+            for cut in range(len(frames) + 1):
+                for frame in frames[:cut]:
+                    link.ask(*frame)
+                link.ask(Request.REBOOT)
+                link.hello()
+                assert gives_golden_bits(link, new if cut == len(frames) else old), cut
+
+
+class NoisyLine:
+    """A serial port that loses, doubles and corrupts frames both ways."""
+
+    def __init__(self, port, output_losses):
+        self.port, self.output_losses, self.rng, self.held = port, output_losses, np.random.default_rng(0), b""
+        self.faults, self.in_waiting = set(), 0
+
+    def spoilt(self, frame):
+        fault = self.rng.choice(["none", "lost", "doubled", "corrupted"], p=[0.79, 0.04, 0.12, 0.05])
+        self.faults.add(fault)
+        flipped = frame[:5] + bytes([frame[5] ^ 0x10]) + frame[6:]
+        return {"none": frame, "lost": b"", "doubled": 2 * frame, "corrupted": flipped}[fault]
+
+    def write(self, frame):
+        self.port.write(self.spoilt(frame))
+
+    def read(self, _):
+        *frames, self.held = (self.held + self.port.read(max(1, self.port.in_waiting))).split(b"\0")
+        passed = b""
+        for frame in filter(None, frames):
+            if decoded(frame).type != OUTPUT:
+                passed += self.spoilt(b"\0" + frame + b"\0")
+            elif self.output_losses:
+                self.output_losses -= 1
+            else:
+                passed += 2 * (frame + b"\0")
+        return passed
+
+
+def test_lost_doubled_and_corrupted_frames_are_recovered_or_reported():
+    golden = read_golden(ROOT / "tests/golden/nleo.golden")
+    with emulated(board_named(M4F)) as name, serial.Serial(name, timeout=0.02) as port:
+        Link(port, name).hello()
+        link = Link(line := NoisyLine(port, output_losses=2), name, patience_s=0.3)
+        link.hello()
+        link.flash(golden.image)
+        assert gives_golden_bits(link, golden)
+        assert len(line.faults) == 4
+        line.output_losses = 1000
+        with pytest.raises(LostOutputError):
+            gives_golden_bits(link, golden)
+
+
+def test_a_silent_port_times_out(tmp_path):
+    export.export_image([], tmp_path / "a.image")
+    ends = pty.openpty()
+    with pytest.raises(InputError, match="no answer: timed out"):
+        export.flash(tmp_path / "a.image", port=os.ttyname(ends[1]))
+
+
+def test_a_new_board_is_one_file(tmp_path):
+    own = tmp_path / "my-headset.c"
+    own.write_text(board_named("microbit").source.read_text().replace("ram_size: 0x4000", "ram_size: 0x8000"))
+    run("firmware", "--board", own, "--out", tmp_path / "out")
+    assert struct.unpack_from("<I", (tmp_path / "out/firmware.bin").read_bytes()) == (0x20008000,)  # the stack's top

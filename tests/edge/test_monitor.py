@@ -1,0 +1,162 @@
+import csv
+import json
+import os
+import pty
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import edfio
+import numpy as np
+import pytest
+from pytest import approx
+
+import neoedge
+import neoedge.export
+from neoedge.bench.scaling import command_cost, long_recording
+from neoedge.export.device.boards import board_named
+from neoedge.export.device.emulator import emulated
+from neoedge.simulator.subjects import Subject
+from support import command, refused, run
+
+OUTLET = """
+import sys, time, numpy as np, pylsl
+info = pylsl.StreamInfo(sys.argv[1], "EEG", 2, 250, "float32")
+info.set_channel_labels(["C3-P3", "C4-P4"]); info.set_channel_units("millivolts")
+outlet, start, k = pylsl.StreamOutlet(info), pylsl.local_clock(), 0
+while pylsl.local_clock() < start + 60:
+    t = (k + np.arange(25)) / 250
+    x = np.where(t % 6 < 2, 0.05, 0.002) * np.sin(25 * t)
+    k += 25
+    time.sleep(max(0, start + k / 250 - pylsl.local_clock()))
+    outlet.push_chunk(np.column_stack([x, x]).tolist(), start + k / 250)
+"""
+ONLY_THIS_MACHINE = "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\nMachineAddresses = {127.0.0.1}\n[lab]\nKnownPeers = {127.0.0.1}\n[log]\nlevel = -2\n"
+
+
+def assert_as_analyze(printed, out, *options):
+    """The JSON lines, the monitor's table and that of `analyze` on its recording are the same events."""
+    (folder,) = out.glob("run-*")
+    run("analyze", folder / "recording.bdf", "--out", out / "again", *options)
+    assert (folder / "events.tsv").read_text() == (out / "again/events.tsv").read_text()
+    rows = csv.DictReader((folder / "events.tsv").open(), delimiter="\t")
+    expected = sorted((float(x["onset"]), float(x["duration"]), x["trial_type"], x["channel"]) for x in rows)
+    events = [tuple(json.loads(line).values()) for line in printed.splitlines()]
+    assert sorted(event for event in events if event[2] != "seizure-start") == expected
+    assert expected
+    return events
+
+
+def started(*arguments, **settings):
+    process = subprocess.Popen(command("monitor", *arguments), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **settings)
+    heard(process, "ready")
+    return process
+
+
+def heard(process, words):
+    assert any(words in line for line in process.stderr), words
+
+
+def test_a_replayed_file_gives_the_events_of_analyze(model, tmp_path):
+    path, models = neoedge.simulate("seizures", tmp_path / "a.edf", minutes=25, seed=8), ["--model", model("seizures")]
+    events = assert_as_analyze(run("monitor", path, "--speed", 0, "--out", tmp_path, *models).stdout, tmp_path, *models)
+    assert [e[0] for e in events if e[2] == "seizure-start"] == [e[0] for e in events if e[2] == "seizure"] != []
+    recorded, original = edfio.read_bdf(tmp_path / "run-001/recording.bdf"), edfio.read_edf(path)
+    assert np.abs(recorded.signals[0].data - original.signals[0].data).max() < 0.02
+
+
+def test_standard_input_is_a_source_and_a_damaged_line_a_missing_sample(tmp_path):
+    lines = [f"{k / 200},{a:.2f},{b:.2f}" for k, (a, b, _) in enumerate(Subject("preterm", rate_hz=200).signals(40).T)]
+    lines[4100] = "20.5,1"
+    done = run("monitor", "-", "--rate", 200, "--out", tmp_path, input="\n".join(["time,C3-P3,C4-P4", *lines]))
+    assert (20, 1, "unusable", "C3-P3") in assert_as_analyze(done.stdout, tmp_path)
+
+
+def test_brainflows_synthetic_board_is_a_source(tmp_path):
+    assert_as_analyze(run("monitor", "brainflow:synthetic", "--channels", "Fz,C3", "--duration", 6, "--out", tmp_path).stdout, tmp_path, "--channels", "Fz,C3")
+
+
+def test_an_lsl_stream_that_goes_away_is_found_again_and_the_gap_is_marked(tmp_path):
+    (tmp_path / "lsl.cfg").write_text(ONLY_THIS_MACHINE)
+    environment, name = {**os.environ, "LSLAPICFG": str(tmp_path / "lsl.cfg")}, f"neoedge-test-{os.getpid()}"
+    outlets = [subprocess.Popen([sys.executable, "-c", OUTLET, name], env=environment)]
+    try:
+        time.sleep(1)
+        with started(f"lsl:{name}", "--out", tmp_path, env=environment) as process:
+            time.sleep(4)
+            outlets[0].kill()
+            heard(process, "source lost")
+            time.sleep(2)
+            outlets.append(subprocess.Popen([sys.executable, "-c", OUTLET, name], env=environment))
+            heard(process, "source is back")
+            time.sleep(4)
+            process.send_signal(signal.SIGTERM)
+            printed = process.communicate()[0]
+    finally:
+        for outlet in outlets:
+            outlet.kill()
+            outlet.wait()
+    gap = next(event for event in assert_as_analyze(printed, tmp_path) if event[2] == "unusable")
+    assert (process.returncode, gap[0] > 1, gap[1] >= 2) == (0, True, True)
+    recorded = edfio.read_bdf(tmp_path / "run-001/recording.bdf")
+    assert "gap" in {note.text for note in recorded.annotations}
+    assert recorded.signals[0].data.max() == approx(50, abs=0.5)
+
+
+def test_the_emulated_firmware_is_a_source(toolchain, tmp_path):
+    neoedge.export.export_image([], tmp_path / "a.image")
+    with emulated(board_named("mps2-an386"), real_time=True) as port:
+        neoedge.export.flash(tmp_path / "a.image", port=port)
+        done = run("monitor", f"serial:{port}", "--duration", 9, "--out", tmp_path)
+    bursts = [event[:2] for event in assert_as_analyze(done.stdout, tmp_path) if event[2] == "burst"]
+    assert np.array(bursts) == approx(np.array([[3.4, 3.2]] * 2), abs=0.4)  # its test signal is loud from 4 to 6 s
+
+
+def test_after_kill_9_the_recording_opens_and_a_restart_overwrites_nothing(recording, tmp_path):
+    with started(recording, "--out", tmp_path) as process:
+        time.sleep(4.2)
+        process.kill()
+    first = tmp_path / "run-001/recording.bdf"
+    kept = first.read_bytes()
+    assert edfio.read_bdf(first).duration == neoedge.inspect(first)["duration_s"] >= 2.2
+    run("monitor", recording, "--out", tmp_path, "--speed", 0, "--duration", 5)
+    assert (first.read_bytes(), neoedge.inspect(tmp_path / "run-002/recording.bdf")["duration_s"]) == (kept, 5)
+
+
+def test_a_full_disk_ends_it_with_a_recording_that_opens(recording, tmp_path):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+
+    done = run("monitor", recording, "--out", tmp_path, "--speed", 0, code=2, preexec_fn=small_disk)
+    assert "free space" in done.stderr
+    assert edfio.read_bdf(tmp_path / "run-001/recording.bdf").duration == 20  # every whole record of 2376 bytes that fits
+
+
+def test_72_hours_of_replay_with_an_image_stay_under_80_mb(model, tmp_path):
+    neoedge.export.export_image([model("preterm-bursts", "lr")], tmp_path / "a.image")
+    arguments = ["--model", tmp_path / "a.image", "--speed", "0", "--out", tmp_path]
+    assert command_cost("monitor", long_recording(tmp_path, 72), *arguments)[1] < 80e6
+    (tmp_path / "run-001/recording.bdf").unlink()
+
+
+def test_a_terminal_gets_the_live_view(recording, model, tmp_path):
+    ours, theirs = pty.openpty()
+    arguments = command("monitor", recording, "--speed", 100, "--out", tmp_path, "--model", model("seizures"))
+    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=theirs, env={**os.environ, "TERM": "xterm"}) as process:
+        os.close(theirs)
+        screen = b""
+        with pytest.raises(OSError, match="Input/output"):  # how a terminal's other end reports the close
+            while True:
+                screen += os.read(ours, 4096)
+    assert process.returncode == 0
+    assert all(part in screen.decode() for part in ("aEEG C3-P3", "burst-suppression", "Longest IBI", "signal usable", "Seizure probability"))
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"), [("serial:/dev/no-such-port", "does not open"), ("brainflow:toaster", "no such board"), ("-", "Give --rate")]
+)
+def test_a_source_that_is_not_there_is_refused(tmp_path, source, cause):
+    assert cause in refused("monitor", source, "--out", tmp_path)
+    assert list(tmp_path.iterdir()) == []

@@ -1,0 +1,202 @@
+"""Training, and the model files that come of it."""
+
+import json
+
+import numpy as np
+import onnx
+import onnxruntime
+import pytest
+from onnx import numpy_helper
+from pytest import approx
+
+import neoedge
+from neoedge import InputError, export
+from neoedge.export import examples, onnx_graph
+from neoedge.export.classifiers import CLASSIFIERS, Head
+from neoedge.export.recipes import RECIPES
+from neoedge.export.sampling import Rows
+from neoedge.measures import Inputs
+from neoedge.model import Card, Model, load
+from neoedge.montage import choose_montage
+from neoedge.pipeline import run_streams
+from neoedge.readers import open_recording
+from neoedge.simulator.subjects import LABELS, Subject
+from support import ROOT, assert_finds_the_marks, real, refused, run, spans
+
+EVERY_MODEL = [(name, classifier) for name, recipe in RECIPES.items() for classifier in recipe.classifiers]
+CARD = Card("test", "any", "bursts", ["other", "burst"], True, 0, {}, {}, {}, {})
+
+
+def fitted(name):
+    rng = np.random.default_rng(0)
+    y, width = rng.integers(2, size=800), 1 if name == "threshold" else 4
+    return CLASSIFIERS[name](Rows(rng.normal(size=(800, width)) + y[:, None], y, rng.integers(5, size=800)), rng)
+
+
+@pytest.mark.parametrize("name", CLASSIFIERS)
+def test_scikit_learn_stock_onnxruntime_and_the_native_stage_agree_on_new_rows(name):
+    head = fitted(name)
+    x = np.random.default_rng(1).normal(0.5, 2, (3000, head.sample.shape[1])).astype(np.float32)
+    session = onnxruntime.InferenceSession(onnx_graph.to_onnx(Model(CARD, head.steps, ["p"]), [head]))
+    expected = head.scikit_learn(x.astype(float))
+    assert session.run(["probabilities"], {"features": x})[0] == approx(expected, abs=1e-4)
+    assert examples.transform(head.steps, x, "native") == approx(expected[:, 1:], abs=1e-4)
+    assert np.ptp(expected) > 0.9
+
+
+def test_a_conversion_that_differs_is_refused():
+    head = fitted("fld")
+    wrong = Head(head.steps, lambda x: head.scikit_learn(x * 1.01), head.sample)
+    with pytest.raises(InputError, match="no model is written"):
+        onnx_graph.to_onnx(Model(CARD, head.steps, ["p"]), [wrong])
+
+
+@pytest.mark.parametrize(("recipe", "classifier"), EVERY_MODEL)
+def test_every_model_is_valid_onnx_with_each_weight_once_and_runs_on_features_alone(model, recipe, classifier):
+    path = model(recipe, classifier)
+    onnx.checker.check_model(path, full_check=True)
+    weights = [numpy_helper.to_array(x).tobytes() for x in onnx.load(path).graph.initializer if "features" not in x.name]
+    assert len(weights) == len(set(weights)) > 0
+    session = onnx_graph.session_of(path.read_bytes())
+    (given,) = session.get_inputs()
+    found = session.run(["probabilities"], {"features": np.ones((3, given.shape[1]), np.float32)})[0]
+    assert found.shape == (3, len(neoedge.inspect(path)["classes"]))
+    assert np.all((found >= 0) & (found <= 1))
+
+
+@pytest.mark.parametrize(("recipe", "classifier"), EVERY_MODEL)
+def test_native_decisions_are_the_references_on_the_real_recordings(model, recipe, classifier):
+    loaded, same = load(model(recipe, classifier)), []
+    for path in [real("burst-suppression.edf"), *sorted(real("helsinki-clips").glob("*.edf"))[::8]]:
+        recording = open_recording(path)
+        montage = choose_montage("", recording.signals, None, loaded.uses_ecg)
+        inputs = Inputs(256, montage.sides, montage.ecg is not None)
+        name = "decision" if "decision" in loaded.outputs else "probability"
+        both = [run_streams(recording, montage, inputs, inputs.outputs(loaded.steps, [name]), e)[f"{name}@0"] for e in ("native", "reference")]
+        native, reference = (np.nan_to_num(x, nan=-1) for x in both)
+        same += list(native[:, 0] == reference[:, 0] if name == "decision" else native.argmax(axis=1) == reference.argmax(axis=1))
+    assert np.mean(same) >= 0.999
+
+
+def test_the_same_seed_gives_the_same_file_and_a_second_run_computes_no_features(cohort, model, tmp_path, monkeypatch):
+    first = model("burst-suppression", "mlp")
+    monkeypatch.setattr(examples, "extract", None)
+    for seed in (0, 1):
+        export.train("burst-suppression", cohort("burst-suppression"), tmp_path / f"{seed}.onnx", classifier="mlp", seed=seed)
+    assert first.read_bytes() == (tmp_path / "0.onnx").read_bytes() != (tmp_path / "1.onnx").read_bytes()
+
+
+@pytest.mark.parametrize("classifier", ["fld", "svm", "mlp", "hmm"])
+def test_trained_on_simulated_eeg_it_finds_the_bursts_of_a_real_newborn(model, classifier):
+    found = neoedge.analyze(real("burst-suppression.edf"), models=[model("burst-suppression", classifier)], channels="C3-P3")
+    assert_finds_the_marks(found)
+    assert found.summary["bursts"] == found.summary["models"]["burst-suppression"]["bursts"]
+    assert found.summary["suppression"]["longest_s"] == approx(39, abs=5)
+    assert any("trained on simulated EEG" in note for note in found.summary["notes"])
+
+
+def test_the_background_models_call_the_real_newborn_burst_suppression_or_say_why_not(model):
+    models = [model(name) for name in ("continuity", "states", "hie-amif")]
+    summary = neoedge.analyze(real("burst-suppression.edf"), models=models).summary
+    assert (summary["states"]["state"], summary["grade"] in (3, 4), summary["grade_by_rule"]) == ("burst-suppression", True, 3)
+    assert summary["continuity"] is None
+    assert "continuity: no answer: it needs 600 s of usable EEG and has 211 s." in summary["notes"]
+
+
+def analyse(x, *models):
+    return neoedge.analyze(x, rate_hz=256, labels=LABELS[: len(x)], models=models)
+
+
+def test_on_one_channel_the_grader_leaves_out_what_needs_two_sides(model):
+    summary = analyse(Subject("burst-suppression", 7).signals(900)[:1], model("hie-amif")).summary
+    assert summary["grade"] == 3
+    assert any("symmetry and synchrony" in note for note in summary["notes"])
+
+
+def test_each_hour_gets_its_own_grade_and_an_unusable_one_none(model):
+    x = np.hstack([Subject(pattern, 7).signals(3600)[:2] for pattern in ("continuous", "flat", "continuous")])
+    x[:, -256 * 2500 :] = 0
+    found = analyse(x, model("hie-amif"), model("continuity"))
+    assert [hour["grade"] for hour in found.summary["hours"]] == [1, 4, None]
+    assert "% of the time is usable" in found.summary["hours"][2]["reason"]
+    assert found.trends["continuity"][[200, 600]].tolist() == ["continuous", "flat"]
+    assert found.trends["continuity_score"][[200, 600]] == approx([1, 0], abs=0.05)
+
+
+def test_the_segmenter_runs_only_while_the_state_is_burst_suppression(model):
+    assert "suppression" in analyse(Subject("burst-suppression", 7).signals(600), model("states")).summary["states"]
+    assert "suppression" not in analyse(Subject("continuous", 7).signals(600), model("states")).summary["states"]
+
+
+@pytest.mark.parametrize("fuse", ["mean", "concatenate"])
+def test_fusion_falls_back_to_the_eeg_where_the_ecg_is_bad_or_absent(model, fuse):
+    x, path = Subject("hie", 0, 103).signals(900), model("hie-fusion", fuse=fuse)
+    whole, absent, bad = (analyse(rows, path).trends["hie-fusion_probability_worse"] for rows in (x, x[:2], x * [[1], [1], [0]]))
+    assert np.array_equal(absent, bad, equal_nan=True)
+    assert not np.array_equal(absent, whole, equal_nan=True)
+    assert min(np.nanmean(absent), np.nanmean(whole)) > 0.5
+
+
+def test_a_model_says_what_it_needs(model, tmp_path):
+    x = Subject("hie").signals(300)[:2]
+    with pytest.raises(InputError, match="needs an ECG"):
+        analyse(x, model("hie-hrv"))
+    export.export_image([model("continuity")], tmp_path / "a.image", rate_hz=250)
+    with pytest.raises(InputError, match=r"needs 2 channel\(s\) at 250 Hz, but gets 2 at 256 Hz"):
+        analyse(x, tmp_path / "a.image")
+
+
+def test_a_seizure_model_gives_events_and_burden_and_an_unsure_grader_unknown(model):
+    subject = Subject("seizures", 7)
+    found = analyse(subject.signals(1800), model("seizures", "fusion"), model("hie-supervector", "gmm", least_confidence=1))
+    detected = spans(found.events, "seizure")
+    middles_s = [onset_s + length_s / 2 for onset_s, length_s, kind in subject.events if kind == "seizure" and length_s > 60]
+    assert all(np.any((detected[:, 0] < t) & (t < detected[:, 1])) for t in middles_s)
+    assert found.summary["seizures"]["burden_min_per_hour"] == approx(2 * np.diff(detected).sum() / 60, rel=0.05)
+    assert found.summary["grade"] == "unknown"
+
+
+def test_a_seizure_model_fits_the_flash_that_it_is_given_and_shows_the_cost(model, tmp_path):
+    path = model("seizures", "svm", flash_kb=85, adaptive_threshold=True)
+    static = neoedge.inspect(path)["choices"]["static"]
+    assert static["support_vectors"] <= 13 * 256 // 56
+    assert 0.5 < static["window_auc_limited"] <= static["window_auc_unlimited"] + 0.02
+    assert export.export_image([path], tmp_path / "a.image")["flash_bytes"] + 56 * 1024 <= 85 * 1024
+
+
+@pytest.mark.parametrize("options", [{"normalise": "running"}, {"normalise": "recording"}, {"cancel_ecg": True}])
+def test_each_normalisation_and_ecg_cancelling_find_the_bursts(model, recording, options):
+    percent = neoedge.analyze(recording, models=[model("burst-suppression", "fld", **options)]).summary["bursts"]["percent"]
+    assert percent == approx(neoedge.analyze(recording).summary["bursts"]["percent"], abs=8)
+
+
+def test_normalising_by_the_recording_makes_bursts_of_noise_and_is_not_for_a_device(model, tmp_path):
+    flat = Subject("flat").signals(600, accidents=False)
+    percents = {way: analyse(flat, model("burst-suppression", "fld", normalise=way)).summary["bursts"]["percent"] for way in ("running", "recording")}
+    assert percents["running"] < 1 < 10 < percents["recording"]
+    with pytest.raises(InputError, match="normalises by the whole recording"):
+        export.export_image([model("burst-suppression", "fld", normalise="recording")], tmp_path / "a.image")
+
+
+def test_a_low_amplitude_model_trains_on_one_patient(tmp_path):
+    neoedge.simulate("discontinuous", tmp_path, subjects=1, minutes=5)
+    card = json.loads(run("train", "low-amplitude", tmp_path, "--classifier", "fld", "--out", tmp_path / "a.onnx", "--json").stdout)
+    assert (card["training"]["subjects"], card["simulated"]) == (1, True)
+    assert 25 < neoedge.analyze(tmp_path / "sim0-01.edf", models=[tmp_path / "a.onnx"]).summary["low_amplitude"]["percent"] < 70
+
+
+def test_a_model_cut_short_anywhere_or_of_a_later_format_is_refused(model, recording, tmp_path):
+    data = model("preterm-bursts", "lr").read_bytes()
+    for damaged in [*(data[:size] for size in range(1, len(data), 13)), data[:-1] + b"2", data.replace(b'"set8"', b'"set9"')]:
+        (tmp_path / "a.onnx").write_bytes(damaged)
+        with pytest.raises(InputError, match=r"a\.onnx"):
+            load(tmp_path / "a.onnx")
+    assert "damaged" in refused("analyze", recording, "--model", tmp_path / "a.onnx")
+
+
+@pytest.mark.parametrize("name", ["model-1.onnx", "image-1.image"])
+def test_stored_files_of_every_format_version_still_give_their_events(name):
+    folder = ROOT / "tests/formats"
+    found = neoedge.analyze(folder / "recording-1.bdf", models=[folder / name])
+    assert spans(found.events, "burst") == approx(np.loadtxt(folder / "true-bursts-1.tsv", ndmin=2), abs=1)
+    assert spans(found.events, "unusable").tolist() == [[20, 22]] * 2

@@ -1,0 +1,155 @@
+"""Scores on held-out subjects. All but the Helsinki ones are on simulated EEG."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from distributed import Client
+from pytest import approx
+from scipy import stats
+
+import neoedge
+from neoedge import export
+from neoedge.export.recipes import RECIPES
+from neoedge.export.seizure_scores import seizure_figures
+from neoedge.export.selection import select
+from neoedge.findings.votes import count_votes
+from neoedge.simulator.subjects import Subject
+from support import real, run
+
+
+@pytest.mark.parametrize(
+    ("recipe", "classifier", "figure", "least"),
+    [
+        ("preterm-bursts", "lr", "accuracy", 0.95),
+        ("burst-suppression", "svm", "auc", 0.95),
+        ("low-amplitude", "threshold", "accuracy", 0.95),
+        ("continuity", None, "accuracy", 0.95),
+        ("hie-hrv", None, "auc", 0.85),
+    ],
+)
+def test_a_recipe_reaches_its_score_and_says_that_it_is_simulated(cohort, recipe, classifier, figure, least):
+    found = export.evaluate(recipe, cohort(recipe), classifier=classifier)
+    assert found[figure] >= least
+    assert found["intervals"][figure][0] - 0.005 <= found[figure] <= found["intervals"][figure][1] + 0.005
+    assert (found["simulated"], "no evidence about infants" in found["notes"][0]) == (True, True)
+    assert len(found["per_subject"]) == found["subjects"] >= 12
+
+
+def test_burst_suppression_is_told_from_the_other_states(cohort):
+    assert export.evaluate("states", cohort("states"))["accuracy_against_rest"]["burst-suppression"] >= 0.99
+
+
+@pytest.mark.parametrize("recipe", ["hie-amif", "hie-supervector"])
+def test_a_grader_trained_on_one_cohort_grades_another(model, tmp_path, recipe):
+    found = export.evaluate(model(recipe), neoedge.simulate("hie", tmp_path, subjects=12, seed=50))
+    assert min(found["accuracy"], found["grade_by_rule"]["accuracy"]) >= 0.66
+
+
+def test_with_shuffled_labels_the_whole_procedure_scores_chance(cohort, tmp_path):
+    arguments = ["--shuffle-labels", "--select", "exhaustive", "--plots", tmp_path / "plots.png", "--json"]
+    found = json.loads(run("evaluate", "preterm-bursts", cohort("preterm-bursts"), *arguments).stdout)
+    assert (found["auc"], found["kappa"]) == approx((0.5, 0), abs=0.04)
+    assert (tmp_path / "plots.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_no_fit_sees_the_subject_that_it_is_scored_on(cohort, monkeypatch):
+    recipe, seen = RECIPES["continuity"], []
+
+    def spy(examples, options):
+        seen.append({each.item.subject for each in examples})
+        return recipe.fit(examples, options)
+
+    monkeypatch.setitem(RECIPES, "continuity", replace(recipe, fit=spy))
+    subjects = [row["subject"] for row in export.evaluate("continuity", cohort("continuity"))["per_subject"]]
+    assert [set(subjects) - own for own in seen] == [{subject} for subject in subjects]
+
+
+def test_scoring_a_model_on_its_training_data_warns(cohort, model):
+    done = run("evaluate", model("preterm-bursts", "lr"), cohort("preterm-bursts"), "--json")
+    assert "trained on 12 of these recordings" in done.stderr
+    assert json.loads(done.stdout)["hit_share"] > 0.95
+
+
+@pytest.mark.parametrize("search", ["forward", "backward", "exhaustive", "genetic"])
+def test_every_search_keeps_the_features_that_matter(search):
+    rng = np.random.default_rng(0)
+    y, x = rng.integers(2, size=1500), rng.normal(size=(1500, 8))
+    x[:, [2, 5]] += 1.5 * y[:, None]
+    chosen = select(search, x, y, rng.integers(6, size=1500), rng)
+    assert {2, 5} <= set(chosen)
+    assert len(chosen) <= 5
+
+
+def test_seizures_of_real_infants_are_scored_against_three_experts():
+    found = json.loads(run("evaluate", "seizures", f"helsinki:{real('helsinki-clips')}", "--json").stdout)
+    assert found["auc"] >= 0.88
+    assert (found["subjects"], found["simulated"], found["unanswered_share"]) == (len(found["per_subject"]), False, 0)
+    assert np.sum(found["confusion"], axis=1).tolist() == [582, 540]
+    assert set(found["per_rater"]) == {"A", "B", "C"}
+
+
+def test_event_scores_count_what_a_person_would():
+    truth, decisions = np.zeros(7200, int), np.zeros(7200)
+    truth[100:130] = truth[1000:1200] = 1
+    truth[3000:3100] = -1
+    decisions[1150:1300] = decisions[3020:3040] = decisions[5000:5060] = 1
+    found = seizure_figures([(truth, decisions, decisions)], truth[truth >= 0], decisions[truth >= 0])["seizures"]
+    assert [found[key] for key in ("count", "found_share", "false_per_hour", "mean_false_s")] == [2, 0.5, 0.5, 60]
+    assert list(found["found_share_by_length"].values()) == [0, None, 1, None]
+
+
+def test_the_three_ways_to_decide_can_differ():
+    frames = {
+        "votes": np.eye(3)[[0, 0, 0, 1, 1, 2]],
+        "pairs": np.array([[1, 1, 1]] * 2 + [[0, 1, 1]] * 4),
+        "probability": np.array([[0.4, 0.3, 0.3]] * 3 + [[0.1, 0.3, 0.6]] * 3),
+    }
+    assert [count_votes(frames, {"decide": way}).winner for way in ("vote", "two-step", "probability")] == [0, 1, 2]
+    assert count_votes(frames, {"least_confidence": 0.6}).winner is None
+
+
+def test_two_groups_are_compared_as_scipy_does(tmp_path):
+    folders = [neoedge.simulate(p, tmp_path / p, subjects=4, minutes=3) for p in ("discontinuous", "burst-suppression")]
+    found = json.loads(run("compare", *folders, "--json").stdout)["measures"]["burst_percent"]
+    percents = [[neoedge.analyze(path).summary["bursts"]["percent"] for path in folder.glob("*.edf")] for folder in folders]
+    assert (found["u"], found["p"]) == approx(tuple(stats.mannwhitneyu(*percents)))
+    assert found["p"] < 0.05 < found["p_holm"]
+
+
+def test_an_intervention_that_lengthens_the_low_periods_shows():
+    x = np.hstack([Subject(pattern, 3).signals(1500)[:2] for pattern in ("discontinuous", "burst-suppression")])
+    found = export.compare_periods(x, 1500, rate_hz=256)
+    assert found["before"]["interval"][1] < found["after"]["interval"][0]
+    assert found["change"]["interval"][0] > 3
+    assert [period["from_intervention_s"] for period in found["periods"]] == [-2400, -1200, 0, 1200]
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_results_of_a_local_run(cohort, tmp_path):
+    dataset, file, processes = cohort("burst-suppression"), tmp_path / "scheduler.json", []
+    common = ["--scheduler-file", file, "--host", "127.0.0.1", "--no-dashboard"]
+    try:
+        for role in (["scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0"], *[["worker", "--no-nanny", "--nthreads", "1"]] * 2):
+            processes.append(subprocess.Popen([sys.executable, "-m", "dask", *role, *common], stderr=subprocess.DEVNULL))
+        with Client(scheduler_file=str(file), timeout=60, set_as_default=False) as client, ThreadPoolExecutor() as pool:
+            client.wait_for_workers(2, timeout=60)
+            address, pids = client.scheduler.address, client.run(os.getpid)
+            (victim,) = [worker for worker, pid in pids.items() if pid == processes[1].pid]
+            remote = pool.submit(export.evaluate, "burst-suppression", dataset, classifier="svm", scheduler=address)
+            while not any("answers" in str(key) for key in client.processing()[victim]):
+                assert not remote.done(), remote.result()
+                time.sleep(0.05)
+            processes[1].kill()
+            assert remote.result() == export.evaluate("burst-suppression", dataset, classifier="svm", jobs=2)
+            results = neoedge.analyze_batch(sorted(dataset.glob("*.edf"))[:2], tmp_path / "out", scheduler=address)
+            assert results[0]["summary"] == neoedge.analyze(dataset / "sim0-01.edf").summary
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

@@ -1,0 +1,102 @@
+"""What every stage promises."""
+
+import ctypes
+import re
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from neoedge.export.device.golden import read_golden
+from neoedge.kernels import builds
+from neoedge.kernels.graph import NUMBERS, ROWS
+from neoedge.kernels.program import read_program
+from neoedge.kernels.reference.registry import STAGES
+from neoedge.kernels.run import Run, start
+from stage_cases import TOLERANCE, cases, scaled_error
+from support import ROOT, same_bits, unavailable
+
+every_case = pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "tests/golden").glob("*.golden")))
+
+
+def test_every_stage_has_a_kernel_a_row_a_reference_and_a_golden_vector():
+    table = re.findall(r"number == (\d+): return row\(prepare_(\w+),", (ROOT / "kernels/core/table.pxd").read_text())
+    assert {name: int(number) for number, name in table} == {name: NUMBERS[name] for name in ROWS}
+    vectors = {path.stem: read_program(read_golden(path).image) for path in (ROOT / "tests/golden").glob("*.golden")}
+    assert set(vectors) == set(cases())
+    assert {program.node(program.outputs["output"].node)[0] for program in vectors.values()} == set(ROWS) == set(STAGES)
+
+
+@every_case
+def test_every_build_gives_the_golden_bits(name):
+    golden = read_golden(ROOT / f"tests/golden/{name}.golden")
+    for build in builds.available().values():
+        (found,) = build.Machine(golden.image).push(list(golden.inputs)).values()
+        assert same_bits(found, golden.native)
+    width = read_program(golden.image).outputs["output"].width
+    assert scaled_error(golden.native.reshape(-1, width), golden.reference.reshape(-1, width)) <= golden.tolerance
+    assert np.isfinite(golden.native).any()
+
+
+@every_case
+def test_the_row_and_the_reference_of_today_still_give_the_golden_values(name):
+    case, golden = cases()[name], read_golden(ROOT / f"tests/golden/{name}.golden")
+    blocks = [x[: block.size].reshape(block.shape) for x, block in zip(golden.inputs, case.blocks, strict=True)]
+    native, reference = (start(case.program(), engine).whole(blocks)["output"] for engine in ("native", "reference"))
+    assert scaled_error(native, reference) <= TOLERANCE
+    assert scaled_error(reference, golden.reference[: reference.size].reshape(reference.shape)) <= 1e-5
+
+
+def in_pieces(program, blocks, sizes, build):
+    """Sizes count frames of the fastest input; the others keep in step."""
+    run, parts, longest, done = Run(program, build), [], max(map(len, blocks)), 0
+    while done < longest:
+        size = sizes[len(parts) % len(sizes)]
+        parts.append(run.push([x[done * len(x) // longest : (done + size) * len(x) // longest] for x in blocks]))
+        done += size
+    return np.concatenate([part["output"] for part in [*parts, run.finish()] if part])
+
+
+@every_case
+@settings(max_examples=6)
+@given(sizes=st.lists(st.integers(1, 700), min_size=1, max_size=5), block_s=st.sampled_from([Fraction(1, 8), Fraction(16)]))
+def test_any_cutting_into_blocks_gives_the_same_bits(name, sizes, block_s):
+    case = cases()[name]
+    expected = Run(case.program(Fraction(16)), builds.baseline).whole(case.blocks)["output"]
+    assert same_bits(in_pieces(case.program(block_s), case.blocks, sizes, builds.fastest), expected)
+
+
+@every_case
+def test_one_sample_at_a_time_gives_the_same_bits(name):
+    case = cases()[name]
+    assert same_bits(in_pieces(case.program(), case.blocks, [1], builds.fastest), Run(case.program()).whole(case.blocks)["output"])
+
+
+@every_case
+def test_the_planned_arena_is_the_one_laid_out(name):
+    program = cases()[name].program()
+    for build in builds.available().values():
+        assert build.Machine(program.image).arena_bytes == program.arena_bytes(build.LANE_COUNT)
+
+
+@pytest.mark.parametrize("name", ["variance", "nleo", "entropy", "set8", "set22", "set55", "glr", "analytic", "powers"])
+@pytest.mark.parametrize("level", [0.0, 37.5])
+def test_a_constant_signal_gives_finite_values(name, level):
+    case = cases()[name]
+    found = Run(case.program()).whole([np.full_like(block, level) for block in case.blocks])["output"]
+    assert np.isfinite(found[len(found) // 3 : -len(found) // 3]).all()
+
+
+def test_a_running_program_allocates_nothing_more():
+    libc = ctypes.CDLL(None)
+    if not hasattr(libc, "mallinfo2"):
+        unavailable("this C library does not report its heap")
+    libc.mallinfo2.restype = type("Heap", (ctypes.Structure,), {"_fields_": [("sizes", ctypes.c_size_t * 10)]})
+    case = cases()["set55"]
+    run, in_use = Run(case.program()), []
+    for _ in range(200):
+        run.push(case.blocks)
+        in_use.append(libc.mallinfo2().sizes[7])
+    assert in_use[-1] - in_use[20] < 4096

@@ -1,0 +1,62 @@
+"""What several test files need: the real recordings, outside tools, and the command line."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT.parent / "shared" / "data"
+# Model-labelled, from where two different detectors agree on C3-P3 of burst-suppression.edf.
+MARKED_BURSTS_S = (21, 63, 81, 126, 140, 145, 198)
+QUIET_S = ((0, 18), (24, 39), (46, 58), (68, 79), (110, 122), (173, 195))
+
+
+def unavailable(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def real(name):
+    if not (DATA / name).exists():
+        unavailable(f"the real recordings are not beside the project: {name}")
+    return DATA / name
+
+
+def program(name):
+    return shutil.which(name) or unavailable(f"{name} is not installed")
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "neoedge", *map(str, arguments)]
+
+
+def run(*arguments, code=0, **settings):
+    done = subprocess.run(command(*arguments), capture_output=True, text=True, timeout=500, check=False, **settings)
+    assert done.returncode == code, done.stderr
+    return done
+
+
+def refused(*arguments):
+    """The one line with which a command refuses its input."""
+    done = run(*arguments, code=2)
+    assert done.stdout == ""
+    assert len(done.stderr.splitlines()) == 1, done.stderr
+    return done.stderr
+
+
+def spans(events, trial_type):
+    return np.array([(e.onset_s, e.onset_s + e.duration_s) for e in events if e.trial_type == trial_type]).reshape(-1, 2)
+
+
+def assert_finds_the_marks(analysis):
+    bursts = spans(analysis.events, "burst")
+    assert [t for t in MARKED_BURSTS_S if not np.any((bursts[:, 0] <= t + 1) & (bursts[:, 1] >= t - 1))] == []
+    assert [q for q in QUIET_S if np.any((bursts[:, 0] < q[1]) & (bursts[:, 1] > q[0]))] == []
+
+
+def same_bits(a, b):
+    return a.shape == b.shape and a.tobytes() == b.tobytes()
