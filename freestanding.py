@@ -7,7 +7,8 @@ SECTION = "/* #### Code section: {} ### */"
 DOUBLE_LITERAL = re.compile(r"(?<![\w.])(\d+\.\d*(?:e[-+]?\d+)?|\d+e[-+]?\d+)(?![\w.])")
 # On a device, what runs for every sample is compiled for speed and all else for size.
 ATTRIBUTES = {
-    "NE_INLINE": r"iir_(filter|times)|maths_(sum_octet|smaller|groups|ratio)|stage_(width|window)_of|engine_(steps_ready|move_down|describe)",
+    "NE_INLINE": r"iir_(filter|times)|maths_(sum_octet|smaller|groups|ratio)|stage_(width|window)_of"
+    r"|engine_(steps_ready|move_down|describe)",
     "NE_FAST": r"iir_run|maths_(partial_dots|sort)|extremes_(extremes|span)|glr_(mean_error|split_at|glr_sums_of)"
     r"|stage_(each_window|has_no_gap)|nleo_cell|set8_(set8_of|burg)|waveform_moments|engine_(advance|make_room)|quality_(run_faults|judge)|entropy_(shannon|count)|engine_invoke|resample_run",
     "NE_SMALL": r"",

@@ -42,7 +42,9 @@ def run_benchmarks(
         raise InputError(f"no benchmark {min(unknown)!r}. Choose from: {', '.join(PARTS)}.")
     if out is not None:
         check_writable(Path(out, "bench.json"))
-    import_module("scipy.linalg")  # the reference is what everything is held against; loaded first, so that its threads are limited
+    import_module(
+        "scipy.linalg"
+    )  # the reference is what everything is held against; loaded first, so that its threads are limited
     one_core = import_module("threadpoolctl").threadpool_limits(1) if find_spec("threadpoolctl") else nullcontext()
     results, skipped = [], {}
     with tempfile.TemporaryDirectory() as folder, one_core:

@@ -57,7 +57,9 @@ def _emlearn(plan: Plan) -> Iterator[Result]:
     (plan.folder / "driver.c").write_text(DRIVER)
     flags = ["-O2", "-ffp-contract=off", "-DNEOEDGE_ONE_LANE", f"-I{LIBRARY}", f"-I{emlearn.includedir}"]
     sources: list[str | Path] = ["driver.c", LIBRARY / "neoedge.c"]
-    subprocess.run([tool("cc", "gcc"), *flags, *sources, "-lm", "-o", "driver"], cwd=plan.folder, check=True, capture_output=True)
+    subprocess.run(
+        [tool("cc", "gcc"), *flags, *sources, "-lm", "-o", "driver"], cwd=plan.folder, check=True, capture_output=True
+    )
     ours_s, theirs_s = map(float, subprocess.check_output(plan.folder / "driver").split())
     yield compared("mlp decision in the device's C", "emlearn", (ours_s, theirs_s))
 
@@ -70,7 +72,10 @@ def board_results(plan: Plan) -> Iterator[Result]:
     images = [(board, "preterm-bursts", 1, False) for board in (board_names() if plan.full else [M4F])]
     images.append((M4F, "preterm-bursts", 2, True))
     if plan.full:
-        images += [(M4F, "", 2, True), *((M4F, name, 2, False) for name in ("continuity", "states", "hie-amif", "hie-supervector", "seizures"))]
+        images += [
+            (M4F, "", 2, True),
+            *((M4F, name, 2, False) for name in ("continuity", "states", "hie-amif", "hie-supervector", "seizures")),
+        ]
     for board, name, channels, measures in images:
         program = device_program([small_model(name, plan.folder)] if name else [], channels, RATE_HZ, measures)
         recording = np.array(signals(60)[:channels, : (120 if plan.full else 30) * RATE_HZ])

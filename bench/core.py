@@ -44,10 +44,14 @@ def _window_kernels(plan: Plan, x: Array) -> Iterator[Result]:
             raise AssertionError(f"the NumPy {name} computes something else")
         costs = _as_stream(partial(getattr(features, name), window_s=1, hop_s=0.25), x)
         yield compared(name, "best NumPy", race(ours, theirs, plan.patience_s), 1)
-        yield compared(name, "reference", race(ours, exact, plan.patience_s), 1, error=error_of(ours(), exact()), **costs)
+        yield compared(
+            name, "reference", race(ours, exact, plan.patience_s), 1, error=error_of(ours(), exact()), **costs
+        )
     windows = sliding_window_view(x, WINDOW)[::HOP]
     ours = partial(kernels.variance, x, WINDOW, HOP)
-    yield compared("variance", "np.var of windows", race(ours, partial(np.var, windows, axis=1, ddof=1), plan.patience_s), 1)
+    yield compared(
+        "variance", "np.var of windows", race(ours, partial(np.var, windows, axis=1, ddof=1), plan.patience_s), 1
+    )
     yield compared("variance", "reading the samples once (np.max)", race(ours, x.max, plan.patience_s), 1)
 
 
@@ -57,7 +61,9 @@ def kernel_results(plan: Plan) -> Iterator[Result]:
     yield from _window_kernels(plan, x)
     ours, exact = (partial(module.glr_boundaries, x, RATE_HZ) for module in (kernels, reference))
     shared = len(np.intersect1d(ours(), exact())) / len(np.union1d(ours(), exact()))
-    yield compared("glr", "reference", race(ours, exact, plan.patience_s), 1, agreement=shared, **_as_stream(_segments, x))
+    yield compared(
+        "glr", "reference", race(ours, exact, plan.patience_s), 1, agreement=shared, **_as_stream(_segments, x)
+    )
     ours, exact = (partial(module.log_amplitude_stats, x, RATE_HZ) for module in (kernels, reference))
     costs = _as_stream(lambda given: features.log_amplitude(_segments(given)), x)
     error = error_of(np.asarray(ours()), np.asarray(exact()))
@@ -69,7 +75,9 @@ def kernel_results(plan: Plan) -> Iterator[Result]:
     }
     for name, (rate_hz, build) in sets.items():
         given, slow = source(0, rate_hz), at_rate(x[: 60 * plan.minutes * RATE_HZ], rate_hz)
-        native, float64 = (partial(run_whole, [given], build(given), [slow], engine) for engine in ("native", "reference"))
+        native, float64 = (
+            partial(run_whole, [given], build(given), [slow], engine) for engine in ("native", "reference")
+        )
         times_s = race(native, float64, plan.patience_s)
         yield compared(name, "reference", times_s, plan.minutes / 60, error=error_of(native(), float64()))
 
@@ -87,7 +95,9 @@ def analysis_results(plan: Plan) -> Iterator[Result]:
         race(ours, exact, 4 * plan.patience_s),
         2,
         error=max(error_of(native[name], float64[name]) for name in ("aeeg@0", "range@0", "symmetry@0")),
-        agreement=min(agreement_of(native[name], float64[name]) for name in ("bursts@0", "low_amplitude@0", "quality@0")),
+        agreement=min(
+            agreement_of(native[name], float64[name]) for name in ("bursts@0", "low_amplitude@0", "quality@0")
+        ),
         **{**stream_costs(host, device, list(channels)), "peak_bytes": peak_bytes(ours)},
         baseline_peak_bytes=peak_bytes(exact),
     )

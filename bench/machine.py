@@ -35,5 +35,10 @@ def describe_machine(root: Path = Path("/")) -> dict[str, Any]:
         millidegrees = _text(root / "sys/class/thermal/thermal_zone0/temp")
         flags = next((_text(path) for path in root.glob("sys/devices/platform/soc*/*firmware/get_throttled")), "")
         temperature_c = int(millidegrees) / 1000 if millidegrees else None
-        return {**machine, "model": model, "temperature_c": temperature_c, "throttled": int(flags, 16) != 0 if flags else None}
+        return {
+            **machine,
+            "model": model,
+            "temperature_c": temperature_c,
+            "throttled": int(flags, 16) != 0 if flags else None,
+        }
     return machine

@@ -21,7 +21,7 @@ from ..model import Card, Model
 from ..simulator import simulate
 from ..steps import build
 from .streaming import stream_costs
-from .timing import RATE_HZ, Plan, Result, agreement_of, compared, error_of, race, signals
+from .timing import RATE_HZ, Plan, Result, agreement_of, compared, race, signals
 
 # The pattern, subjects and minutes that each recipe is fitted on here. Only the cost of the model matters.
 COHORTS = {
@@ -41,7 +41,9 @@ def small_model(name: str, folder: Path) -> Model:
         simulate(pattern, folder / pattern, subjects=subjects, minutes=minutes)
     cohort = open_cohort(recipe, folder / pattern, options_for(recipe, None, {}), Reading(), 2)
     fit = cohort.fit()
-    card = Card(name, cohort.options.classifier, recipe.role, fit.classes, True, recipe.least_s, dict(fit.choices), {}, {}, {})
+    card = Card(
+        name, cohort.options.classifier, recipe.role, fit.classes, True, recipe.least_s, dict(fit.choices), {}, {}, {}
+    )
     return Model(card, [*recipe.features(cohort.options, fit.choices), *fit.steps], cohort.outputs_of(fit))
 
 
@@ -88,7 +90,10 @@ def inference_results(plan: Plan) -> Iterator[Result]:
         card = Card("bench", name, "bursts", ["other", "burst"], True, 0, {}, {}, {}, {})
         session, given = session_of(to_onnx(Model(card, head.steps, ["p"]), [head])), source(0, 4, x.shape[1])
         run = Run(compile_program([given], {"p": build(head.steps, {"x": [given]})["p"][0]}))
-        for peer, call in (("onnxruntime", lambda z, s=session: s.run(None, {"features": z})), ("scikit-learn", head.scikit_learn)):
+        for peer, call in (
+            ("onnxruntime", lambda z, s=session: s.run(None, {"features": z})),
+            ("scikit-learn", head.scikit_learn),
+        ):
             all_s, one_s = race(partial(run.push, [x]), partial(call, x[:1]), plan.patience_s / 2)
             yield compared(f"{name} decision", f"one {peer} call", (all_s / len(x), one_s))
             yield compared(f"{name} batch", peer, race(partial(run.push, [x]), partial(call, x), plan.patience_s / 2))

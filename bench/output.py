@@ -19,7 +19,9 @@ def as_table(result: Mapping[str, Any]) -> str:
     for row in result["results"]:
         more = ", ".join(f"{key} {value}" for key, value in row.items() if key not in (*HEADLINE, "baseline_ms"))
         lines.append("| " + " | ".join([*(str(row.get(key, "")) for key in HEADLINE), more]) + " |")
-    return "\n".join([*lines, "", *(f"Skipped {part}: {why}" for part, why in result.get("skipped", {}).items())]).rstrip()
+    return "\n".join(
+        [*lines, "", *(f"Skipped {part}: {why}" for part, why in result.get("skipped", {}).items())]
+    ).rstrip()
 
 
 def _plot(result: Mapping[str, Any], path: Path) -> None:
@@ -47,7 +49,9 @@ def write_outputs(result: Mapping[str, Any], folder: Path) -> None:
 def _speedups(path: Path) -> tuple[dict[str, Any], dict[tuple[str, str], float]]:
     try:
         result = json.loads(path.read_text(encoding="utf-8"))
-        return dict(result["machine"]), {(row["name"], row["baseline"]): float(row["speedup"]) for row in result["results"]}
+        return dict(result["machine"]), {
+            (row["name"], row["baseline"]): float(row["speedup"]) for row in result["results"]
+        }
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path}: not a benchmark result. Give a bench.json.") from error
 
@@ -56,7 +60,13 @@ def compare_results(earlier: PathLike, later: PathLike) -> dict[str, Any]:
     """The rows that two result files share, with how each ratio has changed."""
     (_, before), (machine, after) = _speedups(Path(earlier)), _speedups(Path(later))
     rows = [
-        {"name": key[0], "baseline": key[1], "speedup": now, "earlier": before[key], "change": round(now / before[key], 3)}
+        {
+            "name": key[0],
+            "baseline": key[1],
+            "speedup": now,
+            "earlier": before[key],
+            "change": round(now / before[key], 3),
+        }
         for key, now in after.items()
         if before.get(key)
     ]

@@ -29,7 +29,9 @@ SAME_DEFINITION = {"rms": "rms", "variance": "activity", "skewness": "skewness",
 def _set55(plan: Plan) -> tuple[Callable[[], Array], Array]:
     """Our call, and the same windows as an array."""
     x, given = at_rate(signals(60)[0, : 60 * plan.minutes * RATE_HZ], 32), source(0, 32)
-    return partial(run_whole, [given], features.set55(given), [x]), sliding_window_view(x[64:], 256)[::128].astype(float)
+    return partial(run_whole, [given], features.set55(given), [x]), sliding_window_view(x[64:], 256)[::128].astype(
+        float
+    )
 
 
 def mne_features_of(windows: Array) -> dict[str, Array]:
@@ -37,7 +39,7 @@ def mne_features_of(windows: Array) -> dict[str, Array]:
     from mne_features.univariate import get_univariate_funcs
 
     bands = np.array([[low, low + 2.0] for low in range(11)])
-    spectral = {"psd_method": "fft"}
+    spectral: dict[str, object] = {"psd_method": "fft"}
     settings: dict[str, dict[str, object]] = {
         "pow_freq_bands": {"freq_bands": bands, **spectral},
         "spect_edge_freq": {"edge": [0.8, 0.9, 0.95], **spectral},
@@ -53,10 +55,14 @@ def _mne_features(plan: Plan) -> Iterator[Result]:
     theirs, own = mne_features_of(windows), ours()[1 : 1 + len(windows)]
     error = max(error_of(own[:, features.SET55.index(name)], theirs[key]) for key, name in SAME_DEFINITION.items())
     times_s = race(ours, partial(mne_features_of, windows), plan.patience_s)
-    yield compared("set of 55", "mne-features, 14 functions on all windows at once", times_s, plan.minutes / 60, error=error)
+    yield compared(
+        "set of 55", "mne-features, 14 functions on all windows at once", times_s, plan.minutes / 60, error=error
+    )
     from mne_features.feature_extraction import extract_features
 
-    usual = partial(extract_features, windows[:, None], 32.0, list(MNE_FEATURES), {"pow_freq_bands__freq_bands": np.arange(13.0)})
+    usual = partial(
+        extract_features, windows[:, None], 32.0, list(MNE_FEATURES), {"pow_freq_bands__freq_bands": np.arange(13.0)}
+    )
     yield compared("set of 55", "mne-features, extract_features", race(ours, usual, plan.patience_s), plan.minutes / 60)
 
 
@@ -66,7 +72,11 @@ def _antropy(plan: Plan) -> Iterator[Result]:
     ours, windows = _set55(plan)
 
     def theirs() -> object:
-        vectorised = antropy.hjorth_params(windows), antropy.num_zerocross(windows), antropy.spectral_entropy(windows, 32)
+        vectorised = (
+            antropy.hjorth_params(windows),
+            antropy.num_zerocross(windows),
+            antropy.spectral_entropy(windows, 32),
+        )
         return vectorised, [antropy.svd_entropy(window, 10, 2) for window in windows]
 
     yield compared("set of 55", "antropy, 5 of the features", race(ours, theirs, plan.patience_s), plan.minutes / 60)
@@ -83,14 +93,18 @@ def _scipy(plan: Plan) -> Iterator[Result]:
     theirs = partial(signal.sosfilt, second_order_sections(sections).astype(np.float32), x)
     yield compared("band-pass of order 8", "SciPy sosfilt", race(ours, theirs, plan.patience_s), 1)
     theirs = partial(signal.resample_poly, x, 1, 4, window=design.polyphase(1, 4, 0.1)[0].astype(np.float32))
-    yield compared("resampling to 64 Hz", "SciPy resample_poly", race(partial(at_rate, x, 64), theirs, plan.patience_s), 1)
+    yield compared(
+        "resampling to 64 Hz", "SciPy resample_poly", race(partial(at_rate, x, 64), theirs, plan.patience_s), 1
+    )
 
 
 def _brainflow(plan: Plan) -> Iterator[Result]:
     from brainflow import DataFilter
 
     x = signals(60)[0].astype(float)
-    times_s = race(_band_pass()[0], lambda: DataFilter.perform_bandpass(x.copy(), RATE_HZ, 0.5, 30, 4, 0, 0), plan.patience_s)
+    times_s = race(
+        _band_pass()[0], lambda: DataFilter.perform_bandpass(x.copy(), RATE_HZ, 0.5, 30, 4, 0, 0), plan.patience_s
+    )
     yield compared("band-pass of order 8", "BrainFlow", times_s, 1)
 
 
@@ -114,7 +128,9 @@ def _direct_distribution(plan: Plan) -> Iterator[Result]:
     labels = [f"{name}{side}" for name in "FCPO" for side in (3, 4)]
     ours = partial(analyze, channels, rate_hz=RATE_HZ, labels=labels, channels=labels, models=[model])
     ours_s, epoch_s = race(ours, partial(smoothed_wigner_ville, at_rate(channels[0], 64)[:4096], 64), plan.patience_s)
-    yield compared("hie-amif, an hour of 8 channels", "direct Wigner-Ville, scaled from one epoch", (ours_s, 888 * epoch_s), 8)
+    yield compared(
+        "hie-amif, an hour of 8 channels", "direct Wigner-Ville, scaled from one epoch", (ours_s, 888 * epoch_s), 8
+    )
 
 
 def peer_results(plan: Plan) -> Iterator[Result]:

@@ -37,7 +37,9 @@ def long_recording(folder: Path, hours: int) -> Path:
 
 def command_cost(*arguments: str | Path) -> tuple[float, int]:
     """Seconds and peak resident bytes of one neoedge command."""
-    took_s, peak = subprocess.check_output([sys.executable, "-c", LAUNCHER, sys.executable, "-m", "neoedge", *arguments]).split()
+    took_s, peak = subprocess.check_output(
+        [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "neoedge", *arguments]
+    ).split()
     return float(took_s), int(peak) * (1 if sys.platform == "darwin" else 1024)
 
 
@@ -59,7 +61,10 @@ def _batch(paths: list[Path], jobs: int) -> None:
 
 def scaling_results(plan: Plan) -> Iterator[Result]:
     out, day = ["--out", str(plan.folder / "results")], long_recording(plan.folder, 24)
-    costs = {hours: min(command_cost("analyze", long_recording(plan.folder, hours), *out) for _ in range(3)) for hours in (1, 7, 24, 70, 72)}
+    costs = {
+        hours: min(command_cost("analyze", long_recording(plan.folder, hours), *out) for _ in range(3))
+        for hours in (1, 7, 24, 70, 72)
+    }
     exact_s, exact_bytes = command_cost("analyze", day, "--engine", "reference", *out)
     memory = {"peak_bytes": costs[24][1], "baseline_peak_bytes": exact_bytes}
     yield compared("analyze, 24 hours", "--engine reference", (costs[24][0], exact_s), 48, **memory)
@@ -68,10 +73,14 @@ def scaling_results(plan: Plan) -> Iterator[Result]:
     yield compared("analyze, 72 hours", "72 times one hour", (costs[72][0], 72 * costs[1][0]), 144, **memory)
     if (os.cpu_count() or 1) > 1:
         paths = [Path(shutil.copy(day, plan.folder / f"copy{k}.edf")) for k in range(4)]
-        yield compared("a batch on two threads", "one thread", race(partial(_batch, paths, 2), partial(_batch, paths, 1), 20), 192)
+        yield compared(
+            "a batch on two threads", "one thread", race(partial(_batch, paths, 2), partial(_batch, paths, 1), 20), 192
+        )
     export_image([], image := plan.folder / "measures.image")
     replay = ["monitor", str(long_recording(plan.folder, 72)), "--model", str(image), *out]
     took_s, peak = command_cost(*replay, "--speed", "0")
     yield compared("monitor, 72 hours of replay", "analyze", (took_s, costs[72][0]), 144, peak_bytes=peak)
-    ready_s, numpy_s = (min(_ready_s(*command) for _ in range(7)) for command in (["-m", "neoedge", *replay], ["-c", "import numpy"]))
+    ready_s, numpy_s = (
+        min(_ready_s(*command) for _ in range(7)) for command in (["-m", "neoedge", *replay], ["-c", "import numpy"])
+    )
     yield compared("monitor, until ready", "importing NumPy", (ready_s, numpy_s))

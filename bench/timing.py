@@ -59,7 +59,11 @@ def compared(name: str, baseline: str, times_s: tuple[float, float], channel_hou
     times = {"native_ms": 1e3 * ours_s, "baseline_ms": 1e3 * theirs_s}
     throughput = {"channel_hours_per_s": channel_hours / ours_s} if channel_hours else {}
     figures = {"speedup": theirs_s / ours_s, **times, **throughput, **more}
-    return {"name": name, "baseline": baseline, **{k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in figures.items()}}
+    return {
+        "name": name,
+        "baseline": baseline,
+        **{k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in figures.items()},
+    }
 
 
 def peak_bytes(work: Callable[[], object]) -> int:

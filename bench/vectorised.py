@@ -35,7 +35,8 @@ def nleo(x: Array, hop: int) -> Array:
 def entropy(x: Array, hop: int, bins: int = 16) -> Array:
     cells, windows = x[: len(x) // hop * hop].reshape(-1, hop), sliding_window_view(x, 4 * hop)[::hop]
     low, high = (
-        extreme.reduce(sliding_window_view(extreme.reduce(cells, axis=1), 4), axis=1) for extreme in (np.minimum, np.maximum)
+        extreme.reduce(sliding_window_view(extreme.reduce(cells, axis=1), 4), axis=1)
+        for extreme in (np.minimum, np.maximum)
     )
     scale, rows = np.float32(bins * (1 - 1e-7)) / np.maximum(high - low, 1e-30), PIECE // 4
     shares = np.arange(1, 4 * hop + 1) / (4 * hop)

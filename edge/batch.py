@@ -35,7 +35,10 @@ COLUMNS = {
 
 
 def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: (summary.get(keys[0]) or {}).get(keys[1]) if keys[1:] else summary.get(keys[0]) for name, keys in COLUMNS.items()}
+    return {
+        name: (summary.get(keys[0]) or {}).get(keys[1]) if keys[1:] else summary.get(keys[0])
+        for name, keys in COLUMNS.items()
+    }
 
 
 def _stamp(path: Path, folder: Path, settings: Mapping[str, Any]) -> str:
@@ -102,7 +105,9 @@ def analyze_batch(
         }
         for result in results
     ]
-    write_whole(folder / "recordings.csv", csv_text([list(rows[0]), *(list(row.values()) for row in rows)] if rows else []))
+    write_whole(
+        folder / "recordings.csv", csv_text([list(rows[0]), *(list(row.values()) for row in rows)] if rows else [])
+    )
     write_whole(folder / "recordings.json", as_json(results))
     write_whole(folder / "index.html", render_index(rows))
     return results

@@ -22,7 +22,9 @@ def _field(value: object, size: int) -> bytes:
     return text[:size].ljust(size).encode()
 
 
-def header(signals: Sequence[Sequence[object]], records: int, equipment: str, start: datetime | None, bdf: bool) -> bytes:
+def header(
+    signals: Sequence[Sequence[object]], records: int, equipment: str, start: datetime | None, bdf: bool
+) -> bytes:
     """Each signal is its label, unit, physical range, digital range and samples in a record of 1 s."""
     date = f"{start.day:02}-{MONTHS.split()[start.month - 1]}-{start.year}" if start else "X"
     main = [
@@ -72,7 +74,9 @@ class SignalWriter:
         calibrated = [calibrate(label, Fraction(rate_hz), "uV", 1.0, ranges, GAP_CODE in equipment) for label in labels]
         self.signals, self._calibration = [signal for signal, _ in calibrated], calibrated[0][1]
         notes = ("BDF Annotations" if bdf else "EDF Annotations", "", -1, 1, *ranges[2:], ANNOTATION_SAMPLES)
-        self._header = partial(header, [*((label, "uV", *ranges, rate_hz) for label in labels), notes], 0, equipment, bdf=bdf)
+        self._header = partial(
+            header, [*((label, "uV", *ranges, rate_hz) for label in labels), notes], 0, equipment, bdf=bdf
+        )
 
     @contextmanager
     def writing(self, path: Path, start: datetime | None = None) -> Iterator[None]:

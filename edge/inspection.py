@@ -53,7 +53,13 @@ def describe_image(image: Image) -> dict[str, Any]:
         "delay_s": round(float(program.delay_s), 3),
         "models": {name: {"classifier": x.classifier, "simulated": x.simulated} for name, x in image.cards.items()},
         "outputs": [
-            {"name": name, "node": x.node, "width": x.width, "period_s": float(x.period_s), "delay_s": round(float(x.delay_s), 3)}
+            {
+                "name": name,
+                "node": x.node,
+                "width": x.width,
+                "period_s": float(x.period_s),
+                "delay_s": round(float(x.delay_s), 3),
+            }
             for name, x in program.outputs.items()
         ],
     }

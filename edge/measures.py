@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from .kernels.graph import Stream, source
 from .steps import Step, Values, build, needed_for, step
 
-# Stored models read `eeg`, `slow`, `heart`, `quality` and `bursts`, so these keep their meaning.
+# Stored models read `raw`, `notched`, `eeg`, `slow`, `heart`, `quality` and `bursts`, so these keep their meaning.
 FRONT_END = (
     step("notched", "notched", "raw"),
     step("quality", "faults", "raw", "notched"),

@@ -105,9 +105,13 @@ def read_model(name: str, data: bytes) -> Model:
     except (ValueError, LookupError) as error:
         raise InputError(f"{name}: not a whole ONNX file or device image. Copy or train it again.") from error
     if "neoedge.format" not in metadata:
-        raise InputError(f"{name}: not a neoedge model, or one cut short. For your own ONNX model, run `neoedge import`.")
+        raise InputError(
+            f"{name}: not a neoedge model, or one cut short. For your own ONNX model, run `neoedge import`."
+        )
     if metadata["neoedge.format"] != str(FORMAT_VERSION):
-        raise InputError(f"{name}: model format {metadata['neoedge.format'][:20]!r} is newer than this release. Upgrade.")
+        raise InputError(
+            f"{name}: model format {metadata['neoedge.format'][:20]!r} is newer than this release. Upgrade."
+        )
 
     def setting(value: Any) -> Any:
         return weights[value["weights"]] if isinstance(value, dict) else value

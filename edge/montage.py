@@ -107,7 +107,9 @@ def _derive(label: str, signals: Sequence[Signal]) -> Channel | None:
 def _problem(signal: Signal) -> str:
     rate_hz = signal.rate_hz
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ or (Fraction(256) / rate_hz).numerator > 4096:
-        return f"its rate of {float(rate_hz):g} Hz cannot be used. Give a whole rate of {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz."
+        return (
+            f"its rate of {float(rate_hz):g} Hz cannot be used. Give a whole rate of {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz."
+        )
     return signal.problem
 
 

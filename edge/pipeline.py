@@ -128,7 +128,7 @@ class Pipeline:
         if engine != "native":
             raise InputError(f"{image.name}: an image holds no float64 reference. Give the ONNX model instead.")
         check_fits(image, montage)
-        names = {}
+        names: dict[str, str] = {}
         for own, card in image.cards.items():
             name = unique_name(card.recipe, self.cards)
             self.cards[name] = card

@@ -139,7 +139,9 @@ def read_table(path: Path, required: Sequence[str]) -> list[Row]:
             continue
         rows.append(Row(path, at, dict(zip(header, cells, strict=False))))
         if any(cells[len(header) :]):
-            raise rows[-1].error(f"{len(cells)} cells under {len(header)} columns. Quote cells that hold {separator!r}.")
+            raise rows[-1].error(
+                f"{len(cells)} cells under {len(header)} columns. Quote cells that hold {separator!r}."
+            )
         if len(rows) > MAX_TABLE_ROWS:
             raise InputError(f"{path}: over {MAX_TABLE_ROWS} rows. Split the table.")
     return rows

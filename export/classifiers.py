@@ -117,11 +117,13 @@ def pairwise(rows: Rows, kind: str) -> Head:
     for first, second in combinations(classes, 2):
         pair = rows[np.isin(rows.y, [first, second])]
         pair = replace(pair, y=(pair.y == first).astype(int))
+        model: Any
         if kind == "fld":
             model = linear = fitted_discriminant(pair)
             slope, offset = 1.0, 0.0
         else:
-            model, linear, slope, offset = calibrated(tuned_linear(pair.x, pair.y, pair.subjects), pair.x, pair.y, pair.subjects)
+            model = calibrated(tuned_linear(pair.x, pair.y, pair.subjects), pair.x, pair.y, pair.subjects)
+            linear, slope, offset = model.machine, model.slope, model.offset
         weights.append(slope * linear.coef_[0])
         biases.append(slope * linear.intercept_[0] + offset)
         models.append(model)

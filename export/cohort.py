@@ -94,7 +94,8 @@ class Cohort:
 def _check_labels_fit(item: Item, facts: Facts) -> None:
     if item.labelled_s is not None and abs(item.labelled_s - facts.duration_s) > SLACK_S:
         raise InputError(
-            f"{item.path}: it lasts {facts.duration_s:g} s, but its labels {item.labelled_s:g} s. Check that they are its own."
+            f"{item.path}: it lasts {facts.duration_s:g} s, but its labels {item.labelled_s:g} s. "
+            "Check that they are its own."
         )
     end_s = max((mark.onset_s + mark.duration_s for marks in item.marks.values() for mark in marks), default=0)
     if end_s > facts.duration_s + SLACK_S:
@@ -127,11 +128,15 @@ def open_cohort(recipe: Recipe, dataset: PathLike, options: Options, reading: Re
     found = sorted(set().union(*classes))
     if len(found) < 2:
         has = f"only one class, {target.classes[found[0]]!r}" if found else "no class that it knows"
-        raise InputError(f"{dataset}: for {recipe.name} its labels hold {has}. It needs two of: {', '.join(target.classes)}.")
+        raise InputError(
+            f"{dataset}: for {recipe.name} its labels hold {has}. It needs two of: {', '.join(target.classes)}."
+        )
     if len(cohort.subjects) < least_subjects:
         raise InputError(f"{dataset}: it has only one subject, so nothing can be held out. Add subjects.")
     if recipe.needs_ecg and not any(own.has_ecg for own in cohort.facts):
-        raise InputError(f"{dataset}: {recipe.name} needs an ECG signal, and no recording has one. Choose another recipe.")
+        raise InputError(
+            f"{dataset}: {recipe.name} needs an ECG signal, and no recording has one. Choose another recipe."
+        )
     if max(own.duration_s for own in cohort.facts) < recipe.least_s:
         raise InputError(f"{dataset}: {recipe.name} needs recordings of {recipe.least_s:g} s or more. Add longer ones.")
     return cohort

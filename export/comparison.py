@@ -24,11 +24,15 @@ def _recordings(group: Any) -> Sequence[Any]:
     if isinstance(group, str | os.PathLike):
         paths = sorted(path for path in Path(group).glob("*") if path.is_file() and not path.name.startswith("."))
         found = [path for path in paths if path.suffix.lower() in (".edf", ".bdf")]
-        found = found or [x for x in paths if {".csv", ".txt"} & set(x.suffixes) and not x.stem.endswith(("events", "dataset"))]
+        found = found or [
+            x for x in paths if {".csv", ".txt"} & set(x.suffixes) and not x.stem.endswith(("events", "dataset"))
+        ]
     else:
         found = list(group)
     if len(found) < 2:
-        raise InputError(f"{str(group)[:200]}: a group needs two or more recordings. Give a folder of EDF, BDF or CSV files.")
+        raise InputError(
+            f"{str(group)[:200]}: a group needs two or more recordings. Give a folder of EDF, BDF or CSV files."
+        )
     return found
 
 
@@ -40,7 +44,7 @@ def compare_groups(first: Any, second: Any, **settings: Any) -> dict[str, Any]:
     """
     groups = [_recordings(first), _recordings(second)]
     summaries = [[analyze(recording, **settings).summary for recording in group] for group in groups]
-    rows, measures = [[table_row(summary) for summary in group] for group in summaries], {}
+    rows, measures = [[table_row(summary) for summary in group] for group in summaries], dict[str, Any]()
     for name in (name for name in rows[0][0] if name not in ("duration_s", "background", "grade_by_rule")):
         a, b = ([row[name] for row in group if isinstance(row[name], int | float)] for group in rows)
         if a and b:
@@ -51,8 +55,15 @@ def compare_groups(first: Any, second: Any, **settings: Any) -> dict[str, Any]:
     adjusted = 0.0
     for rank, found in enumerate(sorted(measures.values(), key=lambda each: each["p"])):
         found["p_holm"] = adjusted = min(1.0, max(adjusted, (len(measures) - rank) * found["p"]))
-    notes = sorted({note for group in summaries for summary in group for note in summary["notes"] if "simulated" in note})
-    return {"test": "Mann-Whitney U", "recordings": [len(group) for group in groups], "measures": measures, "notes": notes}
+    notes = sorted(
+        {note for group in summaries for summary in group for note in summary["notes"] if "simulated" in note}
+    )
+    return {
+        "test": "Mann-Whitney U",
+        "recordings": [len(group) for group in groups],
+        "measures": measures,
+        "notes": notes,
+    }
 
 
 def _resampled_medians(values: Array, rng: np.random.Generator) -> Array:
@@ -84,9 +95,13 @@ def compare_periods(
         values = minutes[max(0, first_after + index * each) : first_after + (index + 1) * each]
         if len(values := values[~np.isnan(values)]) >= 3:
             estimates[index] = (float(np.median(values)), _resampled_medians(values, rng))
-            periods.append({"from_intervention_s": index * PERIOD_S, "minutes": len(values), **_estimate(*estimates[index])})
+            periods.append(
+                {"from_intervention_s": index * PERIOD_S, "minutes": len(values), **_estimate(*estimates[index])}
+            )
     if not {-1, 0} <= set(estimates):
-        raise InputError(f"--at {at_s:g}: it needs three usable minutes in the 20 before and in the 20 after. Check the time.")
+        raise InputError(
+            f"--at {at_s:g}: it needs three usable minutes in the 20 before and in the 20 after. Check the time."
+        )
     before, after = estimates[-1], estimates[0]
     return {
         "measure": measure,

@@ -62,7 +62,9 @@ def _bids(folder: Path) -> list[Item]:
     for path in sorted(folder.glob("sub-*/**/*_eeg.*")):
         if path.suffix.lower() in (".edf", ".bdf", ".vhdr", ".set"):
             subject, events = path.relative_to(folder).parts[0], path.with_name(f"{path.stem[:-4]}_events.tsv")
-            items.append(Item(path, subject, labels.get(subject, ""), {"": read_marks(events)} if events.exists() else {}))
+            items.append(
+                Item(path, subject, labels.get(subject, ""), {"": read_marks(events)} if events.exists() else {})
+            )
     return items
 
 
@@ -73,7 +75,9 @@ def _seconds_by_infant(path: Path) -> dict[str, Array]:
     start = next((k for k, row in enumerate(rows) if all(cell.isdigit() for cell in row if cell)), len(rows))
     try:
         infants, values = rows[start], {cell: number(cell) for row in rows[start + 1 :] for cell in set(row)}
-        table = np.array([[values[cell] for cell in [*row, *[""] * len(infants)][: len(row)]] for row in rows[start + 1 :]])
+        table = np.array(
+            [[values[cell] for cell in [*row, *[""] * len(infants)][: len(row)]] for row in rows[start + 1 :]]
+        )
         columns = {infant: column for infant, column in zip(infants, table.T, strict=True) if infant}
     except (ValueError, IndexError) as error:
         raise InputError(f"{path}: not a column of 0 and 1 for each infant. Download it again.") from error
@@ -130,8 +134,12 @@ def read_dataset(dataset: PathLike) -> list[Item]:
     if layout in PUBLIC:
         items = PUBLIC[layout](path)
     else:
-        tables = [path] if path.is_file() else [own for own in (path / "dataset.tsv", path / "dataset.csv") if own.exists()]
+        tables = (
+            [path] if path.is_file() else [own for own in (path / "dataset.tsv", path / "dataset.csv") if own.exists()]
+        )
         items = _table(tables[0]) if tables else _bids(path)
     if not items:
-        raise InputError(f"{path}: it lists no labelled recording. Give a table, a BIDS folder, helsinki:DIR or cork:DIR.")
+        raise InputError(
+            f"{path}: it lists no labelled recording. Give a table, a BIDS folder, helsinki:DIR or cork:DIR."
+        )
     return items

@@ -37,7 +37,9 @@ def _grades_by_rule(path: Path, reading: Reading) -> list[int | None]:
 
 
 def _rule_figures(cohort: Cohort, workers: Workers) -> dict[str, float | None]:
-    grades = workers.map("Grade by rule", _grades_by_rule, [(x.path, cohort.reading) for x in cohort.items], threads=True)
+    grades = workers.map(
+        "Grade by rule", _grades_by_rule, [(x.path, cohort.reading) for x in cohort.items], threads=True
+    )
     pairs = [(int(x.label), grade) for x, own in zip(cohort.items, grades, strict=True) for grade in own if grade]
     truth, answers = np.array(pairs).reshape(-1, 2).T - 1
     accuracy = figure(np.mean(truth == answers)) if pairs else None
@@ -94,7 +96,9 @@ def evaluate(
         "recipe": cohort.recipe_name,
         "classifier": cohort.options.classifier,
         "method": "leave-one-subject-out" if model is None else "the model as it is",
-        "options": {key: value for key, value in asdict(cohort.options).items() if key in cohort.recipe.options and not model},
+        "options": {
+            key: value for key, value in asdict(cohort.options).items() if key in cohort.recipe.options and not model
+        },
         "subjects": len(cohort.subjects),
         "recordings": len(cohort.items),
         "simulated": cohort.simulated,

@@ -68,7 +68,12 @@ def fingerprint(path: Path) -> str:
 def _code_digest() -> str:
     """Features are stale once any code that makes them has changed."""
     edge, kernels = Path(run_streams.__code__.co_filename).parent, Path(builds.__file__).parent
-    files = [*edge.glob("*.py"), *edge.glob("readers/*.py"), *kernels.rglob("*.py"), Path(str(builds.baseline.__file__))]
+    files = [
+        *edge.glob("*.py"),
+        *edge.glob("readers/*.py"),
+        *kernels.rglob("*.py"),
+        Path(str(builds.baseline.__file__)),
+    ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()
 
 

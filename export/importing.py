@@ -73,7 +73,9 @@ def _original(path: Path, rows: Array) -> Head:
         raise InputError(f"{path}: not a whole ONNX model ({str(error)[:80]}). Convert it again.") from error
     inputs, result = session.get_inputs(), session.get_outputs()[-1].name
     if len(inputs) != 1 or inputs[0].shape[-1] != rows.shape[1]:
-        raise InputError(f"{path}: it does not take one input of {rows.shape[1]} features. Name its own with --features.")
+        raise InputError(
+            f"{path}: it does not take one input of {rows.shape[1]} features. Name its own with --features."
+        )
 
     def probabilities(x: Array) -> Array:
         kind = np.float64 if "double" in inputs[0].type else np.float32
@@ -83,7 +85,9 @@ def _original(path: Path, rows: Array) -> Head:
     try:
         steps = lower(graph, inputs[0].name, result, rows.shape[1])
     except UnsupportedError as error:
-        raise InputError(f"{path}: neoedge cannot run {error}. Use scalers, PCA, linear models, an SVM or an MLP.") from None
+        raise InputError(
+            f"{path}: neoedge cannot run {error}. Use scalers, PCA, linear models, an SVM or an MLP."
+        ) from None
     sample = probabilities(rows)
     if sample.shape != (len(rows), 2) or not np.allclose(sample.sum(axis=1), 1, atol=1e-3):
         raise InputError(f"{path}: it gives no probabilities of two classes. Wrap an SVM in CalibratedClassifierCV.")

@@ -58,7 +58,9 @@ class Target:
         labels = {}
         for rater, marks in (item.marks or {"": ()}).items():
             own = np.full(count, 0 if self.event and item.marks else self.recording_class(item), np.int8)
-            for mark in sorted(marks if self.of_recordings is None else (), key=lambda m: m.trial_type in self.left_out):
+            for mark in sorted(
+                marks if self.of_recordings is None else (), key=lambda m: m.trial_type in self.left_out
+            ):
                 first, end = (int(np.ceil(t / step_s - 0.5)) for t in (mark.onset_s, mark.onset_s + mark.duration_s))
                 name = mark.trial_type or self.event
                 if name in self.left_out or name in (self.classes[1:] if self.event else self.classes):

@@ -80,14 +80,24 @@ def _divide(a: Any, b: Any) -> Any:
 def _transformed(scores: Affine, post_transform: bytes) -> Affine:
     if post_transform not in (b"NONE", b"LOGISTIC", b"SOFTMAX"):
         raise UnsupportedError(f"the post_transform {post_transform.decode()}")
-    return scores if post_transform == b"NONE" else scores.through("sigmoid" if post_transform == b"LOGISTIC" else "softmax")
+    return (
+        scores
+        if post_transform == b"NONE"
+        else scores.through("sigmoid" if post_transform == b"LOGISTIC" else "softmax")
+    )
 
 
-def _linear_classifier(x: Affine, coefficients: Any, intercepts: Any, post_transform: bytes = b"NONE", **_: Any) -> Affine:
-    return _transformed(x.times(np.reshape(coefficients, (len(intercepts), -1)).T, np.array(intercepts)), post_transform)
+def _linear_classifier(
+    x: Affine, coefficients: Any, intercepts: Any, post_transform: bytes = b"NONE", **_: Any
+) -> Affine:
+    return _transformed(
+        x.times(np.reshape(coefficients, (len(intercepts), -1)).T, np.array(intercepts)), post_transform
+    )
 
 
-def _svm_classifier(x: Affine, coefficients: Any, rho: Any, kernel_type: bytes, kernel_params: Any, **rest: Any) -> Affine:
+def _svm_classifier(
+    x: Affine, coefficients: Any, rho: Any, kernel_type: bytes, kernel_params: Any, **rest: Any
+) -> Affine:
     if kernel_type not in (b"RBF", b"LINEAR") or len(rho) != 1 or "prob_a" in rest:
         raise UnsupportedError("SVMClassifier, other than a two-class RBF or linear SVC in CalibratedClassifierCV")
     vectors, weights = np.reshape(rest["support_vectors"], (len(coefficients), -1)), np.array(coefficients)
@@ -96,7 +106,9 @@ def _svm_classifier(x: Affine, coefficients: Any, rho: Any, kernel_type: bytes, 
     else:
         kernel = step("p", "rbf", vectors=vectors, weights=weights, gamma=np.array(kernel_params[0]))
         score = Affine.of((*x.through("identity").steps, kernel), 1)
-    return _transformed(score.times(np.array([[-1.0, 1.0]]), np.array([-rho[0], rho[0]])), rest.get("post_transform", b"NONE"))
+    return _transformed(
+        score.times(np.array([[-1.0, 1.0]]), np.array([-rho[0], rho[0]])), rest.get("post_transform", b"NONE")
+    )
 
 
 def _gemm(a: Affine, b: Array, c: Any = 0.0, alpha: float = 1, beta: float = 1, **flags: int) -> Affine:
@@ -116,7 +128,7 @@ def _normalizer(x: Affine, norm: bytes) -> Affine:
 
 OPERATORS: Mapping[str, Callable[..., Any]] = {
     **dict.fromkeys(["Identity", "Cast", "Reshape", "Flatten", "ZipMap"], lambda x, *_, **__: x),
-    **{name: lambda x, kind=name.lower(), **_: x.through(kind) for name in ("Sigmoid", "Tanh", "Relu", "Softmax")},
+    **{name.title(): lambda x, kind=name, **_: x.through(kind) for name in ("sigmoid", "tanh", "relu", "softmax")},
     "Constant": lambda value: numpy_helper.to_array(value).astype(float),
     "Scaler": lambda x, offset=(0,), scale=(1,): x.scaled(1, -np.array(offset)).scaled(np.array(scale)),
     "Add": _add,

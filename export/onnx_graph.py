@@ -39,7 +39,8 @@ class Graph:
     def op(self, kind: str, *inputs: Any, outputs: int = 1, **attributes: Any) -> str:
         """Inputs that are not names become constants: float64, or int64 for lists of whole numbers."""
         names = [
-            x if isinstance(x, str) else self.op("Constant", value=numpy_helper.from_array(np.asarray(x))) for x in inputs
+            x if isinstance(x, str) else self.op("Constant", value=numpy_helper.from_array(np.asarray(x)))
+            for x in inputs
         ]
         results = [f"t{len(self.nodes)}_{k}" for k in range(outputs)]
         self.nodes.append(helper.make_node(kind, names, results, **attributes))
@@ -52,7 +53,9 @@ class Graph:
         return self.op("Softmax", x, axis=1)
 
     def squared_distances(self, x: str, points: str) -> str:
-        lengths = self.op("Add", self.op("ReduceSumSquare", x, axes=[1]), self.op("ReduceSumSquare", points, axes=[1], keepdims=0))
+        lengths = self.op(
+            "Add", self.op("ReduceSumSquare", x, axes=[1]), self.op("ReduceSumSquare", points, axes=[1], keepdims=0)
+        )
         return self.op("Sub", lengths, self.op("Mul", self.op("MatMul", x, self.op("Transpose", points)), 2.0))
 
 
@@ -85,7 +88,9 @@ def _neighbours(g: Graph, x: str, points: str, labels: str, k: int) -> str:
 
 def _gaussians(g: Graph, x: str, means: str, variances: str, priors: str) -> str:
     offsets = g.op("Sub", g.op("Unsqueeze", x, [1]), means)
-    terms = g.op("Add", g.op("Div", g.op("Mul", offsets, offsets), variances), g.op("Log", g.op("Mul", variances, 2 * np.pi)))
+    terms = g.op(
+        "Add", g.op("Div", g.op("Mul", offsets, offsets), variances), g.op("Log", g.op("Mul", variances, 2 * np.pi))
+    )
     return g.op("Sub", g.op("Log", priors), g.op("Mul", g.op("ReduceSum", terms, [2], keepdims=0), 0.5))
 
 
@@ -93,7 +98,9 @@ def _couple(g: Graph, odds: str, classes: int) -> str:
     pairs = np.array(list(combinations(range(classes), 2)))
     held = g.op("Min", g.op("Max", odds, -60.0), 60.0)
     first, second = (np.eye(classes)[pairs[:, side]] for side in (0, 1))
-    against = g.op("Add", g.op("MatMul", g.op("Exp", g.op("Neg", held)), first), g.op("MatMul", g.op("Exp", held), second))
+    against = g.op(
+        "Add", g.op("MatMul", g.op("Exp", g.op("Neg", held)), first), g.op("MatMul", g.op("Exp", held), second)
+    )
     return g.softmax(g.op("Neg", g.op("Log", g.op("Add", against, 1.0))))
 
 
@@ -144,7 +151,10 @@ def session_of(data: bytes) -> onnxruntime.InferenceSession:
 
 def _check_conversion(data: bytes, heads: Mapping[tuple[str, str], Head]) -> None:
     """Never trust a conversion: scikit-learn, onnxruntime and the native stages must agree."""
-    rows = {source: head.sample[:: 1 + len(head.sample) // CHECKED_ROWS].astype(np.float32) for (source, _), head in heads.items()}
+    rows = {
+        source: head.sample[:: 1 + len(head.sample) // CHECKED_ROWS].astype(np.float32)
+        for (source, _), head in heads.items()
+    }
     in_onnx = session_of(data).run([result for _, result in heads], rows)
     for ((source, _), head), converted in zip(heads.items(), in_onnx, strict=True):
         expected = head.scikit_learn(rows[source].astype(float))
@@ -152,21 +162,32 @@ def _check_conversion(data: bytes, heads: Mapping[tuple[str, str], Head]) -> Non
         for engine, found in (("onnxruntime", converted), ("the native stages", native)):
             error = np.abs(found - expected).max() if found.shape == expected.shape else np.inf
             if not error <= TOLERANCE:
-                raise InputError(f"no model is written: {engine} and the fitted model differ by {error:.2g}. Try another classifier.")
+                raise InputError(
+                    f"no model is written: {engine} and the fitted model differ by {error:.2g}. Try another classifier."
+                )
 
 
 def to_onnx(model: Model, heads: Sequence[Head]) -> bytes:
     """The first head is `features` to `probabilities`; further ones have a number after those names."""
     g = Graph()
     steps = [{"name": x.name, "op": x.op, "inputs": x.inputs, "settings": _stored(g, x)} for x in model.steps]
-    named = {(f"features{suffix}", f"probabilities{suffix}"): head for k, head in enumerate(heads) for suffix in [f"_{k + 1}" * (k > 0)]}
+    named = {
+        (f"features{suffix}", f"probabilities{suffix}"): head
+        for k, head in enumerate(heads)
+        for suffix in [f"_{k + 1}" * (k > 0)]
+    }
     inputs, outputs = zip(*(_add_head(g, head, *names) for names, head in named.items()), strict=True)
     # Further inputs have a default, so that the classifier runs when given `features` alone.
-    defaults = [numpy_helper.from_array(np.zeros((1, x.type.tensor_type.shape.dim[1].dim_value), np.float32), x.name) for x in inputs[1:]]
+    defaults = [
+        numpy_helper.from_array(np.zeros((1, x.type.tensor_type.shape.dim[1].dim_value), np.float32), x.name)
+        for x in inputs[1:]
+    ]
     for k, value in enumerate([*inputs, *outputs]):
         value.type.tensor_type.shape.dim[0].dim_param = f"rows_{k % len(inputs) + 1}"
     graph = helper.make_graph(g.nodes, model.card.recipe, inputs, outputs, [*g.weights.values(), *defaults])
-    proto = helper.make_model(graph, producer_name="neoedge", opset_imports=[helper.make_opsetid("", OPSET)], ir_version=IR_VERSION)
+    proto = helper.make_model(
+        graph, producer_name="neoedge", opset_imports=[helper.make_opsetid("", OPSET)], ir_version=IR_VERSION
+    )
     metadata = {"steps": steps, "outputs": model.outputs, "card": asdict(model.card), "format": FORMAT_VERSION}
     helper.set_model_props(proto, {f"neoedge.{key}": json.dumps(value) for key, value in metadata.items()})
     onnx.checker.check_model(proto, full_check=True)

@@ -21,12 +21,16 @@ def plot_scores(result: Mapping[str, Any], path: Path) -> None:
     figure = Figure((5 * panels, 4.8), layout="constrained")
     axes = figure.subplots(1, panels, squeeze=False)[0]
     data = "simulated EEG" if result["simulated"] else "recorded EEG"
-    figure.suptitle(f"{result['recipe']} ({result['classifier']})\n{result['subjects']} subjects, {data}, {result['method']}")
+    figure.suptitle(
+        f"{result['recipe']} ({result['classifier']})\n{result['subjects']} subjects, {data}, {result['method']}"
+    )
     counts, places = np.array(result["confusion"]), range(len(result["classes"]))
     shares = counts / np.maximum(1, counts.sum(axis=1, keepdims=True))
     axes[0].imshow(shares, cmap="Blues", vmin=0, vmax=1)
     for (row, column), count in np.ndenumerate(counts):
-        axes[0].text(column, row, count, ha="center", va="center", color="white" if shares[row, column] > 0.5 else "black")
+        axes[0].text(
+            column, row, count, ha="center", va="center", color="white" if shares[row, column] > 0.5 else "black"
+        )
     axes[0].set_xticks(places, result["classes"], rotation=30, ha="right")
     axes[0].set(yticks=places, yticklabels=result["classes"], xlabel="model", ylabel="labels")
     if "roc" in result:

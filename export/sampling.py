@@ -50,11 +50,15 @@ def gather(parts: Iterable[tuple[str, Array, Array]], rng: np.random.Generator, 
         for value in np.unique(labels[whole & (labels >= 0)]).tolist():
             found[subject, value].append(frames[whole & (labels == value)])
     if len({value for _, value in found}) < 2:
-        raise InputError("the usable EEG of the training subjects holds fewer than two classes. Add subjects of each class.")
+        raise InputError(
+            "the usable EEG of the training subjects holds fewer than two classes. Add subjects of each class."
+        )
     kept = {key: rng.permutation(np.concatenate(own))[:most_each] for key, own in found.items()}
     counts = [len(frames) for frames in kept.values()]
     subjects, values = zip(*kept, strict=True)
-    return Rows(np.concatenate(list(kept.values()), dtype=float), np.repeat(values, counts), np.repeat(subjects, counts))
+    return Rows(
+        np.concatenate(list(kept.values()), dtype=float), np.repeat(values, counts), np.repeat(subjects, counts)
+    )
 
 
 def labelled_rows(

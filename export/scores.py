@@ -72,7 +72,8 @@ def _rates(matrices: Array) -> dict[str, Array]:
 def pooled(parts: Sequence[Scored]) -> tuple[Array, Array, Array]:
     """Truth, decisions and scores of all that is counted."""
     truth, decisions, scores = (
-        np.concatenate([getattr(part, name)[part.counted] for part in parts]) for name in ("truth", "decisions", "scores")
+        np.concatenate([getattr(part, name)[part.counted] for part in parts])
+        for name in ("truth", "decisions", "scores")
     )
     return truth, decisions, scores
 
@@ -91,14 +92,19 @@ def _intervals(by_subject: Sequence[Sequence[Scored]], classes: int, seed: int) 
     if classes == 2:
         edges = np.unique(np.quantile(np.concatenate([scores for *_, scores in each]), np.linspace(0, 1, 1024)))
         negatives, positives = (
-            draws @ np.array([np.bincount(np.searchsorted(edges, s[t == value]), minlength=len(edges)) for t, _, s in each], float)
+            draws
+            @ np.array(
+                [np.bincount(np.searchsorted(edges, s[t == value]), minlength=len(edges)) for t, _, s in each], float
+            )
             for value in (0, 1)
         )
         wins = np.sum(positives * (np.cumsum(negatives, axis=1) - negatives / 2), axis=1)
         with np.errstate(invalid="ignore"):
             samples["auc"] = wins / (positives.sum(axis=1) * negatives.sum(axis=1))
     finite = {name: values[np.isfinite(values)] for name, values in samples.items()}
-    return {name: [figure(x) for x in np.percentile(values, [2.5, 97.5])] for name, values in finite.items() if len(values)}
+    return {
+        name: [figure(x) for x in np.percentile(values, [2.5, 97.5])] for name, values in finite.items() if len(values)
+    }
 
 
 def _hit_share(parts: Sequence[Scored]) -> float | None:
@@ -124,7 +130,10 @@ def _grade_figures(answers: Sequence[Answer], parts: Sequence[Scored], recipe: R
     right = np.concatenate([(part.decisions == part.truth)[part.counted] for part in parts])
     confidence = np.array([vote.confidence for answer in answers for vote in hourly_votes(answer) if vote])
     sure = confidence >= float(str(answers[0].choices.get("least_confidence", 2 / 3 - 1e-6)))
-    found = {"sure_share": figure(sure.mean()), "accuracy_when_sure": figure(right[sure].mean()) if sure.any() else None}
+    found = {
+        "sure_share": figure(sure.mean()),
+        "accuracy_when_sure": figure(right[sure].mean()) if sure.any() else None,
+    }
     if "decide" not in answers[0].choices:
         return found
     ways = {way: [to_scored(answer, recipe, decide=way) for answer in answers] for way in DECISIONS}
@@ -150,7 +159,9 @@ def score(answers: Sequence[Answer], recipe: Recipe, seed: int = 0) -> dict[str,
         found["hit_share"] = _hit_share(parts)
     if len(names) > 2:
         wrong = matrix.sum(axis=0) + matrix.sum(axis=1) - 2 * np.diag(matrix)
-        found["accuracy_against_rest"] = {name: figure(1 - x / len(truth)) for name, x in zip(names, wrong, strict=True)}
+        found["accuracy_against_rest"] = {
+            name: figure(1 - x / len(truth)) for name, x in zip(names, wrong, strict=True)
+        }
     if found["auc"] is not None:
         curve = np.array(roc_curve(truth, scores)[:2]).T
         found["roc"] = curve[np.unique(np.linspace(0, len(curve) - 1, 100).astype(int))].round(4).tolist()
@@ -161,7 +172,11 @@ def score(answers: Sequence[Answer], recipe: Recipe, seed: int = 0) -> dict[str,
 
         found |= seizure_figures([(p.truth, p.decisions, p.scores) for p in parts], truth, scores)
     found["per_subject"] = [
-        {"subject": subject, **_figures(own, len(names)), **({"hit_share": _hit_share(own)} if recipe.target.event else {})}
+        {
+            "subject": subject,
+            **_figures(own, len(names)),
+            **({"hit_share": _hit_share(own)} if recipe.target.event else {}),
+        }
         for subject, own in by_subject.items()
     ]
     return found

@@ -55,7 +55,9 @@ def seizure_figures(recordings: Sequence[Seconds], truth: Array, scores: Array) 
         "seizures": {
             "count": len(seizures),
             **_event_rates(truths, detections, hours),
-            "found_share_by_length": {name: figure(np.mean(hits)) if hits else None for name, hits in by_length.items()},
+            "found_share_by_length": {
+                name: figure(np.mean(hits)) if hits else None for name, hits in by_length.items()
+            },
             "mean_false_s": figure(np.mean(false_s)) if false_s else None,
             "by_threshold": curve,
         },

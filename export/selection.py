@@ -72,7 +72,9 @@ def _genetic(score: Score, features: int, rng: np.random.Generator) -> Subset:
         parents = sorted(dict.fromkeys(population), key=score, reverse=True)[:8]
         pairs = rng.integers(len(parents), size=(24, 2))
         mutations = rng.integers(features, size=(24, 2)).tolist()
-        population = parents + [drawn(sorted({*parents[a], *parents[b], *m})) for (a, b), m in zip(pairs, mutations, strict=True)]
+        population = parents + [
+            drawn(sorted({*parents[a], *parents[b], *m})) for (a, b), m in zip(pairs, mutations, strict=True)
+        ]
     return max(population, key=score)
 
 

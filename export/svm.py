@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from sklearn.calibration import CalibratedClassifierCV
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import cross_val_predict
 from sklearn.svm import SVC, LinearSVC
@@ -30,15 +30,38 @@ def subject_splits(y: Array, subjects: Array, count: int = 3) -> Splits:
     return splits if all(len(set(y[train])) == 2 for train, _ in splits) else []
 
 
-def calibrated(classifier: Any, x: Array, y: Array, subjects: Array) -> tuple[Any, Any, float, float]:
-    """Platt scaling with equal priors: the model, its classifier, and a and b of sigmoid(a·score + b)."""
-    everything = np.arange(len(y))
+@dataclass(frozen=True)
+class Calibrated:
+    """P = sigmoid(slope · the machine's score + offset)."""
+
+    machine: Any
+    platt: LogisticRegression
+
+    @property
+    def slope(self) -> float:
+        return float(self.platt.coef_[0, 0])
+
+    @property
+    def offset(self) -> float:
+        return float(self.platt.intercept_[0])
+
+    def predict_proba(self, x: Array) -> Array:
+        return self.platt.predict_proba(self.machine.decision_function(x)[:, None])
+
+
+def calibrated(machine: Any, x: Array, y: Array, subjects: Array) -> Calibrated:
+    """Platt scaling with equal priors, on the scores of held-out subjects.
+
+    With too few subjects those can be missing, or even run the wrong way, and would turn the machine
+    around. Its own training scores then set the scale."""
+
+    def platt(scores: Array) -> LogisticRegression:
+        return LogisticRegression(C=float(1 / (scores.var() + 1e-12)), class_weight="balanced").fit(scores[:, None], y)
+
     splits = subject_splits(y, subjects)
-    weights = (len(y) / 2 / np.bincount(y))[y]
-    # With too few subjects to hold one out, the scale comes from the training rows themselves.
-    model = CalibratedClassifierCV(classifier, cv=splits or [(everything, everything)], ensemble=not splits)
-    fitted = model.fit(x, y, sample_weight=weights).calibrated_classifiers_[0]
-    return model, fitted.estimator, -float(fitted.calibrators[0].a_), -float(fitted.calibrators[0].b_)
+    scores = cross_val_predict(machine, x, y, cv=splits, method="decision_function") if splits else np.zeros(len(y))
+    machine.fit(x, y)
+    return Calibrated(machine, platt(scores if roc_auc_score(y, scores) > 0.6 else machine.decision_function(x)))
 
 
 def tuned_linear(x: Array, y: Array, subjects: Array) -> LinearSVC:
@@ -48,7 +71,9 @@ def tuned_linear(x: Array, y: Array, subjects: Array) -> LinearSVC:
     def held_out_auc(machine: LinearSVC) -> float:
         return float(roc_auc_score(y, cross_val_predict(machine, x, y, cv=splits, method="decision_function")))
 
-    machines = [LinearSVC(C=penalty, dual=False, intercept_scaling=10) for penalty in LINEAR_PENALTIES]
+    machines = [
+        LinearSVC(C=penalty, dual=False, class_weight="balanced", intercept_scaling=10) for penalty in LINEAR_PENALTIES
+    ]
     return max(machines, key=held_out_auc) if splits else machines[1]
 
 
@@ -84,7 +109,7 @@ class KernelMachine:
     bias: float
     gamma: float
     choices: dict[str, Any]
-    _model: Any
+    _model: Calibrated
     _columns: tuple[Sequence[int], int]  # where the support rows lie among those that the model was fitted on
 
     def scikit_learn(self, kernel_values: Array) -> Array:
@@ -100,10 +125,13 @@ def fit_machine(distances: Array, y: Array, subjects: Array, most_vectors: int =
     penalty, width = PENALTIES[0], WIDTHS[-1]
     if splits := subject_splits(y[few], subjects[few]):
         kernels = {width: np.exp(-unit * width * distances[np.ix_(few, few)]) for width in WIDTHS}
-        penalty, width = max(product(PENALTIES, WIDTHS), key=lambda c: _held_out_auc(kernels[c[1]], y[few], splits, c[0]))
+        penalty, width = max(
+            product(PENALTIES, WIDTHS), key=lambda c: _held_out_auc(kernels[c[1]], y[few], splits, c[0])
+        )
     kernel = np.exp(-unit * width * distances)
     kept = _within(most_vectors, kernel, y, subjects, rows, penalty)
-    model, machine, slope, offset = calibrated(SVC(C=penalty, kernel="precomputed"), kernel[np.ix_(kept, kept)], y[kept], subjects[kept])
+    model = calibrated(_machine(penalty), kernel[np.ix_(kept, kept)], y[kept], subjects[kept])
+    machine, slope, offset = model.machine, model.slope, model.offset
     choices = {"C": penalty, "gamma": round(unit * width, 6), "support_vectors": len(machine.support_)}
     if len(kept) < len(rows) and (splits := subject_splits(y, subjects)):
         limited = [(_within(most_vectors, kernel, y, subjects, train, penalty), test) for train, test in splits]

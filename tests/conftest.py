@@ -10,7 +10,9 @@ import neoedge
 import neoedge.export
 from support import program
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 
 SUBJECTS = {"hie": 16, "continuity": 15}
@@ -41,7 +43,9 @@ def cohort(workshop):
     def made(recipe, subjects=None):
         pattern = "hie" if recipe.startswith("hie") else PATTERNS.get(recipe, recipe)
         subjects = subjects or SUBJECTS.get(pattern, 12)
-        return _once(workshop / f"{pattern}-{subjects}", lambda path: neoedge.simulate(pattern, path, subjects=subjects))
+        return _once(
+            workshop / f"{pattern}-{subjects}", lambda path: neoedge.simulate(pattern, path, subjects=subjects)
+        )
 
     return made
 
@@ -52,7 +56,9 @@ def model(workshop, cohort):
 
     def trained(recipe, classifier=None, **options):
         path = workshop / f"{recipe}-{classifier}-{'-'.join(map(str, options.values()))}.onnx"
-        return _once(path, lambda out: neoedge.export.train(recipe, cohort(recipe), out, classifier=classifier, **options))
+        return _once(
+            path, lambda out: neoedge.export.train(recipe, cohort(recipe), out, classifier=classifier, **options)
+        )
 
     return trained
 

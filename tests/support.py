@@ -49,7 +49,9 @@ def refused(*arguments):
 
 
 def spans(events, trial_type):
-    return np.array([(e.onset_s, e.onset_s + e.duration_s) for e in events if e.trial_type == trial_type]).reshape(-1, 2)
+    return np.array([(e.onset_s, e.onset_s + e.duration_s) for e in events if e.trial_type == trial_type]).reshape(
+        -1, 2
+    )
 
 
 def assert_finds_the_marks(analysis):

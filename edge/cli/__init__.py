@@ -47,10 +47,15 @@ def _explain(error: Exception) -> str | None:
     if isinstance(error, ModuleNotFoundError):
         module = (error.name or "").partition(".")[0]
         extra = next((extra for extra, modules in EXTRAS.items() if module in modules), None)
-        extra = "train" if extra == "reference" and {"train", "evaluate", "import", "features"} & set(sys.argv[1:2]) else extra
+        extra = (
+            "train"
+            if extra == "reference" and {"train", "evaluate", "import", "features"} & set(sys.argv[1:2])
+            else extra
+        )
         return extra and f"this needs {module}, which is not installed. Run: pip install 'neoedge[{extra}]'"
     if isinstance(error, OSError):
-        return f"{error.filename or 'writing'}: {error.strerror or error}. Check the path, its permissions and the free space."
+        cause = f"{error.filename or 'writing'}: {error.strerror or error}"
+        return f"{cause}. Check the path, its permissions and the free space."
     usage = getattr(error, "format_message", None)
     return usage and f"{usage()} See --help."
 

@@ -40,7 +40,13 @@ def analyze(
     json: Json = False,
 ) -> None:
     """Find bursts, continuity, aEEG and a grade, and write tables and a report."""
-    settings: dict[str, Any] = {"channels": channels, "rate_hz": rate, "units": units, "engine": engine, "identify": identify}
+    settings: dict[str, Any] = {
+        "channels": channels,
+        "rate_hz": rate,
+        "units": units,
+        "engine": engine,
+        "identify": identify,
+    }
     if len(recordings) == 1 and not scheduler:
         folder = out or RESULTS / recordings[0].stem
         summary = neoedge.analyze(recordings[0], folder, models=model or (), **settings).summary
@@ -57,7 +63,9 @@ def analyze(
             say(f"neoedge: {result['error']}")
         elif not json:
             found = {key: result["summary"][key] or "unknown" for key in ("background", "grade")}
-            print(printable(f"{result['recording']}: {found['background']}, grade {found['grade']} ({result['status']})"))
+            print(
+                printable(f"{result['recording']}: {found['background']}, grade {found['grade']} ({result['status']})")
+            )
     say(f"The table is {(out or RESULTS) / 'index.html'}.")
     raise typer.Exit(2 if any(result["status"] == "failed" for result in results) else 0)
 
@@ -73,7 +81,8 @@ def simulate(
     pattern: Annotated[
         str,
         Argument(
-            help="continuous, discontinuous, burst-suppression, low-voltage, flat, preterm, continuity, states, hie or seizures."
+            help="continuous, discontinuous, burst-suppression, low-voltage, flat, preterm, "
+            "continuity, states, hie or seizures."
         ),
     ],
     out: Annotated[Path, Option(help="An EDF file, or with --subjects a folder.")],
@@ -110,7 +119,13 @@ def monitor(
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, finish)
-    settings: dict[str, Any] = {"channels": channels, "rate_hz": rate, "units": units, "speed": speed, "duration_s": duration}
+    settings: dict[str, Any] = {
+        "channels": channels,
+        "rate_hz": rate,
+        "units": units,
+        "speed": speed,
+        "duration_s": duration,
+    }
     hooks: dict[str, Any] = {"on_event": _print_event, "on_status": say, "stop": stop, "view": sys.stderr.isatty()}
     for note in neoedge.monitor(source, out, models=model or (), **settings, **hooks).summary["notes"]:
         say(note)

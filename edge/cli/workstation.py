@@ -38,7 +38,11 @@ def _options(settings: list[str] | None, **flags: Any) -> dict[str, Any]:
         "select", "normalise", "flash_kb", "seed"
     }:  # fmt: skip
         raise InputError(f"--set {min(repeated)}: it has a flag of its own. See --help.")
-    return {**{key: value for key, value in flags.items() if value is not None}, **pairs, "progress": sys.stderr.isatty()}
+    return {
+        **{key: value for key, value in flags.items() if value is not None},
+        **pairs,
+        "progress": sys.stderr.isatty(),
+    }
 
 
 @app.command()
@@ -154,7 +158,9 @@ def export(
     format: Annotated[str, Option(help="image, hex, uf2 or c.")] = "image",
     channels: Annotated[int, Option(help="How many the device has.")] = 2,
     rate: Annotated[float, Option(metavar="HZ", help="The device's sampling rate.")] = 256,
-    measures: Annotated[bool, Option("--measures", help="Add the measures that need no training to the models.")] = False,
+    measures: Annotated[
+        bool, Option("--measures", help="Add the measures that need no training to the models.")
+    ] = False,
     board: Annotated[str | None, Option(help="Refuse an image that does not fit this board.")] = None,
     address: Annotated[str | None, Option(help="Where HEX and UF2 put it. By default the board's first slot.")] = None,
     uf2_family: Annotated[str, Option(help="The family ID that the UF2 bootloader wants.")] = "0",
@@ -204,14 +210,20 @@ def verify(
     show(result, json, ("first_difference",) if result["identical"] else ())
     if not result["identical"]:
         wrong = result["first_difference"]
-        say(f"The device differs first in stage {wrong['stage']}, at sample {wrong['sample']}." if wrong else "The device holds another image.")
+        say(
+            f"The device differs first in stage {wrong['stage']}, at sample {wrong['sample']}."
+            if wrong
+            else "The device holds another image."
+        )
         raise typer.Exit(1)
 
 
 @app.command()
 def bench(
     out: Annotated[Path | None, Option(help="A folder for bench.json, bench.md and bench.png.")] = None,
-    only: Annotated[str | None, Option(help="Of kernels, analysis, recipes, inference, peers, boards, scaling.")] = None,
+    only: Annotated[
+        str | None, Option(help="Of kernels, analysis, recipes, inference, peers, boards, scaling.")
+    ] = None,
     full: Annotated[bool, Option("--full", help="Longer signals, every board, and the scaling runs.")] = False,
     against: Annotated[list[Path] | None, Option("--compare", help="Give twice: compare two result files.")] = None,
     json: Json = False,
@@ -221,5 +233,7 @@ def bench(
     if against and len(against) != 2:
         raise InputError("give --compare twice, with the earlier and the later result file.")
     parts = only.split(",") if only else None
-    result = module.compare_results(*against) if against else module.run_benchmarks(parts, full=full, out=out, on_status=say)
+    result = (
+        module.compare_results(*against) if against else module.run_benchmarks(parts, full=full, out=out, on_status=say)
+    )
     show(result, json) if json else print(import_module("neoedge.bench.output").as_table(result))

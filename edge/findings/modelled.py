@@ -56,7 +56,9 @@ def _low_amplitude(ran: Ran) -> dict[str, Any]:
 
 def _continuity(ran: Ran) -> dict[str, Any]:
     minutes, classes = int(ran.sheet.duration_s // 60), ran.card.classes
-    probability, decisions, score = (Trace(ran.get(x).values[:minutes], 60) for x in ("probability", "decision", "score"))
+    probability, decisions, score = (
+        Trace(ran.get(x).values[:minutes], 60) for x in ("probability", "decision", "score")
+    )
     ran.sheet.add_classes(ran.column("continuity"), classes, decisions, as_events=False)
     ran.sheet.trends[ran.column("continuity_score")] = score.held(TREND_STEP_S, ran.sheet.steps)
     if not len(decisions.known):

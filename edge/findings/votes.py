@@ -24,11 +24,11 @@ def count_votes(frames: Mapping[str, Array], choices: Mapping[str, Any]) -> Vote
     """From `probability`, and `votes` and `pairs` where the model has them. None if nothing is known."""
     known = {name: values.reshape(len(values), -1) for name, values in frames.items() if len(values)}
     known = {name: values[~np.isnan(values).any(axis=1)] for name, values in known.items()}
-    if not len(rows := known.get("probability", np.empty(0))):
+    if not len(rows := known.get("probability", np.empty((0, 1)))):
         return None
     rows = np.hstack([1 - rows, rows]) if rows.shape[1] == 1 else rows
     probabilities = rows.mean(axis=0, dtype=float)
-    shares = known.get("votes", np.eye(rows.shape[1])[rows.argmax(axis=1)]).mean(axis=0)
+    shares = (known["votes"] if "votes" in known else np.eye(rows.shape[1])[rows.argmax(axis=1)]).mean(axis=0)
     second, winner = np.lexsort((probabilities, shares))[-2:]
     if choices.get("decide") == "probability":
         winner = probabilities.argmax()

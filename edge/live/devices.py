@@ -53,7 +53,9 @@ class BrainFlow(Source):
 
         super().__init__()
         board, *settings = address.split(",")
-        boards = {key: each for each in BoardIds for key in (str(each.value), each.name, each.name.removesuffix("_BOARD"))}
+        boards = {
+            key: each for each in BoardIds for key in (str(each.value), each.name, each.name.removesuffix("_BOARD"))
+        }
         if (key := board.upper().replace("-", "_")) not in boards:
             raise InputError(f"brainflow:{board}: no such board. Give one of BrainFlow's, such as cyton or synthetic.")
         self._id, self._parameters = boards[key].value, BrainFlowInputParams()
@@ -62,10 +64,14 @@ class BrainFlow(Source):
             try:
                 setattr(self._parameters, name, type(getattr(self._parameters, name))(value))
             except (AttributeError, ValueError):
-                raise InputError(f"brainflow: no parameter {setting!r}. Give one such as serial_port=/dev/ttyUSB0.") from None
+                raise InputError(
+                    f"brainflow: no parameter {setting!r}. Give one such as serial_port=/dev/ttyUSB0."
+                ) from None
         self.simulated = self._id == BoardIds.SYNTHETIC_BOARD
         # These count their packets from 0 to 255, in this step.
-        self._packet_step = {BoardIds.SYNTHETIC_BOARD: 1, BoardIds.CYTON_BOARD: 1, BoardIds.CYTON_DAISY_BOARD: 2}.get(self._id)
+        self._packet_step = {BoardIds.SYNTHETIC_BOARD: 1, BoardIds.CYTON_BOARD: 1, BoardIds.CYTON_DAISY_BOARD: 2}.get(
+            self._id
+        )
         with warnings.catch_warnings(action="ignore"):  # of how it loads its own library
             BoardShim.disable_board_logger()
 
@@ -124,7 +130,9 @@ class LabStream(Source):
             unit = self._units or channel.child_value("unit") or "microvolts"  # LSL's convention for EEG
             scales.append([given_scale(unit) if self._units else microvolts_per(unit) or 1])
             problem = "" if microvolts_per(unit) else f"its unit is {unit!r}. Give --units V, mV or uV."
-            signals.append(Signal(channel.child_value("label") or f"ch{k + 1}", given_rate(about.nominal_srate()), unit, problem))
+            signals.append(
+                Signal(channel.child_value("label") or f"ch{k + 1}", given_rate(about.nominal_srate()), unit, problem)
+            )
             channel = channel.next_sibling()
         self.signals, self._scales, self._last_s = signals, np.array(scales), list[float]()
 

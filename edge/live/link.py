@@ -144,7 +144,9 @@ class Link:
             except OSError as error:
                 raise InputError(f"{self.name}: the connection is lost ({error}). Check the cable.") from error
             if reply and reply.value < 0:
-                raise InputError(f"{self.name}: {STATUSES.get(reply.value, f'the device reports error {reply.value}')}.")
+                raise InputError(
+                    f"{self.name}: {STATUSES.get(reply.value, f'the device reports error {reply.value}')}."
+                )
             if reply:
                 return reply
         raise InputError(f"{self.name}: no answer: timed out. Check the cable and --baud, and that our firmware runs.")
@@ -152,7 +154,9 @@ class Link:
     def hello(self) -> Device:
         payload = self.ask(Request.HELLO).payload
         if len(payload) < 36 or payload[0] != PROTOCOL:
-            raise InputError(f"{self.name}: its firmware speaks another protocol. Build it again with `neoedge firmware`.")
+            raise InputError(
+                f"{self.name}: its firmware speaks another protocol. Build it again with `neoedge firmware`."
+            )
         return Device(*struct.unpack_from("<9I", payload))
 
     def flash(self, image: bytes) -> None:
@@ -168,7 +172,9 @@ class Link:
     def _push(self, index: int, values: bytes) -> Generator[tuple[int, Array], None, int]:
         reply = self.ask(Request.PUSH, index, values)
         if reply.payload != struct.pack("<I", self._outputs_seen % 2**32):
-            raise LostOutputError(f"{self.name}: results keep getting lost on the line. Check the cable, or lower --baud.")
+            raise LostOutputError(
+                f"{self.name}: results keep getting lost on the line. Check the cable, or lower --baud."
+            )
         yield from [(frame.value, np.frombuffer(frame.payload, "<f4")) for frame in self._outputs]
         return reply.value
 

@@ -132,14 +132,19 @@ def monitor(
         live.connect()
         montage = montage_for(name, live, channels, loaded)
         if live.signals[0].rate_hz.denominator != 1:
-            raise InputError(f"{name}: its rate is no whole number of Hz, which the recording needs. Set the source to one.")
+            raise InputError(
+                f"{name}: its rate is no whole number of Hz, which the recording needs. Set the source to one."
+            )
         labels, rate = [signal.label for signal in live.signals], int(live.signals[0].rate_hz)
         equipment = GAP_CODE + f",{SIMULATOR}" * live.simulated
         writer = SignalWriter(labels, rate, RANGE_UV, equipment, bdf=True)
         montage = replace(montage, signals=writer.signals)  # the pipeline sees just what a reader of the file will
         pipeline, folder = Pipeline(montage, loaded), _new_folder(Path(out))
         stack.enter_context(writer.writing(folder / "recording.bdf", datetime.now()))
-        traces, announcer = Traces(pipeline.outputs, str(folder)), Announcer(pipeline.outputs, pipeline.cards, montage.labels)
+        traces, announcer = (
+            Traces(pipeline.outputs, str(folder)),
+            Announcer(pipeline.outputs, pipeline.cards, montage.labels),
+        )
         on_status(f"ready: monitoring {', '.join(montage.labels)} at {rate} Hz into {folder}")
         if view:
             from .view import View
@@ -147,7 +152,9 @@ def monitor(
             screen = View(pipeline.outputs, pipeline.cards, montage.labels)
             stack.enter_context(screen.live)
         synced_s, indices = time.monotonic(), montage.indices
-        for block in _seconds(_blocks(live, stop or Flag(), on_status), rate, math.ceil(duration_s) if duration_s else math.inf):
+        for block in _seconds(
+            _blocks(live, stop or Flag(), on_status), rate, math.ceil(duration_s) if duration_s else math.inf
+        ):
             stored = writer.append(block, _gap_note(block, writer.records, rate))
             if time.monotonic() > synced_s + 0.5:
                 writer.sync()

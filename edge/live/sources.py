@@ -57,7 +57,9 @@ class Replay(Source):
 
     reconnects = False
 
-    def __init__(self, path: Path, speed: float, channels: str | None, rate_hz: float | None, units: str | None) -> None:
+    def __init__(
+        self, path: Path, speed: float, channels: str | None, rate_hz: float | None, units: str | None
+    ) -> None:
         super().__init__()
         self._recording, self._speed, self._done_s = open_recording(path, rate_hz, units), speed, Fraction(0)
         signals = self._recording.signals
@@ -111,7 +113,9 @@ class StandardInput(Source):
         except ValueError:
             labels, self._lines = cells, self._lines[1:]
         self._width = len(cells)
-        self._columns = [k for k, x in enumerate(labels) if not (TIME.fullmatch(x.lower()) or COUNTER.fullmatch(x.lower()))]
+        self._columns = [
+            k for k, x in enumerate(labels) if not (TIME.fullmatch(x.lower()) or COUNTER.fullmatch(x.lower()))
+        ]
         self.signals = [Signal(labels[k], self._rate_hz) for k in self._columns]
 
     def _row(self, line: str) -> list[float]:
@@ -141,4 +145,6 @@ def open_source(name: str, speed: float, channels: str | None, rate_hz: float | 
 
     if kind == "brainflow":
         return devices.BrainFlow(address)
-    return devices.LabStream(address, units) if kind == "lsl" else devices.Firmware(address if kind == "serial" else name)
+    return (
+        devices.LabStream(address, units) if kind == "lsl" else devices.Firmware(address if kind == "serial" else name)
+    )

@@ -47,7 +47,10 @@ class View:
         bars = "".join("·" if np.isnan(height) else BARS[1 + int(7.99 * height)] for height in heights)
         margins = "{:.1f}–{:.1f} µV".format(*np.percentile(aeeg.known, [10, 90])) if len(aeeg.known) else "no aEEG yet"
         fault = Fault(int(faults[-1])) if len(faults) else Fault.USABLE
-        quality = ("signal " + (fault.name.lower().replace("_", " ") if len(faults) else "awaited"), "red" if fault else "green")
+        quality = (
+            "signal " + (fault.name.lower().replace("_", " ") if len(faults) else "awaited"),
+            "red" if fault else "green",
+        )
         return Text.assemble(f"{margins}  {bars}  ", quality)
 
     def table(self, elapsed_s: float, status: str) -> Table:

@@ -38,7 +38,9 @@ class MneRecording(Recording):
         for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
             problem = "" if kind in ("eeg", "ecg", "ecog", "seeg") else f"MNE types it as {kind}. Choose EEG channels."
             problem = "MNE marks it as bad. Choose other channels." if label in raw.info["bads"] else problem
-            signals.append(Signal(f"ECG {label}" if kind == "ecg" and "ECG" not in label else label, rate, "V", problem))
+            signals.append(
+                Signal(f"ECG {label}" if kind == "ecg" and "ECG" not in label else label, rate, "V", problem)
+            )
         super().__init__(name, signals, 1 / rate, [Stretch(Fraction(0), 0, int(raw.n_times))])
 
     def _records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:

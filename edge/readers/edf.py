@@ -113,7 +113,9 @@ class EdfRecording(Recording):
 
     def _signal_fields(self, file: BinaryIO, header: bytes) -> list[list[bytes]]:
         if len(header) < 256 or not 1 <= _number(header[252:256]) <= MAX_SIGNALS:
-            raise self._error(f"its header is cut short, or does not claim 1 to {MAX_SIGNALS} signals. Export it again.")
+            raise self._error(
+                f"its header is cut short, or does not claim 1 to {MAX_SIGNALS} signals. Export it again."
+            )
         count = int(_number(header[252:256]))
         fields = [[file.read(size) for _ in range(count)] for size in FIELD_BYTES]
         if len(fields[-1][-1]) < FIELD_BYTES[-1]:
@@ -145,7 +147,9 @@ class EdfRecording(Recording):
                 self.notes.append(f"--rate is not used: the file states {float(samples / record_s):g} Hz.")
             return record_s
         if not rate_hz:
-            raise self._error(f"its records last {_text(header[244:252])!r} s, so it has no sampling rate. Give --rate.")
+            raise self._error(
+                f"its records last {_text(header[244:252])!r} s, so it has no sampling rate. Give --rate."
+            )
         return samples / given_rate(rate_hz)
 
     def _record_count(self, header: bytes) -> int:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import pairwise
 from pathlib import Path
 
 from ..errors import InputError
@@ -13,7 +14,9 @@ from .recording import MAX_SIGNALS, microvolts_per
 
 TIME = re.compile(r"(elapsed[ _]?)?(t|times?|time[ _]?stamps?|sec(ond)?s?|date[ _]?time|zeit)([ _](?P<unit>m?s|sec))?")
 COUNTER = re.compile(r"|#|n|unnamed: 0|index|samples?([ _]?(index|number|no\.?))?")
-STATED_RATE = re.compile(r"(?:sampl\w*[ _]*(?:rate|freq\w*)|\bs?rate|\bfs|sfreq)(?:\W*hz)?\W*(\d+(?:\.\d+)?)\s*(k?)", re.I)
+STATED_RATE = re.compile(
+    r"(?:sampl\w*[ _]*(?:rate|freq\w*)|\bs?rate|\bfs|sfreq)(?:\W*hz)?\W*(\d+(?:\.\d+)?)\s*(k?)", re.I
+)
 UNIT_SUFFIX = re.compile(r"(.*?)\s*[(\[_ ]\s*([^()\[\]_ ]+)\s*[)\]]?")
 OPENBCI_RAIL_UV = 187499.0
 
@@ -79,7 +82,7 @@ def _counts_packets(rows: Sequence[Sequence[str]]) -> bool:
     values = [_value(row[0]) for row in rows]
     if len(rows[0]) < 5 or not all(value is not None and 0 <= value < 256 and value % 1 == 0 for value in values):
         return False
-    steps = [(b or 0) - (a or 0) for a, b in zip(values, values[1:], strict=False)]
+    steps = [(b or 0) - (a or 0) for a, b in pairwise(values)]
     return sum(step in (1, 2) for step in steps) > 0.8 * len(steps)
 
 
@@ -101,7 +104,9 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     rows = [split(line, separator) for line in lines]
     data = [k for k, row in enumerate(rows) if not lines[k].startswith(("%", "#")) and _is_data(row)]
     if len(data) < 2:
-        raise InputError(f"{path}: not a recording: no EDF or BDF header, and no rows of numbers. Give EDF, BDF or CSV.")
+        raise InputError(
+            f"{path}: not a recording: no EDF or BDF header, and no rows of numbers. Give EDF, BDF or CSV."
+        )
     widths = [len(rows[k]) for k in data]
     width = max(set(widths), key=widths.count)
     if width > MAX_SIGNALS:
@@ -132,7 +137,9 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     if header:
         times = [k for k in numeric if TIME.fullmatch(names[k][0].lower())]
         empty = [k for k in range(width) if all(_value(row[k]) is not None for row in body if k < len(row))]
-        columns = [k for k in sorted({*numeric, *empty}) if k not in times and not COUNTER.fullmatch(names[k][0].lower())]
+        columns = [
+            k for k in sorted({*numeric, *empty}) if k not in times and not COUNTER.fullmatch(names[k][0].lower())
+        ]
     else:
         times = [k for k in numeric if k in (0, width - 1) and width > 1 and _rises(body, k)]
         columns = [k for k in numeric if k not in times]

@@ -32,7 +32,9 @@ class Clock:
         steps = self._steps(values)
         if (wrong := np.flatnonzero(~((steps >= 0) & (steps < np.inf)))).size:
             line = lines[wrong[0] + len(values) - len(steps)]
-            raise InputError(f"{self.path}, line {line}: the time is missing or runs backwards. Sort or split the file.")
+            raise InputError(
+                f"{self.path}, line {line}: the time is missing or runs backwards. Sort or split the file."
+            )
         if steps.size:
             self._usual = self._usual or self._learn(steps)
             first_row = self.rows + len(values) - len(steps)

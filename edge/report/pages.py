@@ -25,14 +25,18 @@ def _templates() -> Environment:
 
 
 def render_report(sheet: Sheet, recording: Recording, montage: Montage, identify: bool) -> str:
-    return _templates().get_template("report.html").render(
-        title=sheet.summary["recording"],
-        summary=sheet.summary,
-        identity=recording.identity if identify else "",
-        findings=list(words.findings(sheet.summary)),
-        overview=panels.overview(sheet),
-        strips=list(panels.strips(sheet)) if sheet.duration_s >= 1200 else [],
-        excerpts=list(panels.excerpts(sheet, recording, montage)),
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            title=sheet.summary["recording"],
+            summary=sheet.summary,
+            identity=recording.identity if identify else "",
+            findings=list(words.findings(sheet.summary)),
+            overview=panels.overview(sheet),
+            strips=list(panels.strips(sheet)) if sheet.duration_s >= 1200 else [],
+            excerpts=list(panels.excerpts(sheet, recording, montage)),
+        )
     )
 
 

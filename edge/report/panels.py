@@ -106,7 +106,12 @@ def _moments(sheet: Sheet) -> Iterator[tuple[str, str, float, int]]:
         k = np.argsort(bursts.durations_s)[len(bursts.durations_s) // 2]
         yield "A burst of usual length", "burst", bursts.onsets_s[k] + bursts.durations_s[k] / 2, 20
     for unusable in _of_type(sheet, "unusable")[:1]:
-        yield "The start of the longest unusable stretch", "unusable", unusable.onsets_s[unusable.durations_s.argmax()], 20
+        yield (
+            "The start of the longest unusable stretch",
+            "unusable",
+            unusable.onsets_s[unusable.durations_s.argmax()],
+            20,
+        )
     if not _of_type(sheet, "burst") and intervals_s.max() < 3:
         yield "The middle of the recording", "burst", sheet.duration_s / 2, 20
 
@@ -115,21 +120,30 @@ def _marks(sheet: Sheet, trial_type: str, label: str, start_s: float, duration_s
     boxes = []
     for each in _of_type(sheet, trial_type):
         if each.channel == label or each.channel not in sheet.channels:
-            spans = np.clip((np.array([each.onsets_s, each.onsets_s + each.durations_s]).T - start_s) / duration_s, 0, 1)
-            boxes += [f"M{WIDTH * a:.1f} 0H{WIDTH * b:.1f}V100H{WIDTH * a:.1f}z" for a, b in spans[spans[:, 1] > spans[:, 0]]]
+            spans = np.clip(
+                (np.array([each.onsets_s, each.onsets_s + each.durations_s]).T - start_s) / duration_s, 0, 1
+            )
+            boxes += [
+                f"M{WIDTH * a:.1f} 0H{WIDTH * b:.1f}V100H{WIDTH * a:.1f}z" for a, b in spans[spans[:, 1] > spans[:, 0]]
+            ]
     return "".join(boxes)
 
 
 def excerpts(sheet: Sheet, recording: Recording, montage: Montage) -> Iterator[Figure]:
     inputs = inputs_of(montage)
-    program = compile_program(inputs.streams, inputs.outputs([step("shown", "band", "slow", rate_hz=64, low_hz=0.5)], ["shown"]))
+    program = compile_program(
+        inputs.streams, inputs.outputs([step("shown", "band", "slow", rate_hz=64, low_hz=0.5)], ["shown"])
+    )
     for title, trial_type, middle_s, wanted_s in _moments(sheet):
         duration_s = min(wanted_s, math.ceil(sheet.duration_s))
         start_s = int(max(0, min(middle_s - duration_s / 2, math.ceil(sheet.duration_s) - duration_s)))
         first_s, derivation = max(0, start_s - LEAD_IN_S), Derivation(montage)
         parts = derivation.push(recording.read(montage.indices, Fraction(first_s), Fraction(start_s + duration_s + 1)))
         channels = [np.append(part, rest) for part, rest in zip(parts, derivation.finish(), strict=True)]
-        shown = [Trace(x[:, 0], 1 / 64).held(1 / 64, 64 * (start_s + duration_s - first_s)) for x in Run(program).whole(channels).values()]
+        shown = [
+            Trace(x[:, 0], 1 / 64).held(1 / 64, 64 * (start_s + duration_s - first_s))
+            for x in Run(program).whole(channels).values()
+        ]
         shown = [x[64 * (start_s - first_s) :] for x in shown[:MOST_SHOWN_CHANNELS]]
         peak_uv = np.percentile(np.abs(np.nan_to_num(shown)), 99.8)
         top_uv = next((top for top in (25, 50, 100, 200, 400) if peak_uv <= top), 800)

@@ -23,8 +23,9 @@ def _seizures(found: Mapping[str, Any]) -> str:
     if not found["count"]:
         return "The seizure model found no seizure."
     return (
-        f"The seizure model found {found['count']} seizure{'s' * (found['count'] > 1)}, {found['total_s'] / 60:.1f} minutes "
-        f"in all, with {found['worst_hour_min']:.1f} minutes in the worst hour, from {clock(found['worst_hour_start_s'])}."
+        f"The seizure model found {found['count']} seizure{'s' * (found['count'] > 1)}, "
+        f"{found['total_s'] / 60:.1f} minutes in all, with {found['worst_hour_min']:.1f} minutes "
+        f"in the worst hour, from {clock(found['worst_hour_start_s'])}."
     )
 
 
@@ -39,12 +40,17 @@ def findings(summary: Mapping[str, Any]) -> Iterator[str]:
             f"Bursts fill {bursts['percent']:.0f} % of the time, {bursts['per_minute']:.1f} a minute. "
             f"The longest interval between them is {bursts['max_ibi_s']:.0f} s."
         )
-    if margins := [f"{x['lower_uv']:.1f} to {x['upper_uv']:.1f} µV on {name}" for name, x in summary["aeeg"].items() if x["upper_uv"]]:
+    if margins := [
+        f"{x['lower_uv']:.1f} to {x['upper_uv']:.1f} µV on {name}"
+        for name, x in summary["aeeg"].items()
+        if x["upper_uv"]
+    ]:
         yield f"The aEEG runs from {' and '.join(margins[:2])}."
     if found := summary.get("continuity"):
-        yield f"The continuity model says {found['class'].replace('-', ' ')}, with a score of {found['score']:.2f} out of 1."
+        yield f"The continuity model says {found['class'].replace('-', ' ')} (score {found['score']:.2f} of 1)."
     if found := summary.get("states"):
-        yield f"The commonest state is {found['state'].replace('-', ' ')} ({found['percent'][found['state']]:.0f} % of the time)."
+        state = found["state"]
+        yield f"The commonest state is {state.replace('-', ' ')} ({found['percent'][state]:.0f} % of the time)."
     if (found := summary.get("hie")) and found["grade"]:
         yield f"Between mild encephalopathy and worse, the model says {found['grade']}."
     if summary["symmetry"] is not None and summary["symmetry"] > 0.5:

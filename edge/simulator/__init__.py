@@ -40,12 +40,16 @@ def simulate(
         raise InputError(f"give --minutes up to {MAX_MINUTES}, --subjects up to {MAX_SUBJECTS}, and nothing under 0.")
     if subjects is None:
         if path.suffix.lower() != ".edf":
-            raise InputError(f"{path}: a simulated recording is EDF. End --out in .edf, or give --subjects for a folder.")
+            raise InputError(
+                f"{path}: a simulated recording is EDF. End --out in .edf, or give --subjects for a folder."
+            )
         _write(Subject(pattern, seed), path, round(60 * minutes))
         return path
     rows = [("recording", "subject", "events", "label")]
     for number in range(subjects):
         subject, name = Subject(pattern, seed, number), f"sim{seed}-{number + 1:02}"
-        rows.append((f"{name}.edf", name, _write(subject, path / f"{name}.edf", round(60 * minutes)).name, subject.label))
+        rows.append(
+            (f"{name}.edf", name, _write(subject, path / f"{name}.edf", round(60 * minutes)).name, subject.label)
+        )
     write_whole(path / "dataset.tsv", csv_text(rows, "\t"))
     return path

@@ -49,7 +49,9 @@ class Setting:
         """`quiet` keeps artefact under the activity that defines the lowest-voltage patterns."""
         ecg_uv = rng.uniform(-1, 1, (2, 1)) * (2 if quiet else rng.choice([2, 6, 14]))
         mains_hz = rng.choice([50, 60]) + between(rng, (-0.05, 0.05))
-        return cls(mains_hz, between(rng, (0, 8)), ecg_uv, between(rng, (0.2, 0.8)), between(rng, (0.3, 1.5 if quiet else 4)))
+        return cls(
+            mains_hz, between(rng, (0, 8)), ecg_uv, between(rng, (0.2, 0.8)), between(rng, (0.3, 1.5 if quiet else 4))
+        )
 
     def steady(self, rng: Random, heart: Array, rate_hz: int) -> Array:
         samples = len(heart)

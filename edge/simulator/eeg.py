@@ -123,7 +123,11 @@ def _low_periods(b: Background, bursts: list[Label], total_s: float) -> list[Lab
 def background_eeg(rng: Random, b: Background, samples: int, rate_hz: int) -> tuple[Array, list[Label]]:
     """Two channels, with their bursts and low-amplitude periods."""
     wander = np.exp(b.wander[0] * slow_noise(rng, samples, rate_hz, 12))
-    eeg = b.between_uv[0] * wander * _activity(rng, samples, rate_hz, b.slope[0] - 0.3 * (b.burst_uv[0] > 0), b.knee_hz[0])
+    eeg = (
+        b.between_uv[0]
+        * wander
+        * _activity(rng, samples, rate_hz, b.slope[0] - 0.3 * (b.burst_uv[0] > 0), b.knee_hz[0])
+    )
     if not b.burst_uv[0]:
         return eeg, _low_periods(b, [], samples / rate_hz)
     envelope, labels = np.zeros((2, samples)), list[Label]()

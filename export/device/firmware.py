@@ -39,7 +39,12 @@ def built(board: Board) -> Path:
     compiler = tool("arm-none-eabi-gcc", "gcc-arm-none-eabi libnewlib-arm-none-eabi")
     sources = [LIBRARY / "neoedge.c", SOURCES / "startup.c", SOURCES / "protocol.c", board.source]
     headers = [*SOURCES.rglob("*.h"), *board.source.parent.glob("*.h"), LIBRARY / "neoedge.h", SOURCES / "firmware.ld"]
-    places = {"flash_start": board.flash, "slots_start": board.slots, "ram_start": board.ram, "ram_size": board.ram_size}
+    places = {
+        "flash_start": board.flash,
+        "slots_start": board.slots,
+        "ram_start": board.ram,
+        "ram_size": board.ram_size,
+    }
     sizes = {"SLOT": board.slot_size, "PAGE": board.page_size, "TICK_HZ": board.tick_hz}
     flags = [*FLAGS.split(), *board.cpu.split(), *(f"-DBOARD_{key}={value}" for key, value in sizes.items())]
     flags += [f"-Wl,--defsym={key}={value}" for key, value in {**places, "stack_size": STACK_BYTES}.items()]
@@ -56,7 +61,9 @@ def built(board: Board) -> Path:
 
 def build_firmware(board: str | None, out: PathLike) -> dict[str, Any]:
     """Write neoedge.c, neoedge.h and example.c to `out`, and for a board also firmware.elf, .bin and .hex."""
-    files = {path.name: path.read_bytes() for path in (LIBRARY / "neoedge.c", LIBRARY / "neoedge.h", SOURCES / "example.c")}
+    files = {
+        path.name: path.read_bytes() for path in (LIBRARY / "neoedge.c", LIBRARY / "neoedge.h", SOURCES / "example.c")
+    }
     if board is not None:
         elf = built(board_named(board))
         files["firmware.elf"] = elf.read_bytes()

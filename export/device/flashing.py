@@ -51,7 +51,11 @@ def flash(image: PathLike, *, port: str | None = None, emulate: str | None = Non
     data = _image(image).program.image
     with connected(port, emulate, baud) as link:
         link.flash(data)
-        return {"device": port or f"emulated {emulate}", "image_bytes": len(data), "crc": f"{link.hello().image_crc:08x}"}
+        return {
+            "device": port or f"emulated {emulate}",
+            "image_bytes": len(data),
+            "crc": f"{link.hello().image_crc:08x}",
+        }
 
 
 def stream(
@@ -87,7 +91,9 @@ def first_difference(program: Program, host: Mapping[int, Array], device: Mappin
         wrong = np.flatnonzero(ours[:shared].view(np.uint32) != theirs[:shared].view(np.uint32))
         if len(wrong) or len(ours) != len(theirs):
             at, (stage, width) = int(wrong[0]) if len(wrong) else shared, program.node(node)
-            values = {name: repr(float(x[at])) if at < len(x) else None for name, x in (("host", ours), ("device", theirs))}
+            values = {
+                name: repr(float(x[at])) if at < len(x) else None for name, x in (("host", ours), ("device", theirs))
+            }
             return {"stage": stage, "node": node, "sample": at // width, "column": at % width, **values}
     return None
 
@@ -107,7 +113,9 @@ def _compare(link: Link, program: Program, signal: Sequence[Array]) -> tuple[int
     return sum(map(len, host.values())), difference, cost
 
 
-def _signal(image: Image, recording: Any, channels: str | None, rate_hz: float | None, units: str | None) -> list[Array]:
+def _signal(
+    image: Image, recording: Any, channels: str | None, rate_hz: float | None, units: str | None
+) -> list[Array]:
     if recording is None:  # long enough for every model to answer
         duration_s = int(max([BUILT_IN_S, *(card.least_s + 30 for card in image.cards.values())]))
         rows = Subject("burst-suppression", rate_hz=image.rate_hz).signals(duration_s)

@@ -2,7 +2,7 @@
 
 import io
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +53,7 @@ def _uf2(image: bytes, address: int, family: int) -> bytes:
 def c_array(program: Program) -> str:
     words = [f"0x{word:08x}u," for (word,) in struct.iter_unpack("<I", program.image)]
     outputs = [
-        f" *   {''.join(c for c in name if c.isalnum() or c in '-_@/')}: node {out.node}, {out.width} wide, every {float(out.period_s):g} s"
+        f" *   {name.replace('*', '')}: node {out.node}, {out.width} wide, every {float(out.period_s):g} s"
         for name, out in program.outputs.items()
     ]
     return "\n".join(
@@ -98,14 +98,19 @@ def export_image(
     if not 1 <= channels <= MAX_CHANNELS or given_rate(rate_hz).denominator != 1:
         raise InputError(f"give --channels from 1 to {MAX_CHANNELS}, and a whole number for --rate.")
     program, target = device_program(loaded, channels, int(rate_hz), measures), board_named(board or DEFAULT_BOARD)
-    needs = (("RAM", program.arena_bytes() + RUNTIME_RAM_BYTES, target.ram_size), ("flash", len(program.image), target.image_room))
+    needs = (
+        ("RAM", program.arena_bytes() + RUNTIME_RAM_BYTES, target.ram_size),
+        ("flash", len(program.image), target.image_room),
+    )
     for memory, needed, room in needs if board else ():
         if needed > room:
-            raise InputError(f"the image needs {needed} bytes of {memory}; {target.name} has {room}. Use fewer channels or models.")
+            raise InputError(
+                f"the image needs {needed} bytes of {memory}; {target.name} has {room}. Use fewer channels or models."
+            )
     address = target.slots if address is None else address
     if not (0 <= address < 2**32 - len(program.image) and address % 4 == 0 and 0 <= uf2_family < 2**32):
         raise InputError("give --address and --uf2-family as 32-bit numbers, the address a multiple of 4.")
-    encoders = {
+    encoders: dict[str, Callable[[], bytes | str]] = {
         "image": lambda: program.image,
         "hex": lambda: _intel_hex(program.image, address),
         "uf2": lambda: _uf2(program.image, address, uf2_family),

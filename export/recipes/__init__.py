@@ -9,8 +9,15 @@ from ..selection import SEARCHES
 from . import amif, background, bursts, seizures, supervectors
 from .recipe import Options, Recipe
 
-RECIPES = {recipe.name: recipe for module in (bursts, background, amif, supervectors, seizures) for recipe in module.RECIPES}
-ALLOWED = {"select": SEARCHES, "normalise": tuple(bursts.NORMALISERS), "decide": DECISIONS, "fuse": ("mean", "concatenate")}
+RECIPES = {
+    recipe.name: recipe for module in (bursts, background, amif, supervectors, seizures) for recipe in module.RECIPES
+}
+ALLOWED = {
+    "select": SEARCHES,
+    "normalise": tuple(bursts.NORMALISERS),
+    "decide": DECISIONS,
+    "fuse": ("mean", "concatenate"),
+}
 
 
 def recipe_named(name: str) -> Recipe:
@@ -22,7 +29,9 @@ def recipe_named(name: str) -> Recipe:
 def _parsed(name: str, value: Any, kind: type) -> Any:
     flag, is_share = name.replace("_", "-"), name in ("threshold", "least_confidence")
     try:
-        value = {"true": True, "false": False, "1": True, "0": False}[str(value).lower()] if kind is bool else kind(value)
+        value = (
+            {"true": True, "false": False, "1": True, "0": False}[str(value).lower()] if kind is bool else kind(value)
+        )
     except (ValueError, KeyError):
         raise InputError(f"{flag}={value}: give {'true or false' if kind is bool else 'a number'}.") from None
     if name in ALLOWED and value not in ALLOWED[name]:
@@ -34,7 +43,9 @@ def _parsed(name: str, value: Any, kind: type) -> Any:
 
 def options_for(recipe: Recipe, classifier: str | None, given: dict[str, Any]) -> Options:
     if classifier and classifier not in recipe.classifiers:
-        raise InputError(f"{recipe.name} has no classifier {classifier!r}. Choose one of: {', '.join(recipe.classifiers)}.")
+        raise InputError(
+            f"{recipe.name} has no classifier {classifier!r}. Choose one of: {', '.join(recipe.classifiers)}."
+        )
     kinds, values = {each.name: type(each.default) for each in fields(Options)}, {}
     for key, value in given.items():
         name = key.replace("-", "_")

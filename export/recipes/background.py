@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import softmax
 
 from ...kernels.graph import Array
 from ...kernels.stages.features import SET5, SET22
@@ -14,7 +15,7 @@ from ..examples import Example, transform
 from ..labels import Target
 from ..sampling import labelled_rows
 from ..selection import select
-from .bursts import BURSTS, five_features, fit_detector, majority
+from .bursts import BURSTS, fit_detector, five_features, majority
 from .recipe import Choices, Fit, Options, Recipe, logarithms, only_where_known, present_classes, standardised
 
 CONTINUITY_TARGET, STATES_TARGET = Target(CONTINUITY, left_out=()), Target(STATES)
@@ -69,7 +70,9 @@ def _segmenter(examples: Sequence[Example], options: Options) -> tuple[list[Step
     suppressed = []
     for each in examples:
         (five,) = each.streams["five"]
-        within = STATES_TARGET.consensus(each.item, five.period_s, len(five.values)) == STATES.index("burst-suppression")
+        within = STATES_TARGET.consensus(each.item, five.period_s, len(five.values)) == STATES.index(
+            "burst-suppression"
+        )
         if within.any():
             own = replace(five, values=np.where(within[:, None], five.values, np.nan))
             suppressed.append(replace(each, streams={"features": [own]}))
@@ -94,13 +97,13 @@ def fit_states(examples: Sequence[Example], options: Options) -> Fit:
         weights[value, columns] = models[-1][1].coef_[0]
 
     def scikit_learn(z: Array) -> Array:
-        return np.column_stack([model.predict_proba(z[:, columns])[:, 1] for columns, model in models])
+        return softmax([model.decision_function(z[:, columns]) for columns, model in models], axis=0).T
 
-    scores = dense(weights, np.array([model.intercept_[0] for _, model in models]), "sigmoid", "x")
+    scores = dense(weights, np.array([model.intercept_[0] for _, model in models]), "softmax", "x")
     heads = [Head([scores], scikit_learn, x).after([scale], rows.x)]
     steps = [
         *heads[0].steps,
-        step("probability", "smooth", "p", how="mean", window=10),
+        step("probability", "smooth", "p", how="mean", window=11, triangular=True),
         *only_where_known("probability", "p"),
         step("decision", "winner", "probability"),
     ]

@@ -31,7 +31,10 @@ def fit_markov(traces: Sequence[Trace], rng: np.random.Generator) -> tuple[Head,
     clusters = KMeans(2, n_init=3, random_state=rng.integers(1 << 31)).fit(x)
     model = GaussianHMM(2, "diag", n_iter=15, tol=1e-4 * len(x), init_params="", transmat_prior=1.1)
     model.startprob_, model.transmat_ = np.full(2, 0.5), np.array([[0.95, 0.05], [0.05, 0.95]])
-    model.means_, model.covars_ = clusters.cluster_centers_, [x[clusters.labels_ == k].var(axis=0) + 1e-4 for k in (0, 1)]
+    model.means_, model.covars_ = (
+        clusters.cluster_centers_,
+        [x[clusters.labels_ == k].var(axis=0) + 1e-4 for k in (0, 1)],
+    )
     model.fit(x, [len(part) for part in parts])
     order = np.argsort(model.means_[:, -1])
     head = mixture_head(model.means_[order], np.diagonal(model.covars_, 0, 1, 2)[order], np.full(2, 0.5), x)

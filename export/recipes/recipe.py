@@ -72,7 +72,9 @@ def logarithms(names: Sequence[str], heavy_tailed: Callable[[str], bool], result
 
 
 def standardised(x: Array, source: str = "x") -> Step:
-    return step("x", "rescale", source, centres=x.mean(axis=0), gains=1 / np.where(x.std(axis=0) > 1e-6, x.std(axis=0), 1))
+    return step(
+        "x", "rescale", source, centres=x.mean(axis=0), gains=1 / np.where(x.std(axis=0) > 1e-6, x.std(axis=0), 1)
+    )
 
 
 def only_where_known(name: str, like: str) -> list[Step]:

@@ -32,17 +32,25 @@ SPREAD = 1 / 3  # the share of the channels that an unlocated seizure is taken t
 
 
 def seizure_features(options: Options, choices: Choices) -> list[Step]:
-    """A seizure may well be above 250 µV for long, so that alone does not empty a window."""
-    return [*set55_steps(Fault.MUSCLE.value), step("best_quality", "across", "quality", how="least")]
+    """A seizure may well be above 250 µV for long, so that alone does not empty a window. Muscle is the
+    classic false detection, so less of it does than elsewhere."""
+    return [
+        step("faults", "faults", "raw", "notched", muscle_uv=20.0),
+        *set55_steps("faults", Fault.MUSCLE.value),
+        step("best_quality", "across", "faults", how="least"),
+    ]
 
 
 def deciding(smoothing: int, level: float = 0.5, adaptive: bool = False) -> list[Step]:
     usable = {"level": Fault.MUSCLE.value, "tolerated": 0.5}
     return [
-        step("probability", "across", "p", how="greatest"),
-        step("probability", "smooth", how="mean", window=smoothing),
+        # Smoothing first: a seizure stays on its channel, where false alarms hop between them.
+        step("probability", "smooth", "p", how="mean", window=smoothing),
+        step("probability", "across", how="greatest"),
         step("probability", "gate", "probability", "best_quality", **usable),
-        step("decision", "above_background", "probability", level=level) if adaptive else step("decision", "same", "probability"),
+        step("decision", "above_background", "probability", level=level)
+        if adaptive
+        else step("decision", "same", "probability"),
         step("decision", "threshold", level=level),
         step("decision", "smooth", how="greatest", window=2 * COLLAR + 1),
         step("decision", "gate", "decision", "best_quality", **usable),
@@ -57,7 +65,12 @@ def _window_labels(each: Example) -> Array:
     named = np.zeros(labels.shape, bool)
     for mark in (mark for marks in each.item.marks.values() for mark in marks if mark.trial_type in ("", "seizure")):
         own = [electrodes_of(label) for label in mark.channel.split(",")]
-        named[np.ix_([pair in own for pair in ends], abs(middles_s - mark.onset_s - mark.duration_s / 2) <= mark.duration_s / 2)] = True
+        named[
+            np.ix_(
+                np.array([pair in own for pair in ends]),
+                abs(middles_s - mark.onset_s - mark.duration_s / 2) <= mark.duration_s / 2,
+            )
+        ] = True
     return np.where((labels == 1) & named.any(axis=0) & ~named, -1, labels)
 
 
@@ -76,7 +89,9 @@ def _located(examples: Sequence[Example], options: Options) -> list[Array]:
     first = SVC(class_weight="balanced").fit(few.x, few.y)
     for each, rows in zip(examples, labels, strict=True):
         for (seizure,) in ndimage.find_objects(ndimage.label((rows == 1).any(axis=0))[0]):
-            x = np.array([trace.values[seizure][:: 1 + (seizure.stop - seizure.start) // 20] for trace in each.streams["x"]])
+            x = np.array(
+                [trace.values[seizure][:: 1 + (seizure.stop - seizure.start) // 20] for trace in each.streams["x"]]
+            )
             scores = first.decision_function(np.nan_to_num(x.reshape(-1, len(SET55)))).reshape(x.shape[:2])
             scores = np.where(np.isnan(x[..., 0]), -2, scores).mean(axis=1) - 1e3 * (rows[:, seizure] != 1).all(axis=1)
             rows[np.argsort(-scores)[math.ceil(SPREAD * len(rows)) :], seizure] = -1
@@ -88,7 +103,9 @@ def _runs(frames: Array, labels: Array) -> tuple[Array, Array]:
     time warping does not see."""
     middles = np.flatnonzero((labels >= 0) & ~np.isnan(frames[:, 0]))[::5]
     middles = middles[:: 1 + len(middles) // 400]
-    around = sliding_window_view(np.pad(np.where(np.isnan(frames[:, 0]), -1, labels), RUN // 2, constant_values=-1), RUN)
+    around = sliding_window_view(
+        np.pad(np.where(np.isnan(frames[:, 0]), -1, labels), RUN // 2, constant_values=-1), RUN
+    )
     runs = np.empty((len(middles), RUN, frames.shape[1]), np.float32)
     for run, middle in zip(runs, middles, strict=True):
         own = middle - RUN // 2 + np.flatnonzero(around[middle] == labels[middle])
@@ -105,7 +122,10 @@ def _sequence_machine(rows: Rows, most_vectors: int) -> tuple[list[Step], Head]:
     sample = np.exp(-machine.gamma * distances[:, machine.support])
     head = Head([dense(machine.weights, machine.bias, "sigmoid")], machine.scikit_learn, sample, machine.choices)
     head = head.named("warp_kernel", "sequence")
-    return [step("warp_kernel", "warp", "x", runs=rows.x[machine.support], gamma=np.array(machine.gamma)), *head.steps], head
+    return [
+        step("warp_kernel", "warp", "x", runs=rows.x[machine.support], gamma=np.array(machine.gamma)),
+        *head.steps,
+    ], head
 
 
 def _threshold(examples: Sequence[Example], steps: Sequence[Step]) -> float:
@@ -113,7 +133,9 @@ def _threshold(examples: Sequence[Example], steps: Sequence[Step]) -> float:
     The maximum over many channels lifts every probability, so no fixed level suits all montages."""
     traces = [run_steps(each.streams, steps, ["probability"])["probability"][0] for each in examples]
     scores = np.concatenate([trace.values[:, 0] for trace in traces])
-    labels = np.concatenate([SEIZURES.consensus(each.item, 4, len(x.values)) for each, x in zip(examples, traces, strict=True)])
+    labels = np.concatenate(
+        [SEIZURES.consensus(each.item, 4, len(x.values)) for each, x in zip(examples, traces, strict=True)]
+    )
     halfway = (np.nanpercentile(scores[labels == 0], 95) + np.nanmedian(scores[labels == 1])) / 2
     return round(float(np.clip(halfway, 0.5, 0.95)), 3)
 
@@ -127,7 +149,10 @@ def fit_seizures(examples: Sequence[Example], options: Options) -> Fit:
     labels, heads, choices = _located(examples, options), [], {}
     floats = ((options.flash_kb or FLASH_KB[kind]) - FIRMWARE_KB) * 256
     static_floats = {"svm": floats, "dtw": 0, "fusion": floats // 4}[kind]
-    most = {"static": static_floats // (len(SET55) + 1), "sequence": (floats - static_floats) // (RUN * len(SET55) + 1) & ~7}
+    most = {
+        "static": static_floats // (len(SET55) + 1),
+        "sequence": (floats - static_floats) // (RUN * len(SET55) + 1) & ~7,
+    }
     if min(most[part] for part in {"svm": ["static"], "dtw": ["sequence"]}.get(kind, most)) < 16:
         raise InputError(f"--flash-kb {options.flash_kb} leaves room for fewer than 16 support vectors. Give more.")
     if kind != "dtw":

@@ -30,12 +30,12 @@ HEART_BEATS = (
 )
 
 
-def set55_steps(least_fault: int = 1) -> list[Step]:
+def set55_steps(faults: str = "quality", least_fault: int = 1) -> list[Step]:
     return [
         step("features", "resample", "slow", rate_hz=32),
         step("features", "band", rate_hz=32, low_hz=0.5),
         step("features", "set55"),
-        step("features", "gate", "features", "quality", level=least_fault, span_s=8),
+        step("features", "gate", "features", faults, level=least_fault, span_s=8),
     ]
 
 
@@ -73,11 +73,15 @@ def _mixture(x: Array, components: int, seed: int) -> tuple[Array, Array, Array]
     return fitted.means_, fitted.covariances_, fitted.weights_
 
 
-def _projection(examples: Sequence[Example], options: Options, source: str, modality: Modality) -> tuple[list[Step], Array]:
+def _projection(
+    examples: Sequence[Example], options: Options, source: str, modality: Modality
+) -> tuple[list[Step], Array]:
     """Standardised features, for the EEG with PCA to 98 % of the variance; and rows to fit on."""
     raw = any_rows(examples, source, options.rng, most_each=300)
     unsigned = ("mean", "skewness", "entropy")
-    log = log_of_55(source) if modality is EEG else logarithms(HEART12, lambda name: name not in unsigned, source=source)
+    log = (
+        log_of_55(source) if modality is EEG else logarithms(HEART12, lambda name: name not in unsigned, source=source)
+    )
     steps = [log, standardised(transform([log], raw))]
     if modality is EEG:
         pca = PCA(0.98, svd_solver="full").fit(transform(steps, raw))
@@ -85,7 +89,9 @@ def _projection(examples: Sequence[Example], options: Options, source: str, moda
     return steps, raw
 
 
-def _supervectors(examples: Sequence[Example], options: Options, source: str, modality: Modality) -> tuple[list[Step], Head]:
+def _supervectors(
+    examples: Sequence[Example], options: Options, source: str, modality: Modality
+) -> tuple[list[Step], Head]:
     """Steps that end in a result named after the modality, and their mixture's head."""
     steps, raw = _projection(examples, options, source, modality)
     means, variances, priors = _mixture(transform(steps, raw), modality.components, options.seed)
@@ -96,7 +102,9 @@ def _supervectors(examples: Sequence[Example], options: Options, source: str, mo
 
 
 def _labelled(examples: Sequence[Example], steps: Sequence[Step], name: str, target: Target, options: Options) -> Rows:
-    return labelled_rows(examples, lambda each: run_steps(each.streams, steps, [name])[name], target, options.rng, most_each=150)
+    return labelled_rows(
+        examples, lambda each: run_steps(each.streams, steps, [name])[name], target, options.rng, most_each=150
+    )
 
 
 def _votes(classes: int, odds: Step) -> list[Step]:
@@ -134,10 +142,14 @@ def fit_grades(examples: Sequence[Example], options: Options) -> Fit:
     head = (_mixture_alone(rows, options) if options.classifier == "gmm" else pairwise(rows, "svm")).named(source, "p")
     votes = [] if options.classifier == "gmm" else _votes(len(classes), head.steps[0])
     choices = {"decide": options.decide, "least_confidence": options.least_confidence}
-    return Fit([*steps, *head.steps, step("probability", "across", "p", how="mean"), *votes], [head, *others], classes, choices)
+    return Fit(
+        [*steps, *head.steps, step("probability", "across", "p", how="mean"), *votes], [head, *others], classes, choices
+    )
 
 
-def _severity(examples: Sequence[Example], steps: Sequence[Step], source: str, options: Options) -> tuple[list[Step], Head]:
+def _severity(
+    examples: Sequence[Example], steps: Sequence[Step], source: str, options: Options
+) -> tuple[list[Step], Head]:
     """Mild against worse from one kind of supervector, as the result `source_p`."""
     head = pairwise(_labelled(examples, steps, source, SEVERITY, options), "svm").named(source, f"{source}_p")
     return [*head.steps, step(f"{source}_p", "across", how="mean")], head

@@ -73,7 +73,7 @@ def faults(raw: Array, clean: Array, cells: int, lag: int, scale: float, limits:
 def quality(x: Array) -> Array:
     middle = x.shape[1] // 2
     high = np.isin(x[..., 0], [Fault.HIGH_AMPLITUDE, Fault.OVERLOAD])
-    lasts = sliding_window_view(high, middle + 1, axis=1).all(axis=2).any(axis=1)
+    lasts = np.any(np.all(sliding_window_view(high, middle + 1, axis=1), axis=2), axis=1)
     return np.where((x[:, middle, 0] == Fault.HIGH_AMPLITUDE) & ~lasts, Fault.USABLE, x[:, middle, 0])
 
 

@@ -63,7 +63,7 @@ class Rhythm:
 @stateful
 def beats(x: Array) -> Array:
     result, rhythm = np.full((len(x), 3), np.nan), Rhythm()
-    for cell in np.flatnonzero(~(x[:, 0, 0] <= 1)):
+    for cell in np.flatnonzero(~(x[:, 0, 0] <= 1)).tolist():
         height, place = x[cell, 0]
         gap = cell * CELL + place - rhythm.last_beat
         if np.isnan(height):

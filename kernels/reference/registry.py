@@ -36,9 +36,9 @@ def of_windows(function: Reference) -> Reference:
 
     def guarded(x: Array, **settings: Any) -> Array:
         flat = x.reshape(len(x), -1)
-        gaps = np.isnan(flat).any(axis=1)
+        gaps = np.isnan(flat).any(axis=1, keepdims=True)
         result = function(np.nan_to_num(flat) if gaps.any() else flat, **settings).reshape(len(x), -1)
-        return np.where(gaps[:, None], np.nan, result)
+        return np.where(gaps, np.nan, result)
 
     STAGES[function.__name__] = lambda x, **settings: in_chunks(guarded, x, **settings)
     return function

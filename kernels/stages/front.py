@@ -71,8 +71,8 @@ def resample(x: Stream, rate_hz: int, cut_hz: float | None = None) -> Stream:
 
 
 @stage(4)
-def faults(raw: Stream, clean: Stream) -> Stream:
-    rate_hz, limits = raw.frames(1), Limits()
+def faults(raw: Stream, clean: Stream, muscle_uv: float = 40.0) -> Stream:
+    rate_hz, limits = raw.frames(1), Limits(muscle_uv2=muscle_uv**2)
     cells = next((count for count in range(4, 10) if rate_hz % count == 0), 1)
     lag = max(1, round(rate_hz / 256))
     scale = (2 * math.sin(math.pi * min(0.5, 55 * lag / rate_hz))) ** -2

@@ -27,7 +27,9 @@ def test_a_run_writes_a_table_json_and_a_plot_and_two_runs_compare(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"bench.json", "bench.md", "bench.png"}
     found["results"][0]["speedup"] *= 2
     (tmp_path / "later.json").write_text(json.dumps(found))
-    compared = json.loads(run("bench", "--compare", tmp_path / "bench.json", "--compare", tmp_path / "later.json", "--json").stdout)
+    compared = json.loads(
+        run("bench", "--compare", tmp_path / "bench.json", "--compare", tmp_path / "later.json", "--json").stdout
+    )
     assert [row["change"] for row in compared["results"]] == [2] + [1] * (len(rows) - 1)
 
 

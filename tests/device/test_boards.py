@@ -14,6 +14,7 @@ from neoedge.export.device.boards import STACK_BYTES, board_named, board_names
 from neoedge.export.device.emulator import emulated
 from neoedge.export.device.flashing import connected, first_difference, stream
 from neoedge.export.device.golden import read_golden
+from neoedge.export.recipes import RECIPES
 from neoedge.kernels.program import read_program, sealed
 from neoedge.live.link import OUTPUT, Link, LostOutputError, Request, decoded
 from neoedge.model import load
@@ -53,17 +54,18 @@ def test_two_channels_with_the_measures_and_a_burst_model_keep_their_budget(mode
     assert found["instructions_per_s"] <= 700_000
 
 
-@pytest.mark.parametrize(
-    "recipe", ["burst-suppression", "low-amplitude", "continuity", "states", "hie-amif", "hie-supervector", "hie-hrv", "hie-fusion"]
-)
-def test_a_recipe_runs_on_two_channels_in_64_kb(model, tmp_path, recipe):
-    assert verified(tmp_path, [model(recipe)])["ram_bytes"] <= 64 * KB
+def test_every_other_recipe_gives_the_hosts_bits_and_fits_64_kb_on_two_channels(model, tmp_path):
+    paths = [model(name) for name in RECIPES if name not in ("preterm-bursts", "seizures")]
+    assert max(export.export_image([path], tmp_path / "a.image")["ram_bytes"] for path in paths) <= 64 * KB
+    # All in one image and at a low rate, since the emulated serial line is what takes the time.
+    verified(tmp_path, [*paths, model("seizures", "fusion", flash_kb=160)], rate_hz=64)
 
 
-def test_the_seizure_detectors_run_and_the_static_one_keeps_its_budget(model, tmp_path):
-    verified(tmp_path, [model("seizures", "fusion")])
+def test_the_static_seizure_detector_keeps_its_budget(model, tmp_path):
     found = verified(tmp_path, [model("seizures", "svm")])
-    assert (found["ram_bytes"] <= 48 * KB, found["flash_bytes"] <= 256 * KB, found["instructions_per_s"] <= 2e6) == (True,) * 3
+    assert (found["ram_bytes"] <= 48 * KB, found["flash_bytes"] <= 256 * KB, found["instructions_per_s"] <= 2e6) == (
+        True,
+    ) * 3
 
 
 def test_a_changed_weight_on_the_device_fails_verify_at_its_stage(model, tmp_path):
@@ -76,9 +78,15 @@ def test_a_changed_weight_on_the_device_fails_verify_at_its_stage(model, tmp_pat
         assert "holds another image, or none" in refused("verify", tmp_path / "a.image", "--port", port)
         run("flash", tmp_path / "b.image", "--port", port)
         done = run("verify", tmp_path / "a.image", "--port", port, "--json", code=1)
-        assert (json.loads(done.stdout)["identical"], "first in stage dense, at sample 0" in done.stderr) == (False, True)
+        assert (json.loads(done.stdout)["identical"], "first in stage dense, at sample 0" in done.stderr) == (
+            False,
+            True,
+        )
         run("flash", tmp_path / "a.image", "--port", port)
-        assert json.loads(run("verify", tmp_path / "a.image", "--port", port, "--json").stdout)["instructions_per_s"] is None
+        assert (
+            json.loads(run("verify", tmp_path / "a.image", "--port", port, "--json").stdout)["instructions_per_s"]
+            is None
+        )
 
 
 def gives_golden_bits(link, golden):

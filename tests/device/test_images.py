@@ -6,11 +6,11 @@ from intelhex import IntelHex
 
 import neoedge
 from neoedge import InputError, export
-from neoedge.kernels.program import HEADER, NODE, sealed
-from neoedge.model import read_image
-from neoedge.kernels.run import Run
-from neoedge.simulator.subjects import Subject
 from neoedge.export.device.flashing import connected
+from neoedge.kernels.program import HEADER, NODE, sealed
+from neoedge.kernels.run import Run
+from neoedge.model import read_image
+from neoedge.simulator.subjects import Subject
 from support import refused, run
 
 
@@ -38,7 +38,9 @@ def test_with_a_devices_small_buffers_no_pipeline_stalls(model, tmp_path, rate_h
     export.export_image(models, tmp_path / "a.image", rate_hz=rate_hz, measures=True)
     program = read_image("", (tmp_path / "a.image").read_bytes()).program
     found = Run(program).whole(list(Subject("hie", rate_hz=rate_hz).signals(420)))
-    assert {name: len(frames) for name, frames in found.items()} == {name: -(-420 // x.period_s) for name, x in program.outputs.items()}
+    assert {name: len(frames) for name, frames in found.items()} == {
+        name: -(-420 // x.period_s) for name, x in program.outputs.items()
+    }
 
 
 def corrupt_images(image):
@@ -46,7 +48,15 @@ def corrupt_images(image):
     nodes = HEADER.unpack_from(image)[4]
     last, ports = HEADER.size + (nodes - 1) * NODE.size, HEADER.size + nodes * NODE.size
     tables = ports + 16 * HEADER.unpack_from(image)[5]
-    changes = [(4, 2), (16, nodes + 1), (last, 999), (last + 4, 7), (last + 12, 0), (last + 24, 1 << 24), (ports, nodes - 1)]
+    changes = [
+        (4, 2),
+        (16, nodes + 1),
+        (last, 999),
+        (last + 4, 7),
+        (last + 12, 0),
+        (last + 24, 1 << 24),
+        (ports, nodes - 1),
+    ]
     for at, value in [*changes, (ports + 4, 1 << 16), (ports + 8, 0), (tables, 0x7FC00000)]:
         yield sealed(image[:at] + struct.pack("<i", value) + image[at + 4 :])
 

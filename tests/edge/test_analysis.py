@@ -102,15 +102,22 @@ def test_after_72_hours_with_an_offset_of_100_mv_the_last_hour_is_still_the_refe
 
 
 def test_memory_for_72_hours_is_within_30_mb_of_that_for_one(tmp_path):
-    hour, days = (command_cost("analyze", long_recording(tmp_path, hours), "--out", tmp_path / "out")[1] for hours in (1, 72))
+    hour, days = (
+        command_cost("analyze", long_recording(tmp_path, hours), "--out", tmp_path / "out")[1] for hours in (1, 72)
+    )
     assert days - hour < 30e6
     assert (tmp_path / "out/report.html").stat().st_size < 5e6
 
 
-@pytest.mark.parametrize(("rate_hz", "units", "scale"), [(200, "V", 1e-6), (250, "mV", 1e-3), (500, "µV", 1), (512, "V", 1e-6)])
+@pytest.mark.parametrize(
+    ("rate_hz", "units", "scale"), [(200, "V", 1e-6), (250, "mV", 1e-3), (500, "µV", 1), (512, "V", 1e-6)]
+)
 def test_rate_and_unit_do_not_move_the_events(rate_hz, units, scale):
     x = eeg("burst-suppression")
-    expected, found = analyse(x), analyse(scale * signal.resample_poly(x, rate_hz, 256, axis=1), rate_hz=rate_hz, units=units)
+    expected, found = (
+        analyse(x),
+        analyse(scale * signal.resample_poly(x, rate_hz, 256, axis=1), rate_hz=rate_hz, units=units),
+    )
     bursts = [np.sort(spans(each.events, "burst"), axis=0) for each in (found, expected)]
     assert len(bursts[1]) > 20
     assert bursts[0] == approx(bursts[1], abs=0.25)
@@ -118,7 +125,8 @@ def test_rate_and_unit_do_not_move_the_events(rate_hz, units, scale):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
-    ("pattern", "grade"), [("continuous", 1), ("discontinuous", 2), ("burst-suppression", 3), ("low-voltage", 3), ("flat", 4)]
+    ("pattern", "grade"),
+    [("continuous", 1), ("discontinuous", 2), ("burst-suppression", 3), ("low-voltage", 3), ("flat", 4)],
 )
 def test_a_simulated_background_gets_its_name_and_grade(pattern, grade, seed):
     summary = analyse(Subject(pattern, seed).signals(900)[:2]).summary

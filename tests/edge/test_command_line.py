@@ -95,7 +95,9 @@ def test_in_a_batch_a_bad_recording_stops_no_other_and_finished_work_is_kept(rec
 
 
 def python(code, *arguments):
-    return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], capture_output=True, text=True, check=False)
+    return subprocess.run(
+        [sys.executable, "-c", code, *map(str, arguments)], capture_output=True, text=True, check=False
+    )
 
 
 @pytest.mark.parametrize("command", [["analyze"], ["monitor", "--speed", "0"]])
@@ -110,5 +112,7 @@ def test_a_process_that_only_streams_needs_no_heavy_library(recording, model, tm
 
 
 def test_a_missing_extra_is_named_with_its_install_command():
-    done = python("import sys; sys.modules['sklearn'] = None; from neoedge.cli import main; main()", "evaluate", "states", ".")
+    done = python(
+        "import sys; sys.modules['sklearn'] = None; from neoedge.cli import main; main()", "evaluate", "states", "."
+    )
     assert (done.returncode, "pip install 'neoedge[train]'" in done.stderr) == (2, True)

@@ -43,11 +43,15 @@ def patched(tmp_path, fields, data=None):
 UNITS, PHYSICAL_MIN, PHYSICAL_MAX, SAMPLES = 448, 464, 480, 688  # of the first of two signals
 
 
-@pytest.mark.parametrize("name", ["MB0400FU.EDF", "short_psg.edf", "test_utf8_annotations.edf", "test_bdf_stim_channel.bdf"])
+@pytest.mark.parametrize(
+    "name", ["MB0400FU.EDF", "short_psg.edf", "test_utf8_annotations.edf", "test_bdf_stim_channel.bdf"]
+)
 def test_real_files_read_as_edfio_reads_them(name):
     path = real(f"edf-files/{name}")
     theirs, recording = (edfio.read_bdf if name.endswith("bdf") else edfio.read_edf)(path), open_recording(path)
-    assert [(x.label, x.rate_hz) for x in recording.signals] == [(x.label, approx(x.sampling_frequency)) for x in theirs.signals]
+    assert [(x.label, x.rate_hz) for x in recording.signals] == [
+        (x.label, approx(x.sampling_frequency)) for x in theirs.signals
+    ]
     for ours, expected in zip(everything(path), theirs.signals, strict=True):
         scaled = expected.data * (1000 if expected.physical_dimension == "mV" else 1)
         assert ours == approx(scaled, abs=2e-7 * np.abs(scaled).max() + 1e-4, rel=1e-6)
@@ -160,7 +164,8 @@ def test_a_small_file_that_claims_too_much_is_refused(tmp_path, fields):
 @given(
     changes=st.dictionaries(
         st.integers(23, 127).map(lambda k: 8 * k) | st.integers(0, 3000),
-        st.sampled_from([b"0", b"-1", b"1e30", b"nan", b"1e-9", b"3", b"0.5", b"+7\x14\x14", b"EDF+D", b""]) | st.binary(max_size=8),
+        st.sampled_from([b"0", b"-1", b"1e30", b"nan", b"1e-9", b"3", b"0.5", b"+7\x14\x14", b"EDF+D", b""])
+        | st.binary(max_size=8),
         max_size=4,
     ),
     size=st.integers(8, 14000),

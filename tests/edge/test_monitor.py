@@ -33,7 +33,18 @@ while pylsl.local_clock() < start + 60:
     time.sleep(max(0, start + k / 250 - pylsl.local_clock()))
     outlet.push_chunk(np.column_stack([x, x]).tolist(), start + k / 250)
 """
-ONLY_THIS_MACHINE = "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\nMachineAddresses = {127.0.0.1}\n[lab]\nKnownPeers = {127.0.0.1}\n[log]\nlevel = -2\n"
+ONLY_THIS_MACHINE = """
+[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+ListenAddress = 127.0.0.1
+MachineAddresses = {127.0.0.1}
+[lab]
+KnownPeers = {127.0.0.1}
+[log]
+level = -2
+"""
 
 
 def assert_as_analyze(printed, out, *options):
@@ -50,7 +61,9 @@ def assert_as_analyze(printed, out, *options):
 
 
 def started(*arguments, **settings):
-    process = subprocess.Popen(command("monitor", *arguments), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **settings)
+    process = subprocess.Popen(
+        command("monitor", *arguments), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **settings
+    )
     heard(process, "ready")
     return process
 
@@ -75,7 +88,12 @@ def test_standard_input_is_a_source_and_a_damaged_line_a_missing_sample(tmp_path
 
 
 def test_brainflows_synthetic_board_is_a_source(tmp_path):
-    assert_as_analyze(run("monitor", "brainflow:synthetic", "--channels", "Fz,C3", "--duration", 6, "--out", tmp_path).stdout, tmp_path, "--channels", "Fz,C3")
+    assert_as_analyze(
+        run("monitor", "brainflow:synthetic", "--channels", "Fz,C3", "--duration", 6, "--out", tmp_path).stdout,
+        tmp_path,
+        "--channels",
+        "Fz,C3",
+    )
 
 
 def test_an_lsl_stream_that_goes_away_is_found_again_and_the_gap_is_marked(tmp_path):
@@ -131,7 +149,9 @@ def test_a_full_disk_ends_it_with_a_recording_that_opens(recording, tmp_path):
 
     done = run("monitor", recording, "--out", tmp_path, "--speed", 0, code=2, preexec_fn=small_disk)
     assert "free space" in done.stderr
-    assert edfio.read_bdf(tmp_path / "run-001/recording.bdf").duration == 20  # every whole record of 2376 bytes that fits
+    assert (
+        edfio.read_bdf(tmp_path / "run-001/recording.bdf").duration == 20
+    )  # every whole record of 2376 bytes that fits
 
 
 def test_72_hours_of_replay_with_an_image_stay_under_80_mb(model, tmp_path):
@@ -144,18 +164,24 @@ def test_72_hours_of_replay_with_an_image_stay_under_80_mb(model, tmp_path):
 def test_a_terminal_gets_the_live_view(recording, model, tmp_path):
     ours, theirs = pty.openpty()
     arguments = command("monitor", recording, "--speed", 100, "--out", tmp_path, "--model", model("seizures"))
-    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=theirs, env={**os.environ, "TERM": "xterm"}) as process:
+    with subprocess.Popen(
+        arguments, stdout=subprocess.DEVNULL, stderr=theirs, env={**os.environ, "TERM": "xterm"}
+    ) as process:
         os.close(theirs)
         screen = b""
         with pytest.raises(OSError, match="Input/output"):  # how a terminal's other end reports the close
             while True:
                 screen += os.read(ours, 4096)
     assert process.returncode == 0
-    assert all(part in screen.decode() for part in ("aEEG C3-P3", "burst-suppression", "Longest IBI", "signal usable", "Seizure probability"))
+    assert all(
+        part in screen.decode()
+        for part in ("aEEG C3-P3", "burst-suppression", "Longest IBI", "signal usable", "Seizure probability")
+    )
 
 
 @pytest.mark.parametrize(
-    ("source", "cause"), [("serial:/dev/no-such-port", "does not open"), ("brainflow:toaster", "no such board"), ("-", "Give --rate")]
+    ("source", "cause"),
+    [("serial:/dev/no-such-port", "does not open"), ("brainflow:toaster", "no such board"), ("-", "Give --rate")],
 )
 def test_a_source_that_is_not_there_is_refused(tmp_path, source, cause):
     assert cause in refused("monitor", source, "--out", tmp_path)

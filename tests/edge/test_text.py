@@ -19,7 +19,9 @@ X = np.random.default_rng(0).normal(0, 20, (1024, 2)).round(3)
 
 
 def table(header="time,C3,P3", row="{t:.6f},{a},{b}", x=X):
-    return "\n".join([header, *(row.format(k=k, t=k / 256, ms=k / 0.256, a=a, b=b) for k, (a, b) in enumerate(x))]) + "\n"
+    return (
+        "\n".join([header, *(row.format(k=k, t=k / 256, ms=k / 0.256, a=a, b=b) for k, (a, b) in enumerate(x))]) + "\n"
+    )
 
 
 def opened(tmp_path, content, **settings):
@@ -101,13 +103,20 @@ def test_what_is_ambiguous_or_broken_is_refused_by_its_cause(tmp_path, content, 
 
 
 def test_a_csv_saved_from_mne_gives_the_result_of_its_edf():
-    from_csv, from_edf = (neoedge.analyze(real(name)) for name in ("eeg5-saved-from-mne.csv", "helsinki-clips/eeg5.edf"))
+    from_csv, from_edf = (
+        neoedge.analyze(real(name)) for name in ("eeg5-saved-from-mne.csv", "helsinki-clips/eeg5.edf")
+    )
     assert from_csv.events == from_edf.events
     assert all(from_csv.summary[key] == from_edf.summary[key] for key in ("channels", "duration_s", "bursts", "aeeg"))
 
 
 OLD = "%OpenBCI Raw EEG Data\n%Number of channels = 8\n%Sample Rate = 250.0 Hz\n%First Column = SampleIndex\n"
-NEW = OLD + "Sample Index, " + "".join(f"EXG Channel {k}, " for k in range(8)) + "Other, Other, Other, Timestamp (Formatted)\n"
+NEW = (
+    OLD
+    + "Sample Index, "
+    + "".join(f"EXG Channel {k}, " for k in range(8))
+    + "Other, Other, Other, Timestamp (Formatted)\n"
+)
 
 
 @pytest.mark.parametrize("header", [OLD, NEW, ""], ids=["old", "new", "none"])
@@ -115,7 +124,9 @@ def test_openbci_files_keep_their_time_through_dropped_packets_offsets_and_rails
     x = np.random.default_rng(1).normal(0, 5, (5000, 8)) + 75000
     x[2500:3750, 1] = -187500.02
     kept = [k for k in range(5000) if not 1020 <= k < 1060]
-    lines = (f"{k % 256}, " + ", ".join(f"{v:.2f}" for v in x[k]) + f", 0, 0, 0, 12:00:{k // 125 / 2:06.3f}\n" for k in kept)
+    lines = (
+        f"{k % 256}, " + ", ".join(f"{v:.2f}" for v in x[k]) + f", 0, 0, 0, 12:00:{k // 125 / 2:06.3f}\n" for k in kept
+    )
     recording = opened(tmp_path, header + "".join(lines), rate_hz=None if header else 250)
     assert (recording.duration_s, len(recording.signals), recording.gaps) == (20, 8, [approx((4.08, 0.16))])
     found = neoedge.analyze(recording)
@@ -123,12 +134,34 @@ def test_openbci_files_keep_their_time_through_dropped_packets_offsets_and_rails
     assert found.summary["range_eeg"]["EXG Channel 0"]["upper_uv"] < 20
 
 
-PIECES = ["", ",", ";", "\t", " ", '"', "\n", "\r", "nan", "inf", "1e999", "-", "time", "%", "#", "\0", "1:2:3", "2026-13-01", "é"]
+PIECES = [
+    "",
+    ",",
+    ";",
+    "\t",
+    " ",
+    '"',
+    "\n",
+    "\r",
+    "nan",
+    "inf",
+    "1e999",
+    "-",
+    "time",
+    "%",
+    "#",
+    "\0",
+    "1:2:3",
+    "2026-13-01",
+    "é",
+]
 
 
 @settings(max_examples=400)
 @given(
-    changes=st.lists(st.tuples(st.integers(0, 200) | st.integers(0, 3000), st.integers(0, 30), st.sampled_from(PIECES)), max_size=5),
+    changes=st.lists(
+        st.tuples(st.integers(0, 200) | st.integers(0, 3000), st.integers(0, 30), st.sampled_from(PIECES)), max_size=5
+    ),
     size=st.integers(1, 3000),
     rate_hz=st.sampled_from([None, 256]),
 )

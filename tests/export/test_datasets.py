@@ -26,7 +26,9 @@ def test_the_known_rater_figures_of_the_helsinki_set_are_reproduced():
 def test_the_faulty_copy_of_the_helsinki_labels_is_caught(tmp_path):
     for rater, name in zip("ABC", ("A.faulty", "B", "C"), strict=True):
         shutil.copy(real(f"helsinki-labels/annotations_2017_{name}.csv"), tmp_path / f"annotations_2017_{rater}.csv")
-    assert "_A.csv: infant 2 has 6993 s of labels, but 3761 s" in refused("evaluate", "seizures", f"helsinki:{tmp_path}")
+    assert "_A.csv: infant 2 has 6993 s of labels, but 3761 s" in refused(
+        "evaluate", "seizures", f"helsinki:{tmp_path}"
+    )
 
 
 def test_the_helsinki_clips_are_the_same_as_a_table_and_in_their_own_layout():
@@ -54,7 +56,11 @@ def test_a_label_is_steady_only_with_its_neighbours():
     ("table", "encoding"),
     [
         ("recording,subject,events,rater\na.edf,1,1.tsv,A\na.edf,1,2.tsv,A\na.edf,1,3.tsv,B\n", "utf-8"),
-        ("Our cohort\r\n\r\nRater;Events;Subject ;RECORDING\r\nA;1.tsv;1;a.edf\r\n;;;\r\nA;2.tsv;1.0;.\\a.edf\r\nB;3.tsv;1;a.edf", "utf-16"),
+        (
+            "Our cohort\r\n\r\nRater;Events;Subject ;RECORDING\r\n"
+            "A;1.tsv;1;a.edf\r\n;;;\r\nA;2.tsv;1.0;.\\a.edf\r\nB;3.tsv;1;a.edf",
+            "utf-16",
+        ),
     ],
 )
 def test_the_consensus_is_the_union_of_each_raters_passes_and_then_what_all_agree_on(tmp_path, table, encoding):
@@ -72,17 +78,27 @@ def test_a_bids_folder_is_a_data_set(tmp_path):
     (folder / "sub-07_ses-1_eeg.edf").touch()
     (folder / "sub-07_ses-1_events.tsv").write_text("onset\tduration\ttrial_type\n1.5\tn/a\tseizure\n")
     (tmp_path / "participants.tsv").write_text("participant_id\tgrade\nsub-07\t3\n")
-    assert read_dataset(tmp_path) == [Item(folder / "sub-07_ses-1_eeg.edf", "sub-07", "3", {"": [Mark(1.5, 0, "seizure")]})]
+    assert read_dataset(tmp_path) == [
+        Item(folder / "sub-07_ses-1_eeg.edf", "sub-07", "3", {"": [Mark(1.5, 0, "seizure")]})
+    ]
 
 
 def test_a_folder_in_the_cork_layout_gets_a_score_with_one_command(tmp_path):
     (tmp_path / "CSV_format").mkdir()
     rows = ["file_ID,baby_ID,epoch_number,grade", "ID99_epoch1,ID99,1,"]
     for number in range(9):
-        subject, name = Subject("hie", 0, number % 8 // 2 * 4 + number % 2 * 2, 200), f"ID{number % 8:02}_epoch{1 + number // 8}"
+        subject, name = (
+            Subject("hie", 0, number % 8 // 2 * 4 + number % 2 * 2, 200),
+            f"ID{number % 8:02}_epoch{1 + number // 8}",
+        )
         left, right, _ = subject.signals(150 + number)
-        lines = "".join(f"{k / 200},{a:.1f},0.0{k % 7},{b:.1f},0.0{k % 5}\n" for k, (a, b) in enumerate(zip(left, right, strict=True)))
-        (tmp_path / f"CSV_format/{name}.csv.xz").write_bytes(lzma.compress(f"time,C3,O1,C4,O2\n{lines}".encode(), preset=0))
+        lines = "".join(
+            f"{k / 200},{a:.1f},0.0{k % 7},{b:.1f},0.0{k % 5}\n"
+            for k, (a, b) in enumerate(zip(left, right, strict=True))
+        )
+        (tmp_path / f"CSV_format/{name}.csv.xz").write_bytes(
+            lzma.compress(f"time,C3,O1,C4,O2\n{lines}".encode(), preset=0)
+        )
         rows.append(f"{name},{name[:4]},{name[-1]},{subject.label}.0")
     (tmp_path / "metadata.csv").write_text("\n".join(rows))
     found = json.loads(run("evaluate", "hie-amif", f"cork:{tmp_path}", "--json").stdout)

@@ -48,7 +48,10 @@ def test_a_users_own_model_imports_and_finds_bursts(tmp_path, table, recording, 
     export.import_model("burst-suppression", tmp_path / "own.onnx", tmp_path / "ours.onnx", features=FEATURES)
     found = onnxruntime.InferenceSession(tmp_path / "ours.onnx").run(None, {"features": table[0]})[0]
     assert found == approx(pipeline.predict_proba(table[0]), abs=1e-4)
-    assert neoedge.analyze(recording, tmp_path / "out", models=[tmp_path / "ours.onnx"]).summary["bursts"]["per_minute"] > 1
+    assert (
+        neoedge.analyze(recording, tmp_path / "out", models=[tmp_path / "ours.onnx"]).summary["bursts"]["per_minute"]
+        > 1
+    )
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,9 @@ def test_a_conversion_that_differs_is_refused():
 def test_every_model_is_valid_onnx_with_each_weight_once_and_runs_on_features_alone(model, recipe, classifier):
     path = model(recipe, classifier)
     onnx.checker.check_model(path, full_check=True)
-    weights = [numpy_helper.to_array(x).tobytes() for x in onnx.load(path).graph.initializer if "features" not in x.name]
+    weights = [
+        numpy_helper.to_array(x).tobytes() for x in onnx.load(path).graph.initializer if "features" not in x.name
+    ]
     assert len(weights) == len(set(weights)) > 0
     session = onnx_graph.session_of(path.read_bytes())
     (given,) = session.get_inputs()
@@ -72,9 +74,14 @@ def test_native_decisions_are_the_references_on_the_real_recordings(model, recip
         montage = choose_montage("", recording.signals, None, loaded.uses_ecg)
         inputs = Inputs(256, montage.sides, montage.ecg is not None)
         name = "decision" if "decision" in loaded.outputs else "probability"
-        both = [run_streams(recording, montage, inputs, inputs.outputs(loaded.steps, [name]), e)[f"{name}@0"] for e in ("native", "reference")]
+        both = [
+            run_streams(recording, montage, inputs, inputs.outputs(loaded.steps, [name]), e)[f"{name}@0"]
+            for e in ("native", "reference")
+        ]
         native, reference = (np.nan_to_num(x, nan=-1) for x in both)
-        same += list(native[:, 0] == reference[:, 0] if name == "decision" else native.argmax(axis=1) == reference.argmax(axis=1))
+        same += list(
+            native[:, 0] == reference[:, 0] if name == "decision" else native.argmax(axis=1) == reference.argmax(axis=1)
+        )
     assert np.mean(same) >= 0.999
 
 
@@ -82,23 +89,43 @@ def test_the_same_seed_gives_the_same_file_and_a_second_run_computes_no_features
     first = model("burst-suppression", "mlp")
     monkeypatch.setattr(examples, "extract", None)
     for seed in (0, 1):
-        export.train("burst-suppression", cohort("burst-suppression"), tmp_path / f"{seed}.onnx", classifier="mlp", seed=seed)
+        export.train(
+            "burst-suppression", cohort("burst-suppression"), tmp_path / f"{seed}.onnx", classifier="mlp", seed=seed
+        )
     assert first.read_bytes() == (tmp_path / "0.onnx").read_bytes() != (tmp_path / "1.onnx").read_bytes()
 
 
-@pytest.mark.parametrize("classifier", ["fld", "svm", "mlp", "hmm"])
+@pytest.mark.parametrize("classifier", ["fld", "svm", "mlp"])
 def test_trained_on_simulated_eeg_it_finds_the_bursts_of_a_real_newborn(model, classifier):
-    found = neoedge.analyze(real("burst-suppression.edf"), models=[model("burst-suppression", classifier)], channels="C3-P3")
+    found = neoedge.analyze(
+        real("burst-suppression.edf"), models=[model("burst-suppression", classifier)], channels="C3-P3"
+    )
     assert_finds_the_marks(found)
     assert found.summary["bursts"] == found.summary["models"]["burst-suppression"]["bursts"]
     assert found.summary["suppression"]["longest_s"] == approx(39, abs=5)
     assert any("trained on simulated EEG" in note for note in found.summary["notes"])
 
 
+def test_the_markov_model_learns_without_labels(tmp_path, recording):
+    neoedge.simulate("burst-suppression", tmp_path, subjects=3, minutes=5)
+    (tmp_path / "dataset.tsv").write_text(
+        "recording\tsubject\tlabel\n" + "".join(f"sim0-0{k}.edf\t{k}\t\n" for k in "123")
+    )
+    export.train("burst-suppression", tmp_path, tmp_path / "a.onnx", classifier="hmm")
+    found = spans(neoedge.analyze(recording, models=[tmp_path / "a.onnx"]).events, "burst")
+    middles_s = spans(neoedge.analyze(recording).events, "burst").mean(axis=1)
+    assert all(np.any((found[:, 0] < t) & (t < found[:, 1])) for t in middles_s)
+    assert np.diff(found).sum() < 0.35 * 300
+
+
 def test_the_background_models_call_the_real_newborn_burst_suppression_or_say_why_not(model):
     models = [model(name) for name in ("continuity", "states", "hie-amif")]
     summary = neoedge.analyze(real("burst-suppression.edf"), models=models).summary
-    assert (summary["states"]["state"], summary["grade"] in (3, 4), summary["grade_by_rule"]) == ("burst-suppression", True, 3)
+    assert (summary["states"]["state"], summary["grade"] in (3, 4), summary["grade_by_rule"]) == (
+        "burst-suppression",
+        True,
+        3,
+    )
     assert summary["continuity"] is None
     assert "continuity: no answer: it needs 600 s of usable EEG and has 211 s." in summary["notes"]
 
@@ -131,7 +158,9 @@ def test_the_segmenter_runs_only_while_the_state_is_burst_suppression(model):
 @pytest.mark.parametrize("fuse", ["mean", "concatenate"])
 def test_fusion_falls_back_to_the_eeg_where_the_ecg_is_bad_or_absent(model, fuse):
     x, path = Subject("hie", 0, 103).signals(900), model("hie-fusion", fuse=fuse)
-    whole, absent, bad = (analyse(rows, path).trends["hie-fusion_probability_worse"] for rows in (x, x[:2], x * [[1], [1], [0]]))
+    whole, absent, bad = (
+        analyse(rows, path).trends["hie-fusion_probability_worse"] for rows in (x, x[:2], x * [[1], [1], [0]])
+    )
     assert np.array_equal(absent, bad, equal_nan=True)
     assert not np.array_equal(absent, whole, equal_nan=True)
     assert min(np.nanmean(absent), np.nanmean(whole)) > 0.5
@@ -148,9 +177,13 @@ def test_a_model_says_what_it_needs(model, tmp_path):
 
 def test_a_seizure_model_gives_events_and_burden_and_an_unsure_grader_unknown(model):
     subject = Subject("seizures", 7)
-    found = analyse(subject.signals(1800), model("seizures", "fusion"), model("hie-supervector", "gmm", least_confidence=1))
+    found = analyse(
+        subject.signals(1800), model("seizures", "fusion"), model("hie-supervector", "gmm", least_confidence=1)
+    )
     detected = spans(found.events, "seizure")
-    middles_s = [onset_s + length_s / 2 for onset_s, length_s, kind in subject.events if kind == "seizure" and length_s > 60]
+    middles_s = [
+        onset_s + length_s / 2 for onset_s, length_s, kind in subject.events if kind == "seizure" and length_s > 60
+    ]
     assert all(np.any((detected[:, 0] < t) & (t < detected[:, 1])) for t in middles_s)
     assert found.summary["seizures"]["burden_min_per_hour"] == approx(2 * np.diff(detected).sum() / 60, rel=0.05)
     assert found.summary["grade"] == "unknown"
@@ -166,13 +199,18 @@ def test_a_seizure_model_fits_the_flash_that_it_is_given_and_shows_the_cost(mode
 
 @pytest.mark.parametrize("options", [{"normalise": "running"}, {"normalise": "recording"}, {"cancel_ecg": True}])
 def test_each_normalisation_and_ecg_cancelling_find_the_bursts(model, recording, options):
-    percent = neoedge.analyze(recording, models=[model("burst-suppression", "fld", **options)]).summary["bursts"]["percent"]
+    percent = neoedge.analyze(recording, models=[model("burst-suppression", "fld", **options)]).summary["bursts"][
+        "percent"
+    ]
     assert percent == approx(neoedge.analyze(recording).summary["bursts"]["percent"], abs=8)
 
 
 def test_normalising_by_the_recording_makes_bursts_of_noise_and_is_not_for_a_device(model, tmp_path):
     flat = Subject("flat").signals(600, accidents=False)
-    percents = {way: analyse(flat, model("burst-suppression", "fld", normalise=way)).summary["bursts"]["percent"] for way in ("running", "recording")}
+    percents = {
+        way: analyse(flat, model("burst-suppression", "fld", normalise=way)).summary["bursts"]["percent"]
+        for way in ("running", "recording")
+    }
     assert percents["running"] < 1 < 10 < percents["recording"]
     with pytest.raises(InputError, match="normalises by the whole recording"):
         export.export_image([model("burst-suppression", "fld", normalise="recording")], tmp_path / "a.image")
@@ -180,14 +218,24 @@ def test_normalising_by_the_recording_makes_bursts_of_noise_and_is_not_for_a_dev
 
 def test_a_low_amplitude_model_trains_on_one_patient(tmp_path):
     neoedge.simulate("discontinuous", tmp_path, subjects=1, minutes=5)
-    card = json.loads(run("train", "low-amplitude", tmp_path, "--classifier", "fld", "--out", tmp_path / "a.onnx", "--json").stdout)
+    card = json.loads(
+        run("train", "low-amplitude", tmp_path, "--classifier", "fld", "--out", tmp_path / "a.onnx", "--json").stdout
+    )
     assert (card["training"]["subjects"], card["simulated"]) == (1, True)
-    assert 25 < neoedge.analyze(tmp_path / "sim0-01.edf", models=[tmp_path / "a.onnx"]).summary["low_amplitude"]["percent"] < 70
+    assert (
+        25
+        < neoedge.analyze(tmp_path / "sim0-01.edf", models=[tmp_path / "a.onnx"]).summary["low_amplitude"]["percent"]
+        < 70
+    )
 
 
 def test_a_model_cut_short_anywhere_or_of_a_later_format_is_refused(model, recording, tmp_path):
     data = model("preterm-bursts", "lr").read_bytes()
-    for damaged in [*(data[:size] for size in range(1, len(data), 13)), data[:-1] + b"2", data.replace(b'"set8"', b'"set9"')]:
+    for damaged in [
+        *(data[:size] for size in range(1, len(data), 13)),
+        data[:-1] + b"2",
+        data.replace(b'"set8"', b'"set9"'),
+    ]:
         (tmp_path / "a.onnx").write_bytes(damaged)
         with pytest.raises(InputError, match=r"a\.onnx"):
             load(tmp_path / "a.onnx")

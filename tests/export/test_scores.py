@@ -118,7 +118,9 @@ def test_the_three_ways_to_decide_can_differ():
 def test_two_groups_are_compared_as_scipy_does(tmp_path):
     folders = [neoedge.simulate(p, tmp_path / p, subjects=4, minutes=3) for p in ("discontinuous", "burst-suppression")]
     found = json.loads(run("compare", *folders, "--json").stdout)["measures"]["burst_percent"]
-    percents = [[neoedge.analyze(path).summary["bursts"]["percent"] for path in folder.glob("*.edf")] for folder in folders]
+    percents = [
+        [neoedge.analyze(path).summary["bursts"]["percent"] for path in folder.glob("*.edf")] for folder in folders
+    ]
     assert (found["u"], found["p"]) == approx(tuple(stats.mannwhitneyu(*percents)))
     assert found["p"] < 0.05 < found["p_holm"]
 
@@ -135,8 +137,13 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_results_of_a_local_run(coh
     dataset, file, processes = cohort("burst-suppression"), tmp_path / "scheduler.json", []
     common = ["--scheduler-file", file, "--host", "127.0.0.1", "--no-dashboard"]
     try:
-        for role in (["scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0"], *[["worker", "--no-nanny", "--nthreads", "1"]] * 2):
-            processes.append(subprocess.Popen([sys.executable, "-m", "dask", *role, *common], stderr=subprocess.DEVNULL))
+        for role in (
+            ["scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0"],
+            *[["worker", "--no-nanny", "--nthreads", "1"]] * 2,
+        ):
+            processes.append(
+                subprocess.Popen([sys.executable, "-m", "dask", *role, *common], stderr=subprocess.DEVNULL)
+            )
         with Client(scheduler_file=str(file), timeout=60, set_as_default=False) as client, ThreadPoolExecutor() as pool:
             client.wait_for_workers(2, timeout=60)
             address, pids = client.scheduler.address, client.run(os.getpid)

@@ -28,7 +28,9 @@ def what_moved(old, new):
         return f"{len(old.native)} values became {len(new.native)}"
     moved = np.count_nonzero(old.native.view(np.uint32) != new.native.view(np.uint32))
     largest = np.nanmax(np.abs(old.native - new.native))
-    return f"{moved} of {len(new.native)} values moved, by up to {largest:.3g}" + ("; image changed" * (old.image != new.image))
+    return f"{moved} of {len(new.native)} values moved, by up to {largest:.3g}" + (
+        "; image changed" * (old.image != new.image)
+    )
 
 
 if __name__ == "__main__":
@@ -37,6 +39,6 @@ if __name__ == "__main__":
         path, (new, error) = FOLDER / f"{name}.golden", vector(case)
         if not path.exists() or path.read_bytes() != new.to_bytes():
             changed += 1
-            print(f"{name}: {what_moved(read_golden(path), new) if path.exists() else 'new'}; {error:.1e} from the reference")
+            print(f"{name}: {what_moved(read_golden(path), new) if path.exists() else 'new'}; error {error:.1e}")
             path.write_bytes(new.to_bytes())
     print(f"{changed} of {len(cases())} vectors changed." + " Say why in the commit." * bool(changed))

@@ -49,7 +49,9 @@ def test_a_constant_window_has_no_variance_and_no_entropy(engine):
 
 
 @settings(max_examples=150)
-@given(window=st.integers(4, 300), hop=st.integers(1, 300), cell=st.sampled_from([1, 8, 9, 16]), size=st.integers(0, 9000))
+@given(
+    window=st.integers(4, 300), hop=st.integers(1, 300), cell=st.sampled_from([1, 8, 9, 16]), size=st.integers(0, 9000)
+)
 def test_any_window_and_hop_match_the_reference_and_a_gap_spoils_only_its_windows(window, hop, cell, size):
     window, hop = (window, hop) if cell == 1 else (cell * (window % 9 + 1), cell * (hop % 5 + 1))
     x = np.random.default_rng(size).normal(0, 30, (2, size)).astype(np.float32)
@@ -61,7 +63,9 @@ def test_any_window_and_hop_match_the_reference_and_a_gap_spoils_only_its_window
         assert np.sum(np.abs(native - exact) > 1e-4 * scale) <= (name == "entropy") * (2 + native.size // 500)
 
 
-@pytest.mark.parametrize("arguments", [([1.0] * 9, 1, 1), ([1.0] * 9, 4, 0), (np.zeros((2, 2, 9)), 4, 1), (["a"], 4, 1)])
+@pytest.mark.parametrize(
+    "arguments", [([1.0] * 9, 1, 1), ([1.0] * 9, 4, 0), (np.zeros((2, 2, 9)), 4, 1), (["a"], 4, 1)]
+)
 def test_impossible_arguments_are_refused(engine, arguments):
     with pytest.raises(ValueError, match="give"):
         engine.variance(*arguments)

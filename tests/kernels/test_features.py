@@ -34,7 +34,8 @@ def test_the_set_of_8_is_what_scipy_gives():
     x = Subject("preterm", rate_hz=128).signals(10)[0]
     found, window = dict(zip(features.SET8, through(features.set8, x, 128)[10], strict=True)), x[272:400]
     assert [found[name] for name in ("range", "sd", "kurtosis", "mean_step")] == approx(
-        [np.ptp(window), window.std(ddof=1), stats.kurtosis(window, fisher=False), np.abs(np.diff(window)).mean()], rel=1e-4
+        [np.ptp(window), window.std(ddof=1), stats.kurtosis(window, fisher=False), np.abs(np.diff(window)).mean()],
+        rel=1e-4,
     )
 
 
@@ -99,7 +100,9 @@ def test_fixed_lag_viterbi_decodes_as_hmmlearn_does():
     x = chain.sample(2000)[0]
 
     def decode(given):
-        return classifiers.viterbi(classifiers.gaussians(given, chain.means_, np.ones((2, 1)), [0.5, 0.5]), chain.transmat_)
+        return classifiers.viterbi(
+            classifiers.gaussians(given, chain.means_, np.ones((2, 1)), [0.5, 0.5]), chain.transmat_
+        )
 
     assert np.mean((through(decode, x, 4)[:, 0] > 0) == chain.predict(x)) > 0.998
 
@@ -138,7 +141,9 @@ def assert_beats_match(found_s, true_s, within_s):
 
 def test_the_cardiologists_beats_of_mit_bih_record_100_are_found():
     ecg = edfio.read_edf(real("ecg/mitdb-100.edf")).signals[0]
-    assert_beats_match(beat_times_s(1000 * ecg.data, 360), np.loadtxt(real("ecg/mitdb-100_beats.tsv"), skiprows=1, usecols=0), 0.15)
+    assert_beats_match(
+        beat_times_s(1000 * ecg.data, 360), np.loadtxt(real("ecg/mitdb-100_beats.tsv"), skiprows=1, usecols=0), 0.15
+    )
 
 
 @pytest.mark.parametrize("per_minute", [80, 120, 180, 240])

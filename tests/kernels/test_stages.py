@@ -61,7 +61,9 @@ def in_pieces(program, blocks, sizes, build):
 
 @every_case
 @settings(max_examples=6)
-@given(sizes=st.lists(st.integers(1, 700), min_size=1, max_size=5), block_s=st.sampled_from([Fraction(1, 8), Fraction(16)]))
+@given(
+    sizes=st.lists(st.integers(1, 700), min_size=1, max_size=5), block_s=st.sampled_from([Fraction(1, 8), Fraction(16)])
+)
 def test_any_cutting_into_blocks_gives_the_same_bits(name, sizes, block_s):
     case = cases()[name]
     expected = Run(case.program(Fraction(16)), builds.baseline).whole(case.blocks)["output"]
@@ -71,7 +73,9 @@ def test_any_cutting_into_blocks_gives_the_same_bits(name, sizes, block_s):
 @every_case
 def test_one_sample_at_a_time_gives_the_same_bits(name):
     case = cases()[name]
-    assert same_bits(in_pieces(case.program(), case.blocks, [1], builds.fastest), Run(case.program()).whole(case.blocks)["output"])
+    assert same_bits(
+        in_pieces(case.program(), case.blocks, [1], builds.fastest), Run(case.program()).whole(case.blocks)["output"]
+    )
 
 
 @every_case

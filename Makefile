@@ -1,0 +1,44 @@
+# `make demo` and `make test` set up their own environment in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+# A strict editable install links each file, so it is made again when a folder gains or loses one.
+SOURCES := pyproject.toml setup.py freestanding.py $(wildcard kernels/*.pyx kernels/core/*)
+FILES := $(shell find edge kernels export bench -type f -not -name '*.pyc' -not -name '*.so' -not -name neoedge.c | sort | cksum | cut -d' ' -f1)
+INSTALLED := .venv/installed-$(FILES)
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e
+
+.PHONY: demo test lint golden bench clean
+
+demo: $(INSTALLED)-base
+	$(BIN)/neoedge simulate burst-suppression --minutes 60 --out demo/night.edf
+	$(BIN)/neoedge analyze demo/night.edf --out demo
+
+test: $(INSTALLED)-test
+	$(BIN)/python -m pytest -n auto $(PYTEST_FLAGS)
+
+lint: $(INSTALLED)-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p neoedge
+	$(BIN)/mypy freestanding.py setup.py
+	$(BIN)/lint-imports
+
+golden: $(INSTALLED)-test
+	PYTHONPATH=tests $(BIN)/python tests/golden/regenerate.py
+
+bench: $(INSTALLED)-peers
+	$(BIN)/neoedge bench --full --out build/bench
+
+clean:
+	rm -rf .venv build demo *.egg-info kernels/*.so kernels/neoedge.c
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED)-base: $(SOURCES) | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+$(INSTALLED)-%: $(SOURCES) | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	touch $(INSTALLED)-base $@

@@ -1,0 +1,40 @@
+"""The sdist, and the wheel built from it, outside the checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+from support import ROOT
+
+
+def test_a_wheel_built_from_the_sdist_runs_every_part(tmp_path, cohort):
+    def run(*command, **settings):
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False, **settings)
+        assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+        return done.stdout
+
+    shutil.copytree(
+        ROOT,
+        tmp_path / "source",
+        ignore=shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "neoedge.c", "demo"),
+    )
+    run(sys.executable, "-m", "build", "--outdir", "dist", "source")
+    run(sys.executable, "-m", "venv", "base")
+    run(tmp_path / "base/bin/pip", "install", *(tmp_path / "dist").glob("*.whl"))
+    assert not {"scipy", "scikit-learn", "onnx", "matplotlib"} & set(run(tmp_path / "base/bin/pip", "list").split())
+    neoedge = tmp_path / "base/bin/neoedge"
+    run(neoedge, "simulate", "flat", "--out", "a.edf", "--minutes", "3")
+    assert json.loads(run(neoedge, "analyze", "a.edf", "--json"))["grade"] == 4
+    run(neoedge, "firmware", "--out", "library")
+    assert {path.name for path in (tmp_path / "library").iterdir()} == {"neoedge.c", "neoedge.h", "example.c"}
+    # The extras are borrowed from this environment; its own neoedge is a .pth file, which PYTHONPATH ignores.
+    extras = {"env": {**os.environ, "PYTHONPATH": sysconfig.get_path("purelib")}}
+    assert str(tmp_path) in run(tmp_path / "base/bin/python", "-c", "import neoedge; print(neoedge.__file__)", **extras)
+    run(neoedge, "train", "preterm-bursts", cohort("preterm-bursts"), "--out", "a.onnx", **extras)
+    run(neoedge, "export", "a.onnx", "--out", "a.image")
+    assert (
+        json.loads(run(neoedge, "bench", "--only", "analysis", "--json", **extras))["results"][0]["name"] == "analysis"
+    )
