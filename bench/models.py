@@ -14,7 +14,7 @@ from ..export.onnx_graph import session_of, to_onnx
 from ..export.recipes import RECIPES, options_for
 from ..export.sampling import Rows
 from ..kernels.graph import Array, source
-from ..kernels.program import Program, compile_program
+from ..kernels.program import DEVICE_BLOCK_S, Program, compile_program
 from ..kernels.run import Frames, Run, start
 from ..measures import Inputs
 from ..model import Card, Model
@@ -82,18 +82,19 @@ def classifier_rows(width: int) -> Rows:
 
 
 def inference_results(plan: Plan) -> Iterator[Result]:
-    """One decision on five features. Ours are taken inside the engine, as a stream takes them, and theirs
-    with one call each; the batch rows give the peers all frames in one call."""
+    """One decision on five features: the engine takes one frame at a time, as it does in a stream, and
+    the peers get one call from Python each. In the batch rows both get all frames at once."""
     for name, fit in CLASSIFIERS.items():
         rows = classifier_rows(1 if name == "threshold" else 5)
         head, x = fit(rows, np.random.default_rng(0)), rows.x.astype(np.float32)
         card = Card("bench", name, "bursts", ["other", "burst"], True, 0, {}, {}, {}, {})
         session, given = session_of(to_onnx(Model(card, head.steps, ["p"]), [head])), source(0, 4, x.shape[1])
-        run = Run(compile_program([given], {"p": build(head.steps, {"x": [given]})["p"][0]}))
+        outputs = {"p": build(head.steps, {"x": [given]})["p"][0]}
+        singly, run = Run(compile_program([given], outputs, DEVICE_BLOCK_S)), Run(compile_program([given], outputs))
         for peer, call in (
             ("onnxruntime", lambda z, s=session: s.run(None, {"features": z})),
             ("scikit-learn", head.scikit_learn),
         ):
-            all_s, one_s = race(partial(run.push, [x]), partial(call, x[:1]), plan.patience_s / 2)
+            all_s, one_s = race(partial(singly.push, [x]), partial(call, x[:1]), plan.patience_s / 2)
             yield compared(f"{name} decision", f"one {peer} call", (all_s / len(x), one_s))
             yield compared(f"{name} batch", peer, race(partial(run.push, [x]), partial(call, x), plan.patience_s / 2))

@@ -17,7 +17,15 @@ from .steps import Step, needed_for
 
 FORMAT_VERSION = 1
 MAX_MODEL_BYTES = 1 << 28
-ROLES = ("bursts", "low-amplitude", "continuity", "states", "grade", "seizures")
+DECIDED = ("probability", "decision")
+ROLES = {  # and the outputs that each must have
+    "bursts": DECIDED,
+    "low-amplitude": DECIDED,
+    "continuity": (*DECIDED, "score"),
+    "states": DECIDED,
+    "grade": ("probability",),
+    "seizures": DECIDED,
+}
 
 
 @dataclass(frozen=True)
@@ -91,7 +99,7 @@ def read_image(name: str, data: bytes) -> Image:
         alike = {(given.width, given.period_s) for given in program.inputs} == {(1, program.inputs[0].period_s)}
         if not alike or len(program.inputs) - image.channels not in (0, 1):
             raise ImageError("its inputs are not channels at one rate")
-        if not all(f"{key}/probability@0" in program.outputs for key in cards):
+        if not all(f"{key}/{x}@0" in program.outputs for key, card in cards.items() for x in ROLES[card.role]):
             raise ImageError("a model has no output")
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         cause = error if isinstance(error, ImageError) else "its description is damaged"
@@ -124,7 +132,9 @@ def read_model(name: str, data: bytes) -> Model:
         model = Model(Card(**json.loads(metadata["neoedge.card"])), steps, json.loads(metadata["neoedge.outputs"]))
         inputs = Inputs(256, ["left", "right"], has_ecg=True)
         trial = [replace(each, op="same") if each.op == "recording_range" else each for each in steps]
-        compile_program(inputs.streams, inputs.outputs(trial, [*model.outputs, "probability"]))
+        compile_program(inputs.streams, inputs.outputs(trial, model.outputs))
+        if missing := set(ROLES[model.card.role]) - set(model.outputs):
+            raise ValueError(f"it has no {min(missing)}")
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, struct.error) as error:
         raise InputError(f"{name}: the model is damaged ({str(error)[:80]}). Copy or train it again.") from error
     return model

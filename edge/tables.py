@@ -21,6 +21,7 @@ MAX_LINE_CHARACTERS = 1 << 16
 MAX_TABLE_ROWS = 2_000_000
 SEPARATORS = "\t;,| "
 MISSING = frozenset(["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"])
+THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 GROUPED = re.compile(r"[-+]?\d{1,3}(?P<group>[,. '])\d{3}(?:(?P=group)\d{3})*(?!(?P=group))[.,]\d+")
 
 
@@ -90,6 +91,16 @@ def number(cell: str) -> float:
         return float((text.replace(grouped["group"], "") if grouped else text).replace(",", "."))
 
 
+def is_comment(line: str) -> bool:
+    """A spreadsheet's error value starts with # too, and is a cell."""
+    return line.startswith(("%", "#")) and not re.match(r"#(DIV/0|N/A|VALUE|REF|NUM|NAME|NULL)", line)
+
+
+def holds_only_units(cells: Sequence[str]) -> bool:
+    """A row under the header, such as `[s], [uV], -`."""
+    return all(cell.lower() in MISSING or re.fullmatch(r"[(\[].*[)\]]|m?s", cell) for cell in cells)
+
+
 def column_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", re.sub(r"\s*[(\[]s(ec|econds)?[)\]]", "", name.strip().lower()))
 
@@ -99,6 +110,7 @@ class Row:
     path: Path
     line: int
     cells: Mapping[str, str]
+    decimal_marks: set[str]  # those that the table's other numbers leave no doubt of
 
     def text(self, column: str) -> str:
         cell = self.cells.get(column, "")
@@ -108,8 +120,11 @@ class Row:
         return InputError(f"{self.path}, line {self.line}: {message}")
 
     def number(self, column: str) -> float:
+        cell = self.cells.get(column, "")
+        if (doubt := THOUSANDS_OR_DECIMALS.fullmatch(cell)) and self.decimal_marks - {doubt[1]}:
+            raise self.error(f"{column} is {cell}, where {doubt[1]!r} may mark thousands. Save it without that mark.")
         try:
-            return number(self.cells.get(column, ""))
+            return number(cell)
         except ValueError:
             raise self.error(f"{column} is {self.cells[column]!r}, which is not a number. Correct it.") from None
 
@@ -130,20 +145,24 @@ def read_table(path: Path, required: Sequence[str]) -> list[Row]:
         raise InputError(f"{path}: no header row with the columns {', '.join(required)}. Add one.")
     if repeated := [name for name in header if name and header.count(name) > 1]:
         raise InputError(f"{path}: the column {repeated[0]} is there twice. Keep one.")
-    rows = []
+    rows, marks = [], set[str]()
     for at, line in lines:
         while line.count('"') % 2 and len(line) < MAX_LINE_CHARACTERS and (rest := next(lines, None)):
             line += " " + rest[1]  # a cell with a line break in it
         cells = split(line, separator)
-        if line.startswith("#") or [column_key(cell) for cell in cells] == header:
+        if is_comment(line) or holds_only_units(cells) or [column_key(cell) for cell in cells] == header:
             continue
-        rows.append(Row(path, at, dict(zip(header, cells, strict=False))))
+        decimals = [cell for cell in cells if not THOUSANDS_OR_DECIMALS.fullmatch(cell)]
+        marks.update(found[1] for cell in decimals if (found := re.fullmatch(r"[\d.,]*\d([.,])\d+", cell)))
+        rows.append(Row(path, at, dict(zip(header, cells, strict=False)), marks))
         if any(cells[len(header) :]):
             raise rows[-1].error(
                 f"{len(cells)} cells under {len(header)} columns. Quote cells that hold {separator!r}."
             )
         if len(rows) > MAX_TABLE_ROWS:
             raise InputError(f"{path}: over {MAX_TABLE_ROWS} rows. Split the table.")
+    if separator == "," and not marks:
+        marks.add(".")
     return rows
 
 

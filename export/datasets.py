@@ -42,7 +42,7 @@ def _table(path: Path) -> list[Item]:
             raise row.error("the recording or the subject is empty. Fill in both.")
         recording, events = (path.parent / row.text(column).replace("\\", "/") for column in ("recording", "events"))
         # One infant under two spellings would end up in training and in test.
-        subject = subjects.setdefault(re.sub(r"[.,]0+$", "", row.text("subject").lower()), row.text("subject"))
+        subject = subjects.setdefault(re.sub(r"[.,]0+$", "", normal_name(row.text("subject"))), row.text("subject"))
         label = _label(row.text("label"))
         item = items.setdefault(recording.resolve(), Item(recording, subject, label))
         if item.subject != subject or (label and item.label not in ("", label)):

@@ -90,7 +90,7 @@ def cases():
     ecg = made(lambda x: front.iir(x, design.butterworth(2, 8, 256, True)), given(256, ecg))
     candidates, slow, fast = made(features.qrs, ecg), eeg(64, 48), eeg(256, 8)
     sides = [made(modulation, eeg(64, 48, row)) for row in (0, 1)]
-    spectra = [made(fixed(features.spectrum, 8, 20), eeg(64, 48, row)) for row in (0, 1)]
+    spectra = [made(fixed(features.spectrum, 8, 12), eeg(64, 48, row)) for row in (0, 1)]
     decisions = given(4, np.where(np.arange(192) % 50 == 9, np.nan, np.repeat(rng.random(64) < 0.5, 3)))
     electrodes = [front.Electrode(1.0, -5000, 5000), front.Electrode(-1.0)]
     low_pass = [*design.butterworth(1, 0.5, 256, True), *design.elliptic_low_pass(10, 256)]

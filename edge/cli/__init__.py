@@ -1,5 +1,6 @@
 """The command line. Each command is a thin layer over a Python function, loaded only when it is called."""
 
+import io
 import os
 import sys
 import warnings
@@ -61,6 +62,8 @@ def _explain(error: Exception) -> str | None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # whatever the locale, as JSON must be
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     try:
         code = app(standalone_mode=False)

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +100,9 @@ def add_rule(sheet: Sheet, traces: Traces, usable: Trace, symmetry: Trace) -> No
             backgrounds.append(BACKGROUNDS.index(name) if name else np.nan)
     sheet.add_classes("background", BACKGROUNDS, Trace(np.array(backgrounds, float), EPOCH_S))
     graded = [hour for hour in sheet.summary["hours"] if hour["grade"]]
-    sheet.summary |= {key: prevailing(graded, key) for key in ("background", "grade", "grade_by_rule")}
+    grade = prevailing(graded, "grade")
+    background = prevailing([hour for hour in graded if hour["grade"] == grade], "background")
+    sheet.summary |= {"background": background, "grade": grade, "grade_by_rule": grade}
     if not graded:
         sheet.notes.append(f"background and grade: {sheet.summary['hours'][0]['reason']}.")
     elif (usable_s := float(usable.values.sum())) < FIRM_GRADE_S:
@@ -108,9 +111,9 @@ def add_rule(sheet: Sheet, traces: Traces, usable: Trace, symmetry: Trace) -> No
         sheet.notes.append("grade: it changes over the recording. This is the one that lasts longest; see hours.")
 
 
-def prevailing(graded_hours: list[dict[str, object]], key: str) -> object:
+def prevailing(graded_hours: list[dict[str, Any]], key: str) -> Any:
     """The value that lasts longest; of equals, the later."""
     lasting_s: dict[object, float] = {}
     for hour in reversed(graded_hours):
-        lasting_s[hour[key]] = lasting_s.get(hour[key], 0) + float(str(hour["duration_s"]))
+        lasting_s[hour[key]] = lasting_s.get(hour[key], 0) + hour["duration_s"]
     return max(lasting_s, key=lasting_s.__getitem__, default=None)

@@ -150,7 +150,7 @@ def _seizures(ran: Ran) -> dict[str, Any]:
         "total_s": float(so_far_s[-1]),
         "burden_min_per_hour": rounded(60 * so_far_s[-1] / seconds.known_s),
         "worst_hour_min": rounded(within_an_hour_s.max() / 60),
-        "worst_hour_start_s": float(within_an_hour_s.argmax()),
+        "worst_hour_start_s": float(np.flatnonzero(within_an_hour_s == within_an_hour_s.max())[-1]),
     }
     return {"seizures": found}
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from ..errors import InputError
-from ..tables import SEPARATORS, number, split
+from ..tables import SEPARATORS, holds_only_units, is_comment, number, split
 from .recording import MAX_SIGNALS, microvolts_per
 
 TIME = re.compile(r"(elapsed[ _]?)?(t|times?|time[ _]?stamps?|sec(ond)?s?|date[ _]?time|zeit)([ _](?P<unit>m?s|sec))?")
@@ -102,7 +102,7 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     """From the first lines of the file."""
     separator = _separator(lines)
     rows = [split(line, separator) for line in lines]
-    data = [k for k, row in enumerate(rows) if not lines[k].startswith(("%", "#")) and _is_data(row)]
+    data = [k for k, row in enumerate(rows) if not is_comment(lines[k]) and _is_data(row)]
     if len(data) < 2:
         raise InputError(
             f"{path}: not a recording: no EDF or BDF header, and no rows of numbers. Give EDF, BDF or CSV."
@@ -118,7 +118,8 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
         first += 1  # pandas numbers columns that have no names
     above = [row for row, line in zip(rows[:first], lines, strict=False) if not line.startswith("%")]
     above = [[row[0].lstrip("# "), *row[1:]] for row in above if len(row) >= width - 1]
-    units_row = above.pop() if above and any(microvolts_per(cell.strip("()[]")) for cell in above[-1]) else []
+    has_units = above and (holds_only_units(above[-1]) or any(microvolts_per(x.strip("()[]")) for x in above[-1]))
+    units_row = above.pop() if has_units else []
     header = above[-1] if above and not _is_data(above[-1]) else []
     header = ["", *header] if len(header) == width - 1 > 0 and rows[first][-1] else header  # R leaves out a corner
     preamble = "\n".join(lines[:first])

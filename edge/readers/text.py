@@ -11,7 +11,7 @@ import numpy as np
 from ..electrodes import is_eeg
 from ..errors import InputError
 from ..kernels.graph import Array
-from ..tables import split, text_lines
+from ..tables import is_comment, split, text_lines
 from .layout import OPENBCI_RAIL_UV, Layout, find_layout, seconds
 from .recording import Recording, Signal, Stretch, given_rate, given_scale, microvolts_per
 from .timing import Clock, PacketCounter
@@ -92,7 +92,7 @@ class TextRecording(Recording):
         rows, numbers = [], []
         for at, line in chunk:
             cells = split(line, separator)
-            if line.startswith(("%", "#")) or cells == layout.header:
+            if is_comment(line) or cells == layout.header:
                 continue
             if len(cells) <= max(columns) and at == chunk[-1][0]:
                 self.notes.append(f"Line {at} is cut short and is left out.")

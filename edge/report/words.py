@@ -35,6 +35,8 @@ def findings(summary: Mapping[str, Any]) -> Iterator[str]:
     if summary["background"]:
         yield f"The background is {summary['background'].replace('-', ' ')}."
     yield _grade(summary)
+    if len(set(grades := [hour["grade"] for hour in summary["hours"] if hour["grade"]])) > 1:
+        yield f"That grade lasts longest, but it changes: it is {grades[0]} at first and {grades[-1]} in the end."
     if (bursts := summary["bursts"])["percent"] is not None:
         yield (
             f"Bursts fill {bursts['percent']:.0f} % of the time, {bursts['per_minute']:.1f} a minute. "
@@ -60,4 +62,4 @@ def findings(summary: Mapping[str, Any]) -> Iterator[str]:
     if "seizures" not in summary:
         yield "Seizures were not looked for: no seizure model ran."
     if simulated := [name for name, model in summary["models"].items() if model["simulated"]]:
-        yield f"Trained on simulated EEG, and so no evidence about infants: {', '.join(simulated)}."
+        yield f"Trained on simulated EEG, and so no evidence about infants: the {' and '.join(simulated)} model."

@@ -108,6 +108,12 @@ def fit_states(examples: Sequence[Example], options: Options) -> Fit:
         step("decision", "winner", "probability"),
     ]
     if classes[0] == "burst-suppression":
+        # The other states are alike and split their votes, so it has to beat them all together.
+        together = np.pad(np.ones((len(classes) - 1,) * 2), (1, 0)) + np.diag([1] + [0.01] * (len(classes) - 1))
+        steps[-1:] = [
+            replace(dense(together, 0 * together[0], source="probability"), name="decision"),
+            step("decision", "winner"),
+        ]
         segmenter, head = _segmenter(examples, options)
         steps, heads = steps + segmenter, [*heads, head]
     chosen = {name: [STATE_FEATURES[k] for k in columns] for name, (columns, _) in zip(classes, models, strict=True)}

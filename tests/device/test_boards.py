@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import serial
 
-from neoedge import InputError, export
+from neoedge import InputError, export, simulate
 from neoedge.export.device.boards import STACK_BYTES, board_named, board_names
 from neoedge.export.device.emulator import emulated
 from neoedge.export.device.flashing import connected, first_difference, stream
@@ -22,6 +22,11 @@ from support import ROOT, real, refused, run
 
 pytestmark = pytest.mark.usefixtures("toolchain")
 M4F, KB = "mps2-an386", 1024
+
+
+@pytest.fixture
+def short(tmp_path):
+    return simulate("preterm", tmp_path / "short.edf", minutes=0.7)
 
 
 def verified(tmp_path, models, board=M4F, recording=None, golden=None, **settings):
@@ -40,16 +45,16 @@ def test_lr_fld_and_svm_give_the_hosts_bits_on_real_eeg(model, tmp_path, board):
     verified(tmp_path, models, board, real("burst-suppression.edf"), channels=1)
 
 
-def test_every_stage_gives_its_golden_bits_on_the_m4f(tmp_path):
-    assert verified(tmp_path, [], golden=ROOT / "tests/golden")["vectors_too_large"] == []
+def test_every_stage_gives_its_golden_bits_on_the_m4f(short, tmp_path):
+    assert verified(tmp_path, [], recording=short, golden=ROOT / "tests/golden", channels=1)["vectors_too_large"] == []
 
 
 def test_a_one_channel_burst_model_runs_on_the_m0_in_8_kb(model, tmp_path):
     assert verified(tmp_path, [model("preterm-bursts", "lr")], "microbit", channels=1)["ram_bytes"] <= 8 * KB
 
 
-def test_two_channels_with_the_measures_and_a_burst_model_keep_their_budget(model, tmp_path):
-    found = verified(tmp_path, [model("preterm-bursts", "lr")], measures=True)
+def test_two_channels_with_the_measures_and_a_burst_model_keep_their_budget(model, short, tmp_path):
+    found = verified(tmp_path, [model("preterm-bursts", "lr")], recording=short, measures=True)
     assert (found["ram_bytes"] <= 24 * KB, found["flash_bytes"] <= 64 * KB) == (True, True), found
     assert found["instructions_per_s"] <= 700_000
 
@@ -61,8 +66,8 @@ def test_every_other_recipe_gives_the_hosts_bits_and_fits_64_kb_on_two_channels(
     verified(tmp_path, [*paths, model("seizures", "fusion", flash_kb=160)], rate_hz=64)
 
 
-def test_the_static_seizure_detector_keeps_its_budget(model, tmp_path):
-    found = verified(tmp_path, [model("seizures", "svm")])
+def test_the_static_seizure_detector_keeps_its_budget(model, short, tmp_path):
+    found = verified(tmp_path, [model("seizures", "svm")], recording=short)
     assert (found["ram_bytes"] <= 48 * KB, found["flash_bytes"] <= 256 * KB, found["instructions_per_s"] <= 2e6) == (
         True,
     ) * 3

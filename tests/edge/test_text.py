@@ -52,6 +52,7 @@ FORMS = {
     "clock times": table("timestamp,C3,P3", "2026-01-02 10:00:0{t:.6f},{a},{b}"),
     "a row index": table(",time,C3,P3", "{k},{t},{a},{b}"),
     "a row of units": table("time,C3,P3\ns,mV,mV", x=X / 1000),
+    "a row of no units": table("time,C3,P3\n-,-,-"),
     "volts": table(x=X / 1e6),
     "a stated rate": table("# Sampling rate: 256 Hz\nC3,P3", "{a},{b}"),
     "a last line cut short": table() + "4.0,1",

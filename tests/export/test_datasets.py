@@ -115,6 +115,8 @@ def test_a_folder_in_the_cork_layout_gets_a_score_with_one_command(tmp_path):
         (["a.edf,1,some.tsv", "c.edf,2,some.tsv"], "c.edf: no such file"),
         (["a.edf,1,some.tsv", "a.edf,2,some.tsv"], "another subject"),
         (["a.edf,1,some.tsv", "copy.edf,2,some.tsv"], "the same recording as"),
+        (["a.edf,1,some.tsv", "b.edf,2,grouped.tsv"], "onset is 1,500, where ',' may mark thousands"),
+        (["a.edf,1,some.tsv", "b.edf,2,error.tsv"], "onset is '#DIV/0!'"),
         (["a.edf,1,some.tsv", "b.edf,2,words.tsv"], "line 2: onset is 'soon'"),
     ],
 )
@@ -122,7 +124,8 @@ def test_a_data_set_that_cannot_be_trained_on_is_refused_and_leaves_no_model(tmp
     for seed, name in enumerate("ab"):
         neoedge.simulate("preterm", tmp_path / f"{name}.edf", minutes=0.5, seed=seed)
     shutil.copy(tmp_path / "a.edf", tmp_path / "copy.edf")
-    for name, marks in {"none": "", "some": "3,2", "late": "1000,2", "words": "soon,2"}.items():
+    wrong = {"late": "1000,2", "words": "soon,2", "grouped": '"1,500",2', "error": "#DIV/0!,2"}
+    for name, marks in {"none": "", "some": "3,2", **wrong}.items():
         (tmp_path / f"{name}.tsv").write_text(f"onset,duration\n{marks}\n")
     (tmp_path / "dataset.csv").write_text("\n".join(["recording,subject,events", *rows]))
     with pytest.raises(InputError, match=cause):

@@ -5,7 +5,7 @@
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 
-void board_start(void);
+void board_start(void);  /* also enables the UART's receive interrupt */
 int board_receive(void); /* the next byte from the UART, or -1 */
 void board_send(uint8_t byte);
 void board_erase(uint8_t *page); /* BOARD_PAGE bytes, to all ones */
@@ -26,5 +26,5 @@ typedef struct {
 /* From protocol.c. */
 void protocol_start(Memory memory);
 void protocol_receive(uint8_t byte);
-void protocol_poll(void);
+int protocol_poll(void); /* 0 if only the UART can bring more work */
 #endif

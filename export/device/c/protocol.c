@@ -183,10 +183,10 @@ void protocol_receive(uint8_t byte) {
 }
 
 /* While acquiring: take each sample when it is due, and send them a frame at a time. */
-void protocol_poll(void) {
+int protocol_poll(void) {
     static float samples[MOST_WORDS];
     int channels, rate_hz, per_frame, at, channel;
-    if (!acquiring || (int32_t)(ticks() - sample_due) < 0) return;
+    if (!acquiring || (int32_t)(ticks() - sample_due) < 0) return acquiring;
     channels = (int)slot(running)[INPUTS_WORD], rate_hz = (int)slot(running)[RATE_WORD];
     per_frame = MOST_WORDS / channels, at = (int)(sample_index % (uint32_t)per_frame);
     for (channel = 0; channel < channels; channel++)
@@ -194,7 +194,8 @@ void protocol_poll(void) {
     sample_index++;
     due_remainder += BOARD_TICK_HZ;
     sample_due += due_remainder / (uint32_t)rate_hz, due_remainder %= (uint32_t)rate_hz;
-    if (at + 1 < per_frame) return;
+    if (at + 1 < per_frame) return 1;
     send(SAMPLES, 0, sample_index - (uint32_t)per_frame, samples, per_frame * channels);
     neoedge_push(&engine, samples, per_frame);
+    return 1;
 }

@@ -5,6 +5,8 @@
 #define SYSTICK_CONTROL REGISTER(0xe000e010)
 #define SYSTICK_RELOAD REGISTER(0xe000e014)
 #define SYSTICK_VALUE REGISTER(0xe000e018)
+#define ENABLE_INTERRUPTS(word) REGISTER(0xe000e100 + 4 * (word))
+#define CLEAR_PENDING(word) REGISTER(0xe000e280 + 4 * (word))
 #define PAINT 0xa5c35a3cu
 
 extern uint8_t data_load[], data_start[], data_end[], bss_end[], flash_start[], slots_start[];
@@ -32,14 +34,17 @@ void reboot(void) {
 static __attribute__((noinline)) void serve(void) {
     Memory memory = {slots_start, bss_end, (uint8_t *)stack_bottom - bss_end, bss_end - data_start,
                      data_load - flash_start + (data_end - data_start)};
+    __asm__ volatile("cpsid i"); /* an interrupt only wakes the core; no handler runs */
+    ENABLE_INTERRUPTS(0) = ENABLE_INTERRUPTS(1) = ~0u;
     board_start();
     SYSTICK_RELOAD = 0xffffff;
     SYSTICK_CONTROL = 5;
     protocol_start(memory);
     for (;;) {
-        int byte = board_receive();
-        if (byte >= 0) protocol_receive((uint8_t)byte);
-        else protocol_poll();
+        int byte;
+        CLEAR_PENDING(0) = CLEAR_PENDING(1) = ~0u;
+        if ((byte = board_receive()) >= 0) protocol_receive((uint8_t)byte);
+        else if (!protocol_poll()) __asm__ volatile("wfi");
     }
 }
 

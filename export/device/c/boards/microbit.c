@@ -16,7 +16,7 @@
 
 void board_start(void) {
     UART(0x50c) = 24, UART(0x514) = 25, UART(0x524) = 0x01d7e000; /* the USB bridge's pins; 115200 baud */
-    UART(0x500) = 4, UART(0x000) = 1, UART(0x008) = 1;
+    UART(0x500) = 4, UART(0x000) = 1, UART(0x008) = 1, UART(0x304) = 4;
 }
 
 int board_receive(void) {
