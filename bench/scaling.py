@@ -74,7 +74,7 @@ def scaling_results(plan: Plan) -> Iterator[Result]:
     if (os.cpu_count() or 1) > 1:
         paths = [Path(shutil.copy(day, plan.folder / f"copy{k}.edf")) for k in range(4)]
         yield compared(
-            "a batch on two threads", "one thread", race(partial(_batch, paths, 2), partial(_batch, paths, 1), 20), 192
+            "a batch with --jobs 2", "--jobs 1", race(partial(_batch, paths, 2), partial(_batch, paths, 1), 20), 192
         )
     export_image([], image := plan.folder / "measures.image")
     replay = ["monitor", str(long_recording(plan.folder, 72)), "--model", str(image), *out]

@@ -93,7 +93,7 @@ def analyze_batch(
         load(model)
     settings["models"], names = [Path(model).absolute() for model in models], _folder_names(paths)
     tasks = [(path, folder / name, settings) for path, name in zip(paths, names, strict=True)]
-    done = zip(paths, names, workers.map("Recordings", _one, tasks, threads=True), strict=True)
+    done = zip(paths, names, workers.map("Recordings", _one, tasks), strict=True)
     results = [{"recording": path.name, "folder": name, **result} for path, name, result in done]
     rows = [
         {

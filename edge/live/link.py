@@ -19,7 +19,7 @@ from ..kernels.graph import Array
 from ..kernels.program import REFUSALS, Output
 
 BAUD, PROTOCOL, MOST_WORDS = 115200, 1, 32
-PATIENCE_S, TRIES = 1.0, 5
+PATIENCE_S, TRIES = 1.0, 8
 REPLY, OUTPUT, GARBLED, SAMPLES = range(0x80, 0x84)
 OUT_OF_ORDER = -21
 STATUSES = {
