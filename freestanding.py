@@ -8,7 +8,7 @@ DOUBLE_LITERAL = re.compile(r"(?<![\w.])(\d+\.\d*(?:e[-+]?\d+)?|\d+e[-+]?\d+)(?!
 # On a device, what runs for every sample is compiled for speed and all else for size.
 ATTRIBUTES = {
     "NE_INLINE": r"iir_(filter|times)|maths_(sum_octet|smaller|groups|ratio)|stage_(width|window)_of"
-    r"|engine_(steps_ready|move_down|describe)",
+    r"|engine_(steps_ready|move_down)|loader_describe",
     "NE_FAST": r"iir_run|maths_(partial_dots|sort)|extremes_(extremes|span)|glr_(mean_error|split_at|glr_sums_of)"
     r"|stage_(each_window|has_no_gap)|nleo_cell|set8_(set8_of|burg)|waveform_moments|engine_(advance|make_room)|quality_(run_faults|judge)|entropy_(shannon|count)|engine_invoke|resample_run",
     "NE_SMALL": r"",
@@ -61,7 +61,7 @@ def device_source(source: str, lanes_header: Path) -> str:
     code = section(source, "type_declarations") + section(single_precision(source), "module_code")
     code = re.sub(r"/\*.*?\*/", "", code, flags=re.DOTALL)
     code = re.sub(r"__pyx_[tfe]_\d+core_\d+", "ne_", code)
-    code = re.sub(r"\bne_engine_Engine\b", "Engine", code)
+    code = re.sub(r"\bne_loader_Engine\b", "Engine", code)
     code = code.replace("__pyx_v_", "v_").replace("__pyx_", "x_")
     code = code.replace("CYTHON_INLINE", "inline").replace("CYTHON_UNUSED ", "")
     code = re.sub(r"\n\s*\n+", "\n", code)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -153,7 +152,3 @@ class Pipeline:
     def finish(self) -> Iterator[Frames]:
         yield self._take(self._derivation.finish())
         yield self._renamed(machine.finish() for machine in self._machines)
-
-    @property
-    def duration_s(self) -> Fraction:
-        return self._machines[0].duration_s

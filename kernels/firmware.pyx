@@ -1,27 +1,28 @@
 # The entry points from which the device's C comes. neoedge.h documents them.
 cimport core.engine as engine
+cimport core.loader as loader
 from core.lanes cimport LANES
 from core.maths cimport smaller
 
 
 cdef public int neoedge_arena_size(const void* image, int image_size) noexcept nogil:
-    return engine.plan(image, image_size, LANES)
+    return loader.plan(image, image_size, LANES)
 
 
 cdef public int neoedge_start(void* handle, const void* image, int image_size, void* arena, int arena_size,
                               void (*sink)(void*, int, const float*, int) noexcept nogil,
                               void* context) noexcept nogil:
-    cdef engine.Engine* e = <engine.Engine*>handle
+    cdef loader.Engine* e = <loader.Engine*>handle
     e.sink, e.context, e.tap_all = sink, context, False
     return engine.start(e, image, image_size, <float*>arena, arena_size)
 
 
 cdef public void neoedge_tap_all(void* handle) noexcept nogil:
-    (<engine.Engine*>handle).tap_all = True
+    (<loader.Engine*>handle).tap_all = True
 
 
 cdef public int neoedge_push_input(void* handle, int index, const float* values, int count) noexcept nogil:
-    cdef engine.Engine* e = <engine.Engine*>handle
+    cdef loader.Engine* e = <loader.Engine*>handle
     cdef int frames
     if not 0 <= index < e.header.input_count or count < 0:
         return 0
@@ -32,7 +33,7 @@ cdef public int neoedge_push_input(void* handle, int index, const float* values,
 
 
 cdef public int neoedge_push(void* handle, const float* samples, int count) noexcept nogil:
-    cdef engine.Engine* e = <engine.Engine*>handle
+    cdef loader.Engine* e = <loader.Engine*>handle
     cdef int inputs = e.header.input_count, done = 0, frames, index
     while done < count:
         frames = count - done
@@ -48,4 +49,4 @@ cdef public int neoedge_push(void* handle, const float* samples, int count) noex
 
 
 cdef public unsigned int neoedge_crc32(unsigned int crc, const void* data, int size) noexcept nogil:
-    return engine.crc32(crc, <const unsigned char*>data, size)
+    return loader.crc32(crc, <const unsigned char*>data, size)

@@ -4,6 +4,7 @@ import numpy as np
 from libc.stdlib cimport calloc, free, realloc
 
 cimport core.engine as engine
+cimport core.loader as loader
 from core.lanes cimport LANES, lanes, memmove
 from core.maths cimport smaller
 from core.stage cimport Port, Stage
@@ -34,8 +35,8 @@ def has_avx2():
 
 def plan(const unsigned char[::1] image not None, int lane_count):
     if not 0 < image.shape[0] < 2**31:
-        return engine.NOT_AN_IMAGE
-    return engine.plan(&image[0], <int>image.shape[0], lane_count)
+        return loader.NOT_AN_IMAGE
+    return loader.plan(&image[0], <int>image.shape[0], lane_count)
 
 
 cdef void collect(void* context, int node, const float* values, int count) noexcept nogil:
@@ -59,7 +60,7 @@ cdef aligned_floats(Py_ssize_t count):
 
 cdef class Machine:
     """One running image with its arena."""
-    cdef engine.Engine state
+    cdef loader.Engine state
     cdef Tap* taps
     cdef const float** next_values
     cdef Py_ssize_t* frames_left
@@ -98,7 +99,7 @@ cdef class Machine:
         while moved and left:
             moved = left = False
             for index in range(self.state.header.input_count):
-                taken = <int>min(self.frames_left[index], <Py_ssize_t>engine.MAX_FRAMES)
+                taken = <int>min(self.frames_left[index], <Py_ssize_t>loader.MAX_FRAMES)
                 taken = engine.write(&self.state, index, self.next_values[index], taken, 1)
                 self.next_values[index] += taken * self.state.nodes[index].width
                 self.frames_left[index] -= taken

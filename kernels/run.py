@@ -10,7 +10,7 @@ from types import ModuleType
 import numpy as np
 
 from .builds import fastest
-from .graph import Array, Stream, source
+from .graph import Array, Stream
 from .program import Program, compile_program
 
 Frames = dict[str, Array]  # by output name, each of shape (frames, width)
@@ -81,7 +81,3 @@ def start(program: Program, engine: str = "native") -> Run:
 
 def run_whole(inputs: Sequence[Stream], output: Stream, blocks: Sequence[Array], engine: str = "native") -> Array:
     return start(compile_program(inputs, {"output": output}), engine).whole(blocks)["output"]
-
-
-def sources(rate_hz: float | Fraction, count: int) -> list[Stream]:
-    return [source(index, rate_hz) for index in range(count)]

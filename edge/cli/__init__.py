@@ -8,7 +8,7 @@ import warnings
 import typer
 
 from ..errors import InputError
-from . import cot, workstation
+from . import cot, device, workstation
 from .console import say
 
 EXTRAS = {
@@ -28,6 +28,7 @@ app = typer.Typer(
 )
 app.add_typer(cot.app)
 app.add_typer(workstation.app)
+app.add_typer(device.app)
 
 
 @app.callback(invoke_without_command=True)

@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Iterator, Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +18,11 @@ Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Models = Annotated[list[Path] | None, Option("--model", help="An ONNX model or a device image. May be repeated.")]
 Jobs = Annotated[int, Option(help="Tasks at once on this machine; -1 for every core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run the tasks on.")]
+
+
+def export_package() -> Any:
+    """By name, and only when one of its commands is called: imports go from there to here."""
+    return import_module("neoedge.export")
 
 
 def printable(text: str) -> str:

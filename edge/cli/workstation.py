@@ -1,4 +1,4 @@
-"""The commands of `neoedge.export` and `neoedge.bench`, which are imported by name when one is called."""
+"""The commands for training, scoring, comparing and benchmarks."""
 
 import sys
 from importlib import import_module
@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from .console import Channels, Jobs, Json, Rate, Scheduler, Units, say, show
+from .console import Channels, Jobs, Json, Rate, Scheduler, Units, export_package, say, show
 
 app = typer.Typer()
 
@@ -24,12 +24,6 @@ Select = Annotated[str | None, Option(help="forward, backward, exhaustive, genet
 Normalise = Annotated[str | None, Option(help="training, running or recording.")]
 FlashKb = Annotated[int | None, Option(help="Limit a seizure model's support vectors to fit so much flash.")]
 Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Another of the recipe's options.")]
-Port = Annotated[str | None, Option(metavar="DEVICE", help="The device's serial port.")]
-Emulate = Annotated[str | None, Option(metavar="BOARD", help="microbit, mps2-an386 or mps2-an505, in QEMU.")]
-
-
-def _export() -> Any:
-    return import_module("neoedge.export")
 
 
 def _options(settings: list[str] | None, **flags: Any) -> dict[str, Any]:
@@ -66,7 +60,11 @@ def train(
     """Fit a recipe on a data set, and write the model."""
     options = _options(settings, select=select, normalise=normalise, flash_kb=flash_kb, seed=seed, rate_hz=rate)
     reading = {"channels": channels, "units": units, "jobs": jobs, "scheduler": scheduler}
-    show(_export().train(recipe, dataset, out, classifier=classifier, **reading, **options), json, ("versions", "role"))
+    show(
+        export_package().train(recipe, dataset, out, classifier=classifier, **reading, **options),
+        json,
+        ("versions", "role"),
+    )
     say(f"The model is {out}.")
 
 
@@ -93,13 +91,13 @@ def evaluate(
     options = _options(settings, select=select, normalise=normalise, flash_kb=flash_kb, seed=seed, rate_hz=rate)
     reading = {"channels": channels, "units": units, "jobs": jobs, "scheduler": scheduler}
     extras = {"classifier": classifier, "shuffle_labels": shuffle_labels, "plots": plots}
-    show(_export().evaluate(recipe, dataset, **extras, **reading, **options), json, ("roc",))
+    show(export_package().evaluate(recipe, dataset, **extras, **reading, **options), json, ("roc",))
 
 
 @app.command()
 def raters(dataset: Dataset, event: str = "seizure", json: Json = False) -> None:
     """Say how far a data set's raters agree on one type of event."""
-    show(_export().rater_agreement(dataset, event), json)
+    show(export_package().rater_agreement(dataset, event), json)
 
 
 @app.command()
@@ -112,7 +110,9 @@ def features(
     units: Units = None,
 ) -> None:
     """Write a recipe's features and labels, to fit a model of your own on."""
-    print("\n".join(_export().export_features(recipe, dataset, out, channels=channels, rate_hz=rate, units=units)))
+    print(
+        "\n".join(export_package().export_features(recipe, dataset, out, channels=channels, rate_hz=rate, units=units))
+    )
 
 
 @app.command("import")
@@ -126,7 +126,11 @@ def import_(
 ) -> None:
     """Make your own classifier over a recipe's features a neoedge model."""
     names = features.split(",") if features else None
-    show(_export().import_model(recipe, model, out, features=names, simulated=simulated), json, ("versions", "role"))
+    show(
+        export_package().import_model(recipe, model, out, features=names, simulated=simulated),
+        json,
+        ("versions", "role"),
+    )
 
 
 @app.command()
@@ -146,76 +150,9 @@ def compare(
         raise InputError("give two folders, or one recording and --at SECONDS.")
     settings = {"models": model or (), "channels": channels, "rate_hz": rate, "units": units}
     if second is None:
-        show(_export().compare_periods(first, at, measure=measure, **settings), json)
+        show(export_package().compare_periods(first, at, measure=measure, **settings), json)
     else:
-        show(_export().compare_groups(first, second, **settings), json)
-
-
-@app.command()
-def export(
-    out: Annotated[Path, Option(help="The file to write.")],
-    models: Annotated[list[Path] | None, Argument(help="ONNX models.")] = None,
-    format: Annotated[str, Option(help="image, hex, uf2 or c.")] = "image",
-    channels: Annotated[int, Option(help="How many the device has.")] = 2,
-    rate: Annotated[float, Option(metavar="HZ", help="The device's sampling rate.")] = 256,
-    measures: Annotated[
-        bool, Option("--measures", help="Add the measures that need no training to the models.")
-    ] = False,
-    board: Annotated[str | None, Option(help="Refuse an image that does not fit this board.")] = None,
-    address: Annotated[str | None, Option(help="Where HEX and UF2 put it. By default the board's first slot.")] = None,
-    uf2_family: Annotated[str, Option(help="The family ID that the UF2 bootloader wants.")] = "0",
-    json: Json = False,
-) -> None:
-    """Compile models, the measures that need no training, or both into a device image."""
-    try:
-        place = {"address": None if address is None else int(address, 0), "uf2_family": int(uf2_family, 0)}
-    except ValueError:
-        raise InputError("give --address and --uf2-family as numbers, such as 0x20000.") from None
-    shape = {"format": format, "channels": channels, "rate_hz": rate, "measures": measures or None, "board": board}
-    show(_export().export_image(models or (), out, **shape, **place), json)
-
-
-@app.command()
-def firmware(
-    out: Annotated[Path, Option(help="The folder to write.")],
-    board: Annotated[str | None, Option(help="microbit, mps2-an386, mps2-an505, or your own board's C file.")] = None,
-    json: Json = False,
-) -> None:
-    """Write the C library, and with --board build the firmware."""
-    show(_export().build_firmware(board, out), json)
-
-
-@app.command()
-def flash(image: Path, port: Port = None, emulate: Emulate = None, baud: int = 115200, json: Json = False) -> None:
-    """Put an image on a device that runs our firmware."""
-    show(_export().flash(image, port=port, emulate=emulate, baud=baud), json)
-
-
-@app.command()
-def verify(
-    image: Path,
-    port: Port = None,
-    emulate: Emulate = None,
-    recording: Annotated[Path | None, Option(help="The signal to stream. By default a built-in one.")] = None,
-    golden: Annotated[Path | None, Option(help="Also flash and run each golden vector in this folder.")] = None,
-    channels: Channels = None,
-    rate: Rate = None,
-    units: Units = None,
-    baud: int = 115200,
-    json: Json = False,
-) -> None:
-    """Prove that a device computes the host's bits. Exits with 1 if it does not."""
-    signal = {"recording": recording, "golden": golden, "channels": channels, "rate_hz": rate, "units": units}
-    result = _export().verify(image, port=port, emulate=emulate, baud=baud, **signal)
-    show(result, json, ("first_difference",) if result["identical"] else ())
-    if not result["identical"]:
-        wrong = result["first_difference"]
-        say(
-            f"The device differs first in stage {wrong['stage']}, at sample {wrong['sample']}."
-            if wrong
-            else "The device holds another image."
-        )
-        raise typer.Exit(1)
+        show(export_package().compare_groups(first, second, **settings), json)
 
 
 @app.command()

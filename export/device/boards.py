@@ -8,8 +8,6 @@ from ...errors import InputError
 
 SOURCES = Path(__file__).parent / "c"
 STACK_BYTES = 1280  # set aside; `verify` measures what is used
-STATIC_BYTES = 640  # the most that the firmware's own variables take
-FIRMWARE_BYTES = 56 * 1024  # the most that its code takes on a core with an FPU
 
 
 @dataclass(frozen=True)

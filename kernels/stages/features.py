@@ -9,7 +9,6 @@ from ..graph import Port, Stream, centred, stage
 
 GLR_RATE_HZ = 64
 GLR_CELL = 8
-BEAT_RATE_HZ = 256
 ENVELOPES = ("peak", "peak-to-peak", "rectified-mean")
 
 SET8 = ("range", "largest_step", "sd", "kurtosis", "nleo", "mean_step", "entropy", "burg_power")

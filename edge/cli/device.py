@@ -1,0 +1,82 @@
+"""The commands for devices."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ..errors import InputError
+from .console import Channels, Json, Rate, Units, export_package, say, show
+
+app = typer.Typer()
+
+Port = Annotated[str | None, Option(metavar="DEVICE", help="The device's serial port.")]
+Emulate = Annotated[str | None, Option(metavar="BOARD", help="microbit, mps2-an386 or mps2-an505, in QEMU.")]
+
+
+@app.command()
+def export(
+    out: Annotated[Path, Option(help="The file to write.")],
+    models: Annotated[list[Path] | None, Argument(help="ONNX models.")] = None,
+    format: Annotated[str, Option(help="image, hex, uf2 or c.")] = "image",
+    channels: Annotated[int, Option(help="How many the device has.")] = 2,
+    rate: Annotated[float, Option(metavar="HZ", help="The device's sampling rate.")] = 256,
+    measures: Annotated[
+        bool, Option("--measures", help="Add the measures that need no training to the models.")
+    ] = False,
+    board: Annotated[str | None, Option(help="Refuse an image that does not fit this board.")] = None,
+    address: Annotated[str | None, Option(help="Where HEX and UF2 put it. By default the board's first slot.")] = None,
+    uf2_family: Annotated[str, Option(help="The family ID that the UF2 bootloader wants.")] = "0",
+    json: Json = False,
+) -> None:
+    """Compile models, the measures that need no training, or both into a device image."""
+    try:
+        place = {"address": None if address is None else int(address, 0), "uf2_family": int(uf2_family, 0)}
+    except ValueError:
+        raise InputError("give --address and --uf2-family as numbers, such as 0x20000.") from None
+    shape = {"format": format, "channels": channels, "rate_hz": rate, "measures": measures or None, "board": board}
+    show(export_package().export_image(models or (), out, **shape, **place), json)
+
+
+@app.command()
+def firmware(
+    out: Annotated[Path, Option(help="The folder to write.")],
+    board: Annotated[str | None, Option(help="microbit, mps2-an386, mps2-an505, or your own board's C file.")] = None,
+    json: Json = False,
+) -> None:
+    """Write the C library, and with --board build the firmware."""
+    show(export_package().build_firmware(board, out), json)
+
+
+@app.command()
+def flash(image: Path, port: Port = None, emulate: Emulate = None, baud: int = 115200, json: Json = False) -> None:
+    """Put an image on a device that runs our firmware."""
+    show(export_package().flash(image, port=port, emulate=emulate, baud=baud), json)
+
+
+@app.command()
+def verify(
+    image: Path,
+    port: Port = None,
+    emulate: Emulate = None,
+    recording: Annotated[Path | None, Option(help="The signal to stream. By default a built-in one.")] = None,
+    golden: Annotated[Path | None, Option(help="Also flash and run each golden vector in this folder.")] = None,
+    channels: Channels = None,
+    rate: Rate = None,
+    units: Units = None,
+    baud: int = 115200,
+    json: Json = False,
+) -> None:
+    """Prove that a device computes the host's bits. Exits with 1 if it does not."""
+    signal = {"recording": recording, "golden": golden, "channels": channels, "rate_hz": rate, "units": units}
+    result = export_package().verify(image, port=port, emulate=emulate, baud=baud, **signal)
+    show(result, json, ("first_difference",) if result["identical"] else ())
+    if not result["identical"]:
+        wrong = result["first_difference"]
+        say(
+            f"The device differs first in stage {wrong['stage']}, at sample {wrong['sample']}."
+            if wrong
+            else "The device holds another image."
+        )
+        raise typer.Exit(1)
