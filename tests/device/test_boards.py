@@ -56,7 +56,7 @@ def test_a_one_channel_burst_model_runs_on_the_m0_in_8_kb(model, tmp_path):
 def test_two_channels_with_the_measures_and_a_burst_model_keep_their_budget(model, short, tmp_path):
     found = verified(tmp_path, [model("preterm-bursts", "lr")], recording=short, measures=True)
     assert (found["ram_bytes"] <= 24 * KB, found["flash_bytes"] <= 64 * KB) == (True, True), found
-    assert found["instructions_per_s"] <= 700_000
+    assert found["instructions_per_s"] <= 700_000  # guards the 663 000 that it takes; the aim is 500 000
 
 
 def test_every_other_recipe_gives_the_hosts_bits_and_fits_64_kb_on_two_channels(model, tmp_path):
