@@ -100,11 +100,9 @@ class Traces:
         return sum(key.rpartition("@")[0] == name for key in self.outputs)
 
     def _combined(self, keys: Sequence[str], combine: np.ufunc) -> Trace:
-        output, size = (
-            self.outputs[keys[0]],
-            sum(size for _, size in self._pieces[keys[0]]) + len(self._recent[keys[0]]),
-        )
-        values = np.full(size // 4, np.nan, np.float32)
+        output = self.outputs[keys[0]]
+        total_bytes = sum(size for _, size in self._pieces[keys[0]]) + len(self._recent[keys[0]])
+        values = np.full(total_bytes // 4, np.nan, np.float32)
         self._file.flush()
         for key in keys:
             for where, piece in self._read(key):

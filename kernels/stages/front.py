@@ -9,6 +9,8 @@ from fractions import Fraction
 from .. import design
 from ..graph import Port, Stream, centred, stage
 
+MUSCLE_UV = 40.0
+
 
 class Fault(IntEnum):
     """Why a second is distrusted, from the least certain reason to the most."""
@@ -26,7 +28,7 @@ class Fault(IntEnum):
 class Limits:
     high_uv: float = 250.0
     overload_uv: float = 1500.0
-    muscle_uv2: float = 40.0**2
+    muscle_uv2: float = MUSCLE_UV**2
     muscle_ratio: float = 0.4
     mains_uv2: float = 30.0**2
     mains_ratio: float = 25.0
@@ -71,7 +73,7 @@ def resample(x: Stream, rate_hz: int, cut_hz: float | None = None) -> Stream:
 
 
 @stage(4)
-def faults(raw: Stream, clean: Stream, muscle_uv: float = 40.0) -> Stream:
+def faults(raw: Stream, clean: Stream, muscle_uv: float = MUSCLE_UV) -> Stream:
     rate_hz, limits = raw.frames(1), Limits(muscle_uv2=muscle_uv**2)
     cells = next((count for count in range(4, 10) if rate_hz % count == 0), 1)
     lag = max(1, round(rate_hz / 256))
