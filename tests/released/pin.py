@@ -1,0 +1,143 @@
+"""What a release stored and computed, kept so that later releases are held to it.
+
+    python pin.py models     trains and stores each model of MODELS that is not stored yet, with its frames
+    python pin.py results    writes `results` again; the commit says why they moved
+
+A stored model, an image and their frames never change.
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import neoedge
+from neoedge import export
+from neoedge.model import load
+from neoedge.montage import choose_montage
+from neoedge.pipeline import Pipeline, fitted_to
+from neoedge.readers import open_recording
+
+HERE = Path(__file__).parent
+# Eleven simulated minutes at 128 Hz, with an ECG: burst suppression, a lead off, a seizure, discontinuous EEG.
+SIMULATED = HERE / "simulated.edf"
+
+# The pattern, the subjects and the minutes of each recipe's training data.
+COHORTS = {
+    "preterm-bursts": ("preterm", 3, 4),
+    "burst-suppression": ("burst-suppression", 3, 4),
+    "low-amplitude": ("burst-suppression", 3, 4),
+    "continuity": ("continuity", 10, 14),
+    "states": ("states", 3, 70),
+    "hie-amif": ("hie", 8, 15),
+    "hie-supervector": ("hie", 8, 15),
+    "hie-hrv": ("hie", 8, 15),
+    "hie-fusion": ("hie", 8, 15),
+    "seizures": ("seizures", 4, 15),
+}
+# By file name: every recipe with every classifier, and each option that stores another operation.
+MODELS = {
+    "preterm-bursts-lr": ("preterm-bursts", {"classifier": "lr"}),
+    "preterm-bursts-fld": ("preterm-bursts", {"classifier": "fld"}),
+    "preterm-bursts-svm": ("preterm-bursts", {"classifier": "svm"}),
+    "preterm-bursts-knn": ("preterm-bursts", {"classifier": "knn"}),
+    "preterm-bursts-threshold": ("preterm-bursts", {"classifier": "threshold"}),
+    "burst-suppression-fld": ("burst-suppression", {"classifier": "fld"}),
+    "burst-suppression-svm": ("burst-suppression", {"classifier": "svm"}),
+    "burst-suppression-mlp": ("burst-suppression", {"classifier": "mlp"}),
+    "burst-suppression-hmm": ("burst-suppression", {"classifier": "hmm"}),
+    "burst-suppression-running": ("burst-suppression", {"normalise": "running", "cancel_ecg": True}),
+    "burst-suppression-recording": ("burst-suppression", {"normalise": "recording"}),
+    "low-amplitude-threshold": ("low-amplitude", {"classifier": "threshold"}),
+    "low-amplitude-fld": ("low-amplitude", {"classifier": "fld"}),
+    "continuity-fld": ("continuity", {}),
+    "states-fld": ("states", {}),
+    "hie-amif-fld": ("hie-amif", {}),
+    "hie-supervector-svm": ("hie-supervector", {"classifier": "svm"}),
+    "hie-supervector-gmm": ("hie-supervector", {"classifier": "gmm"}),
+    "hie-supervector-svm-alone": ("hie-supervector", {"classifier": "svm-alone"}),
+    "hie-hrv-svm": ("hie-hrv", {}),
+    "hie-fusion-svm": ("hie-fusion", {}),
+    "hie-fusion-concatenate": ("hie-fusion", {"fuse": "concatenate"}),
+    "seizures-svm": ("seizures", {"classifier": "svm", "flash_kb": 85, "adaptive_threshold": True}),
+    "seizures-dtw": ("seizures", {"classifier": "dtw", "flash_kb": 130}),
+    "seizures-fusion": ("seizures", {"classifier": "fusion", "flash_kb": 145}),
+}
+# Images for two channels: the rate, and the models that each holds beside the measures.
+IMAGES = {
+    "128-hz": (128, ["preterm-bursts-lr", "continuity-fld", "hie-hrv-svm", "seizures-svm"]),
+    "256-hz": (256, ["burst-suppression-fld", "states-fld", "hie-amif-fld", "hie-hrv-svm"]),
+}
+IMPORTED = "burst-suppression-imported"  # a scaler and a small network, through `neoedge import`
+ONNX_FILES = [HERE / "models" / f"{name}.onnx" for name in [*MODELS, IMPORTED]]
+IMAGE_FILES = {rate_hz: HERE / "models" / f"{name}.image" for name, (rate_hz, _) in IMAGES.items()}
+
+
+def frames_of(path):
+    """Every output of a model or an image on the simulated recording, by its key."""
+    model, recording = load(path), open_recording(SIMULATED)
+    montage = choose_montage("", recording.signals, None, model.uses_ecg)
+    pipeline = Pipeline(montage, [fitted_to(recording, montage, model)])
+    parts = [*map(pipeline.push, recording.blocks(montage.indices)), *pipeline.finish()]
+    keys = [key for key in pipeline.outputs if "/" in key]
+    return {key: np.concatenate([part[key] for part in parts if key in part]) for key in keys}
+
+
+def results_of(recording, models):
+    """The summary, and the lines of the events and the trends, as `analyze` writes them."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        neoedge.analyze(recording, folder, models=models)
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        del summary["build"]  # it names the processor
+        tables = {
+            file: (folder / file).read_text(encoding="utf-8").splitlines() for file in ("events.tsv", "trends.csv")
+        }
+    return {"summary.json": summary, **tables}
+
+
+def analyses():
+    """By name: whether it reads the real recording or the simulated one, and its models."""
+    return {
+        "real-no-model": ("real", []),
+        **{f"real-{path.stem}": ("real", [path]) for path in [*ONNX_FILES, IMAGE_FILES[256]]},
+        "simulated-no-model": ("simulated", []),
+        "simulated-every-model": ("simulated", ONNX_FILES),
+        "simulated-128-hz": ("simulated", [IMAGE_FILES[128]]),
+    }
+
+
+def pin_models():
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (recipe, options) in MODELS.items():
+            path = HERE / "models" / f"{name}.onnx"
+            pattern, subjects, minutes = COHORTS[recipe]
+            cohort = Path(folder, pattern)
+            if path.exists():
+                continue
+            if not cohort.exists():
+                neoedge.simulate(pattern, cohort, subjects=subjects, minutes=minutes)
+            export.train(recipe, cohort, path, **options)
+    for rate_hz, names in IMAGES.values():
+        if not IMAGE_FILES[rate_hz].exists():
+            models = [HERE / "models" / f"{name}.onnx" for name in names]
+            export.export_image(models, IMAGE_FILES[rate_hz], rate_hz=rate_hz, measures=True)
+    for path in [*ONNX_FILES, IMAGE_FILES[128]]:
+        if not path.with_suffix(".npz").exists():
+            np.savez_compressed(path.with_suffix(".npz"), **frames_of(path))
+
+
+def pin_results():
+    from support import real
+
+    recordings = {"real": real("burst-suppression.edf"), "simulated": SIMULATED}
+    (HERE / "results").mkdir(exist_ok=True)
+    for name, (recording, models) in analyses().items():
+        text = json.dumps(results_of(recordings[recording], models), indent=1, ensure_ascii=False)
+        (HERE / "results" / f"{name}.json").write_text(text + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    {"models": pin_models, "results": pin_results}[sys.argv[1]]()

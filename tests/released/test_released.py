@@ -1,0 +1,60 @@
+"""Models and images that release 0.1.0 stored still compute what they did."""
+
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from neoedge import export
+from neoedge.export.recipes import RECIPES
+from neoedge.kernels.program import read_program
+from neoedge.kernels.run import Run
+from neoedge.readers import open_recording
+from released import pin
+from support import real, same_bits
+
+
+def test_a_model_of_every_recipe_and_classifier_is_stored():
+    every = {f"{name}-{classifier}" for name, recipe in RECIPES.items() for classifier in recipe.classifiers}
+    assert every <= {path.stem for path in pin.ONNX_FILES if path.exists()}
+
+
+@pytest.mark.parametrize("path", pin.ONNX_FILES, ids=lambda path: path.stem)
+def test_a_stored_model_gives_its_frames(path):
+    """Not to the bit: a model's filter tables are computed on the machine that loads it."""
+    found = pin.frames_of(path)
+    with np.load(path.with_suffix(".npz")) as stored:
+        assert list(found) == list(stored)
+        for key, expected in stored.items():
+            assert not np.isnan(expected).all(), key
+            assert found[key] == approx(expected, abs=1e-5, nan_ok=True), key
+
+
+def test_a_stored_image_gives_its_frames_to_the_bit():
+    found = pin.frames_of(pin.IMAGE_FILES[128])
+    with np.load(pin.IMAGE_FILES[128].with_suffix(".npz")) as stored:
+        assert list(found) == list(stored)
+        assert [key for key in stored if not same_bits(found[key], stored[key])] == []
+
+
+def test_stored_models_export_to_an_image_that_computes_what_the_stored_one_does(tmp_path):
+    rate_hz, names = pin.IMAGES["128-hz"]
+    models = [pin.HERE / "models" / f"{name}.onnx" for name in names]
+    export.export_image(models, tmp_path / "new.image", rate_hz=rate_hz, measures=True)
+    recording = open_recording(pin.SIMULATED)
+    signals = recording.read(range(3), 0, recording.duration_s)
+    new, stored = (
+        Run(read_program(path.read_bytes())).whole(signals) for path in (tmp_path / "new.image", pin.IMAGE_FILES[128])
+    )
+    for key, expected in stored.items():
+        assert new[key] == approx(expected, rel=1e-5, abs=1e-5, nan_ok=True), key
+
+
+@pytest.mark.parametrize("name", pin.analyses())
+def test_analyze_writes_the_stored_summary_events_and_trends(name):
+    recording, models = pin.analyses()[name]
+    found = pin.results_of(real("burst-suppression.edf") if recording == "real" else pin.SIMULATED, models)
+    stored = json.loads((pin.HERE / "results" / f"{name}.json").read_text(encoding="utf-8"))
+    assert found == stored
+    assert json.dumps(found) == json.dumps(stored)  # the order of the keys too
