@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..export.classifiers import dense
 from ..export.device.boards import board_named, board_names
 from ..export.device.firmware import LIBRARY, tool
 from ..export.device.flashing import verify
 from ..export.device.images import c_array, device_program
+from ..export.fitting.classifiers import dense
 from ..kernels.graph import source
 from ..kernels.program import compile_program
-from ..model import read_image
-from ..steps import build
+from ..models.model import read_image
+from ..models.steps import build
 from .models import classifier_rows, small_model
 from .timing import RATE_HZ, Plan, Result, compared, signals
 

@@ -8,12 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import kernels
 from ..analysis import analyze
-from ..kernels import reference
+from ..kernels import reference, stages
 from ..kernels.graph import Array, Stream, source
 from ..kernels.program import DEVICE_BLOCK_S, compile_program
 from ..kernels.run import run_whole, start
-from ..kernels.stages import features, front
-from ..measures import MEASURED, MEASURES, Inputs
+from ..kernels.stages.glr_sums import GLR_RATE_HZ
+from ..models.measures import MEASURED, MEASURES, Inputs
 from . import vectorised
 from .streaming import stream_costs
 from .timing import RATE_HZ, Plan, Result, agreement_of, compared, error_of, peak_bytes, race, signals
@@ -23,7 +23,7 @@ WINDOW, HOP = 256, 64
 
 def at_rate(x: Array, rate_hz: int) -> Array:
     given = source(0, RATE_HZ)
-    return run_whole([given], front.resample(given, rate_hz), [x])[:, 0]
+    return run_whole([given], stages.resample(given, rate_hz), [x])[:, 0]
 
 
 def _as_stream(build: Callable[[Stream], Stream], x: Array) -> Result:
@@ -33,7 +33,7 @@ def _as_stream(build: Callable[[Stream], Stream], x: Array) -> Result:
 
 
 def _segments(x: Stream) -> Stream:
-    return features.glr(features.glr_sums(front.resample(x, features.GLR_RATE_HZ)))
+    return stages.glr(stages.glr_sums(stages.resample(x, GLR_RATE_HZ)))
 
 
 def _window_kernels(plan: Plan, x: Array) -> Iterator[Result]:
@@ -42,7 +42,7 @@ def _window_kernels(plan: Plan, x: Array) -> Iterator[Result]:
         theirs = partial(getattr(vectorised, name), x, HOP)
         if error_of(theirs(), exact()) > 1e-3:
             raise AssertionError(f"the NumPy {name} computes something else")
-        costs = _as_stream(partial(getattr(features, name), window_s=1, hop_s=0.25), x)
+        costs = _as_stream(partial(getattr(stages, name), window_s=1, hop_s=0.25), x)
         yield compared(name, "best NumPy", race(ours, theirs, plan.patience_s), 1)
         yield compared(
             name, "reference", race(ours, exact, plan.patience_s), 1, error=error_of(ours(), exact()), **costs
@@ -65,13 +65,13 @@ def kernel_results(plan: Plan) -> Iterator[Result]:
         "glr", "reference", race(ours, exact, plan.patience_s), 1, agreement=shared, **_as_stream(_segments, x)
     )
     ours, exact = (partial(module.log_amplitude_stats, x, RATE_HZ) for module in (kernels, reference))
-    costs = _as_stream(lambda given: features.log_amplitude(_segments(given)), x)
+    costs = _as_stream(lambda given: stages.log_amplitude(_segments(given)), x)
     error = error_of(np.asarray(ours()), np.asarray(exact()))
     yield compared("log_amplitude_stats", "reference", race(ours, exact, plan.patience_s), 1, error=error, **costs)
     sets: dict[str, tuple[int, Callable[[Stream], Stream]]] = {
-        "set of 8": (128, features.set8),
-        "set of 22": (128, partial(features.set22, high_hz=44)),
-        "set of 55": (32, features.set55),
+        "set of 8": (128, stages.set8),
+        "set of 22": (128, partial(stages.set22, high_hz=44)),
+        "set of 55": (32, stages.set55),
     }
     for name, (rate_hz, build) in sets.items():
         given, slow = source(0, rate_hz), at_rate(x[: 60 * plan.minutes * RATE_HZ], rate_hz)

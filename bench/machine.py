@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
 from ..kernels import builds
+from ..version import __version__
 
 
 def _text(path: Path) -> str:

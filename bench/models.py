@@ -6,20 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from ..export.classifiers import CLASSIFIERS
-from ..export.cohort import open_cohort
+from ..export.data.examples import Reading
 from ..export.device.images import device_program
-from ..export.examples import Reading
-from ..export.onnx_graph import session_of, to_onnx
+from ..export.fitting.classifiers import CLASSIFIERS
+from ..export.fitting.sampling import Rows
+from ..export.onnx.writing import session_of, to_onnx
 from ..export.recipes import RECIPES, options_for
-from ..export.sampling import Rows
+from ..export.recipes.cohort import open_cohort
 from ..kernels.graph import Array, source
 from ..kernels.program import DEVICE_BLOCK_S, Program, compile_program
 from ..kernels.run import Frames, Run, start
-from ..measures import Inputs
-from ..model import Card, Model
+from ..models.measures import Inputs
+from ..models.model import Card, Model
+from ..models.steps import build
 from ..simulator import simulate
-from ..steps import build
 from .streaming import stream_costs
 from .timing import RATE_HZ, Plan, Result, agreement_of, compared, race, signals
 

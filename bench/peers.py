@@ -9,11 +9,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 
 from ..analysis import analyze
-from ..kernels import design
+from ..kernels import design, stages
 from ..kernels.graph import Array, source
 from ..kernels.reference.front import second_order_sections
 from ..kernels.run import run_whole
-from ..kernels.stages import features, front
+from ..kernels.stages.set55 import SET55
 from .core import at_rate
 from .timing import RATE_HZ, Plan, Result, compared, error_of, race, signals
 
@@ -29,9 +29,7 @@ SAME_DEFINITION = {"rms": "rms", "variance": "activity", "skewness": "skewness",
 def _set55(plan: Plan) -> tuple[Callable[[], Array], Array]:
     """Our call, and the same windows as an array."""
     x, given = at_rate(signals(60)[0, : 60 * plan.minutes * RATE_HZ], 32), source(0, 32)
-    return partial(run_whole, [given], features.set55(given), [x]), sliding_window_view(x[64:], 256)[::128].astype(
-        float
-    )
+    return partial(run_whole, [given], stages.set55(given), [x]), sliding_window_view(x[64:], 256)[::128].astype(float)
 
 
 def mne_features_of(windows: Array) -> dict[str, Array]:
@@ -53,7 +51,7 @@ def mne_features_of(windows: Array) -> dict[str, Array]:
 def _mne_features(plan: Plan) -> Iterator[Result]:
     ours, windows = _set55(plan)
     theirs, own = mne_features_of(windows), ours()[1 : 1 + len(windows)]
-    error = max(error_of(own[:, features.SET55.index(name)], theirs[key]) for key, name in SAME_DEFINITION.items())
+    error = max(error_of(own[:, SET55.index(name)], theirs[key]) for key, name in SAME_DEFINITION.items())
     times_s = race(ours, partial(mne_features_of, windows), plan.patience_s)
     yield compared(
         "set of 55", "mne-features, 14 functions on all windows at once", times_s, plan.minutes / 60, error=error
@@ -85,7 +83,7 @@ def _antropy(plan: Plan) -> Iterator[Result]:
 def _band_pass() -> tuple[Callable[[], Array], list[design.Section]]:
     given = source(0, RATE_HZ)
     sections = design.butterworth(4, 0.5, RATE_HZ, True) + design.butterworth(4, 30, RATE_HZ, False)
-    return partial(run_whole, [given], front.iir(given, sections), [signals(60)[0]]), sections
+    return partial(run_whole, [given], stages.iir(given, sections), [signals(60)[0]]), sections
 
 
 def _scipy(plan: Plan) -> Iterator[Result]:

@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 
 from ..batch import analyze_batch
-from ..edf_writer import SignalWriter
 from ..export.device.images import export_image
-from ..readers.edf import SIMULATOR
+from ..recordings.edf import SIMULATOR
+from ..recordings.edf_writer import SignalWriter
 from ..simulator.subjects import LABELS
 from .timing import RATE_HZ, Plan, Result, compared, race, signals
 

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .analysis import Analysis, analyze
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from .live.monitoring import monitor
     from .simulator import simulate
 
-__version__ = "0.1.0"
 __all__ = ["Analysis", "Event", "InputError", "analyze", "analyze_batch", "inspect", "monitor", "simulate"]
 
 # Loaded on first use, so that each command starts with only what it needs.

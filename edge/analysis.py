@@ -9,13 +9,13 @@ from .findings import find
 from .findings.sheet import Event, Sheet
 from .kernels import builds
 from .kernels.graph import Array
-from .model import Image, Model, load
-from .montage import Montage, choose_montage
-from .outputs import FILES, write_results
-from .pipeline import Pipeline, fitted_to
-from .readers import open_recording
-from .readers.recording import Recording
-from .traces import Traces
+from .models.model import Image, Model, load
+from .pipeline.pipeline import Pipeline, fitted_to
+from .pipeline.traces import Traces
+from .recordings.montage import Montage, choose_montage
+from .recordings.opening import open_recording
+from .recordings.recording import Recording
+from .results.writing import FILES, write_results
 
 
 class Analysis:
@@ -45,7 +45,7 @@ class Analysis:
 
     def write(self, out: PathLike, *, identify: bool = False) -> None:
         """Write the tables and the report, all or none. `identify` shows the header's patient field."""
-        from .report.pages import render_report
+        from .results.pages import render_report
 
         write_results(Path(out), self._sheet, render_report(self._sheet, self._recording, self._montage, identify))
 

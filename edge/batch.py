@@ -7,14 +7,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from . import __version__
 from .analysis import analyze
 from .errors import InputError
 from .files import PathLike, as_json, check_writable, write_whole
-from .model import load
-from .outputs import FILES
+from .models.model import load
 from .parallel import Workers
-from .tables import csv_text
+from .recordings.tables import csv_text
+from .results.writing import FILES
+from .version import __version__
 
 STAMP = ".analysed"
 COLUMNS = {
@@ -84,7 +84,7 @@ def analyze_batch(
     `settings` are those of `analyze`. Each result has `recording`, `folder` and `status` ("analysed",
     "kept" from an earlier run, or "failed"), and `summary` or `error`.
     """
-    from .report.pages import render_index
+    from .results.pages import render_index
 
     folder, workers = Path(out).absolute(), Workers(jobs, scheduler, progress)
     paths = list(dict.fromkeys(Path(path).absolute() for path in recordings))

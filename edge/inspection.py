@@ -5,13 +5,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from .containers import INTEL_HEX, UF2_MAGIC
 from .errors import InputError
 from .kernels.program import HEADER, MAGIC, VERSION
-from .model import FORMAT_VERSION, Image, Model, load
-from .montage import choose_montage
-from .readers import open_recording
-from .readers.recording import Recording
+from .models.containers import INTEL_HEX, UF2_MAGIC
+from .models.model import FORMAT_VERSION, Image, Model, load
+from .recordings.montage import choose_montage
+from .recordings.opening import open_recording
+from .recordings.recording import Recording
 
 RUNTIME_RAM_BYTES = 1920  # our firmware's variables and its stack, beside the arena
 

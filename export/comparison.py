@@ -14,7 +14,7 @@ from ..batch import table_row
 from ..errors import InputError
 from ..findings.sheet import TREND_STEP_S
 from ..kernels.graph import Array
-from .labels import figure
+from .data.labels import figure
 
 PERIOD_S = 20 * 60
 MINUTE_STEPS = 60 // TREND_STEP_S

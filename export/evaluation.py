@@ -11,14 +11,14 @@ import numpy as np
 from ..analysis import analyze
 from ..errors import InputError
 from ..files import PathLike, check_writable
-from ..model import Model, load
+from ..models.model import Model, load
 from ..parallel import Workers
-from .cohort import Answer, Cohort, open_cohort
-from .examples import Facts, Reading, as_streams, extract
-from .labels import Item, cohen_kappa, confusion, figure
+from .data.examples import Facts, Reading, as_streams, extract
+from .data.labels import Item, cohen_kappa, confusion, figure
 from .recipes import RECIPES, options_for, recipe_named
+from .recipes.cohort import Answer, Cohort, open_cohort
 from .recipes.recipe import Options
-from .scores import score
+from .scoring.scores import score
 
 
 def held_out_answers(cohort: Cohort, folds: Sequence[Sequence[str]], workers: Workers) -> list[Answer]:
@@ -67,7 +67,7 @@ def evaluate(
     """
     workers, reading, name = Workers(jobs, scheduler, progress), Reading(channels, rate_hz, units), str(recipe_or_model)
     if plots is not None:
-        from .plots import check_plot_path
+        from .scoring.plots import check_plot_path
 
         check_plot_path(Path(plots))
         check_writable(Path(plots))
@@ -108,7 +108,7 @@ def evaluate(
     if cohort.recipe.target.classes[0].isdigit():
         result["grade_by_rule"] = _rule_figures(cohort, workers)
     if plots is not None:
-        from .plots import plot_scores
+        from .scoring.plots import plot_scores
 
         plot_scores(result, Path(plots))
     return result

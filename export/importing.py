@@ -10,17 +10,17 @@ import onnx
 from ..errors import InputError
 from ..files import PathLike, check_readable, check_writable, replacing
 from ..kernels.graph import Array
-from ..model import Card, Model
-from ..readers import open_recording
+from ..models.model import Card, Model
+from ..models.steps import step
+from ..recordings.opening import open_recording
+from ..recordings.tables import csv_text
 from ..simulator.subjects import LABELS, Subject
-from ..steps import step
-from ..tables import csv_text
-from .classifiers import Head
-from .cohort import open_cohort
-from .examples import Reading, as_streams, extract
-from .lowering import UnsupportedError, lower
-from .onnx_graph import session_of
+from .data.examples import Reading, as_streams, extract
+from .fitting.classifiers import Head
+from .onnx.lowering import UnsupportedError, lower
+from .onnx.writing import session_of
 from .recipes import RECIPES, options_for, recipe_named
+from .recipes.cohort import open_cohort
 from .recipes.recipe import Recipe
 from .training import versions, write_model
 

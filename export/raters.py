@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..files import PathLike
-from ..readers import open_recording
-from .datasets import read_dataset
-from .labels import Target, agreement, normal_name
+from ..recordings.opening import open_recording
+from .data.datasets import read_dataset
+from .data.labels import Target, agreement, normal_name
 
 
 def rater_agreement(dataset: PathLike, event: str = "seizure") -> dict[str, Any]:

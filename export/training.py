@@ -8,16 +8,16 @@ from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike, check_writable, write_whole
-from ..model import Card, Model, read_model
+from ..models.model import Card, Model, read_model
+from ..models.steps import needed_for
 from ..parallel import Workers
-from ..steps import needed_for
-from .classifiers import Head
-from .cohort import Cohort, open_cohort
+from .data.examples import Reading
 from .evaluation import held_out_answers
-from .examples import Reading
-from .onnx_graph import to_onnx
+from .fitting.classifiers import Head
+from .onnx.writing import to_onnx
 from .recipes import options_for, recipe_named
-from .scores import score
+from .recipes.cohort import Cohort, open_cohort
+from .scoring.scores import score
 
 CARD_FOLDS = 4
 

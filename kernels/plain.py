@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import design
+from . import design, stages
 from .graph import Array, Stream, source
 from .run import run_whole
-from .stages import features, front
+from .stages.glr_sums import GLR_CELL, GLR_RATE_HZ
 
 MAX_WINDOW = 1 << 22
 MAX_BINS = 256
@@ -37,9 +37,9 @@ def check_bins(bins: int) -> int:
 
 
 def _segments(x: Stream) -> Stream:
-    rate_hz = features.GLR_RATE_HZ
-    slow = front.iir(front.resample(x, rate_hz), design.butterworth(1, 0.5, rate_hz, high_pass=True))
-    return features.glr(features.glr_sums(slow))
+    rate_hz = GLR_RATE_HZ
+    slow = stages.iir(stages.resample(x, rate_hz), design.butterworth(1, 0.5, rate_hz, high_pass=True))
+    return stages.glr(stages.glr_sums(slow))
 
 
 def _run(signal: Array, rate_hz: float, build: Callable[[Stream], Stream], engine: str) -> Array:
@@ -52,14 +52,14 @@ def _run(signal: Array, rate_hz: float, build: Callable[[Stream], Stream], engin
 def boundaries(x: ArrayLike, rate_hz: float, engine: str) -> Array | list[Array]:
     signal = as_signal(x, np.float32 if engine == "native" else np.float64)
     found = [np.flatnonzero(_run(row, rate_hz, _segments, engine)[:, 0]) for row in np.atleast_2d(signal)]
-    indices = [np.rint(cells * features.GLR_CELL * rate_hz / features.GLR_RATE_HZ).astype(np.int64) for cells in found]
+    indices = [np.rint(cells * GLR_CELL * rate_hz / GLR_RATE_HZ).astype(np.int64) for cells in found]
     return indices[0] if signal.ndim == 1 else indices
 
 
 def minute_statistics(x: ArrayLike, rate_hz: float, engine: str) -> Array:
     signal = as_signal(x, np.float32 if engine == "native" else np.float64)
     rows = [
-        _run(row, rate_hz, lambda given: features.log_amplitude(_segments(given)), engine)
+        _run(row, rate_hz, lambda given: stages.log_amplitude(_segments(given)), engine)
         for row in np.atleast_2d(signal)
     ]
     whole = np.array(rows)[:, 9 : math.floor(signal.shape[-1] / rate_hz / 60)]

@@ -6,11 +6,14 @@ from functools import cache
 
 import numpy as np
 
-from neoedge.kernels import design
+from neoedge.kernels import design, stages
 from neoedge.kernels.graph import source
 from neoedge.kernels.program import DEVICE_BLOCK_S, compile_program
 from neoedge.kernels.run import run_whole
-from neoedge.kernels.stages import classifiers, events, features, front, pooling
+from neoedge.kernels.stages.dense import ACTIVATIONS
+from neoedge.kernels.stages.envelope import ENVELOPES
+from neoedge.kernels.stages.montage import Electrode
+from neoedge.kernels.stages.pool import POOLS
 from neoedge.simulator import artefacts
 from neoedge.simulator.subjects import Subject
 
@@ -61,7 +64,7 @@ def faulty():
 
 
 def notched(x):
-    return front.iir(x, [*design.butterworth(1, 0.1, x.rate_hz, True), design.notch(50, 4, x.rate_hz)])
+    return stages.iir(x, [*design.butterworth(1, 0.1, x.rate_hz, True), design.notch(50, 4, x.rate_hz)])
 
 
 @cache
@@ -80,86 +83,86 @@ def cases():
         return lambda *inputs: row(*inputs, *weights, **settings)
 
     def segments(x):
-        return features.glr(features.glr_sums(x))
+        return stages.glr(stages.glr_sums(x))
 
     def modulation(x):
-        return features.modulation(features.analytic(x, 2.5))
+        return stages.modulation(stages.analytic(x, 2.5))
 
     ecg = artefacts.ecg_lead_uv(rng, artefacts.heartbeat(rng, 256 * 100, 256, 140)[0], 256)
     ecg[5000:5100] = np.nan
-    ecg = made(lambda x: front.iir(x, design.butterworth(2, 8, 256, True)), given(256, ecg))
-    candidates, slow, fast = made(features.qrs, ecg), eeg(64, 48), eeg(256, 8)
+    ecg = made(lambda x: stages.iir(x, design.butterworth(2, 8, 256, True)), given(256, ecg))
+    candidates, slow, fast = made(stages.qrs, ecg), eeg(64, 48), eeg(256, 8)
     sides = [made(modulation, eeg(64, 48, row)) for row in (0, 1)]
-    spectra = [made(fixed(features.spectrum, 8, 12), eeg(64, 48, row)) for row in (0, 1)]
+    spectra = [made(fixed(stages.spectrum, 8, 12), eeg(64, 48, row)) for row in (0, 1)]
     decisions = given(4, np.where(np.arange(192) % 50 == 9, np.nan, np.repeat(rng.random(64) < 0.5, 3)))
-    electrodes = [front.Electrode(1.0, -5000, 5000), front.Electrode(-1.0)]
+    electrodes = [Electrode(1.0, -5000, 5000), Electrode(-1.0)]
     low_pass = [*design.butterworth(1, 0.5, 256, True), *design.elliptic_low_pass(10, 256)]
-    shares = made(fixed(classifiers.dense, np.eye(3), np.zeros(3), "softmax"), noise(3))
+    shares = made(fixed(stages.dense, np.eye(3), np.zeros(3), "softmax"), noise(3))
     found = {
-        "montage": (lambda a, b: front.montage([a, b], electrodes), [faulty(), eeg(200, 24, 1)]),
-        "iir": (fixed(front.iir, low_pass, 0.07), [eeg(256, 8, offset_uv=1e5)]),
-        "iir-short": (fixed(front.iir, design.butterworth(2, 0.5, 64, True)), [slow]),
-        "resample": (fixed(front.resample, 256), [eeg(200, 8)]),
-        "resample-down": (fixed(front.resample, 64, 20), [fast]),
-        "faults": (lambda x: front.faults(x, notched(x)), [faulty()]),
-        "quality": (front.quality, [given(1, [0, 1, 1, 1, 0, 1, 1, 4, 1, 0, 6, 1, 5, 3, 2, 1, 1, 1, 1, 1])]),
-        "gate": (fixed(front.gate, span_s=3, tolerated=0.4), [noise(3), given(1, rng.random(20) < 0.4)]),
-        "variance": (fixed(features.variance, 1, 0.25), [eeg(256, 8, offset_uv=1e5)]),
-        "nleo": (fixed(features.nleo, 1, 0.25), [fast]),
-        "nleo-absolute": (fixed(features.nleo, 35 / 256, 0.125, True), [fast]),
-        "entropy": (fixed(features.entropy, 1, 0.25, 20), [fast]),
-        "glr_sums": (features.glr_sums, [eeg(64, 8)]),
+        "montage": (lambda a, b: stages.montage([a, b], electrodes), [faulty(), eeg(200, 24, 1)]),
+        "iir": (fixed(stages.iir, low_pass, 0.07), [eeg(256, 8, offset_uv=1e5)]),
+        "iir-short": (fixed(stages.iir, design.butterworth(2, 0.5, 64, True)), [slow]),
+        "resample": (fixed(stages.resample, 256), [eeg(200, 8)]),
+        "resample-down": (fixed(stages.resample, 64, 20), [fast]),
+        "faults": (lambda x: stages.faults(x, notched(x)), [faulty()]),
+        "quality": (stages.quality, [given(1, [0, 1, 1, 1, 0, 1, 1, 4, 1, 0, 6, 1, 5, 3, 2, 1, 1, 1, 1, 1])]),
+        "gate": (fixed(stages.gate, span_s=3, tolerated=0.4), [noise(3), given(1, rng.random(20) < 0.4)]),
+        "variance": (fixed(stages.variance, 1, 0.25), [eeg(256, 8, offset_uv=1e5)]),
+        "nleo": (fixed(stages.nleo, 1, 0.25), [fast]),
+        "nleo-absolute": (fixed(stages.nleo, 35 / 256, 0.125, True), [fast]),
+        "entropy": (fixed(stages.entropy, 1, 0.25, 20), [fast]),
+        "glr_sums": (stages.glr_sums, [eeg(64, 8)]),
         "glr": (segments, [slow]),
-        "log_amplitude": (features.log_amplitude, [made(segments, eeg(64, 720))]),
-        "statistics": (fixed(pooling.statistics, 4, 2), [noise(11)]),
-        "columns": (lambda a, b: pooling.columns([a, b], [4, 0, 2]), [noise(3), noise(2)]),
-        "above_floor": (fixed(events.above_floor, 1.2, 5), [given(4, 1 + noise(1)[1] ** 2)]),
-        "threshold": (fixed(events.threshold, 0.2, True), [noise(3)]),
-        "lasting": (events.lasting, [decisions]),
-        "winner": (events.winner, [noise(4)]),
-        "winner-one-hot": (fixed(events.winner, True), [noise(4)]),
-        "above_background": (fixed(events.above_background, 0.5, 5), [noise(1)]),
-        "spectrum": (fixed(features.spectrum, 8, 20), [slow]),
-        "symmetry": (lambda a, b: features.symmetry([a, b]), spectra),
-        "set8": (features.set8, [eeg(128, 12)]),
-        "set22": (fixed(features.set22, 44), [eeg(128, 12)]),
-        "set22-five": (fixed(features.set22, 20, True), [eeg(64, 12)]),
-        "set55": (lambda x: features.set55(front.resample(x, 32)), [eeg(64, 80)]),
-        "rescale": (fixed(pooling.rescale, [1, 2, 3], [0.5, -1, 2]), [noise(3)]),
-        "boxcox": (fixed(pooling.boxcox, [0, 0.5, 1], [1e-3, 1, 0]), [noise(3)]),
-        "running_range": (fixed(pooling.running_range, block=3), [noise(2, 160)]),
-        "powers": (front.powers, [fast]),
+        "log_amplitude": (stages.log_amplitude, [made(segments, eeg(64, 720))]),
+        "statistics": (fixed(stages.statistics, 4, 2), [noise(11)]),
+        "columns": (lambda a, b: stages.columns([a, b], [4, 0, 2]), [noise(3), noise(2)]),
+        "above_floor": (fixed(stages.above_floor, 1.2, 5), [given(4, 1 + noise(1)[1] ** 2)]),
+        "threshold": (fixed(stages.threshold, 0.2, True), [noise(3)]),
+        "lasting": (stages.lasting, [decisions]),
+        "winner": (stages.winner, [noise(4)]),
+        "winner-one-hot": (fixed(stages.winner, True), [noise(4)]),
+        "above_background": (fixed(stages.above_background, 0.5, 5), [noise(1)]),
+        "spectrum": (fixed(stages.spectrum, 8, 20), [slow]),
+        "symmetry": (lambda a, b: stages.symmetry([a, b]), spectra),
+        "set8": (stages.set8, [eeg(128, 12)]),
+        "set22": (fixed(stages.set22, 44), [eeg(128, 12)]),
+        "set22-five": (fixed(stages.set22, 20, True), [eeg(64, 12)]),
+        "set55": (lambda x: stages.set55(stages.resample(x, 32)), [eeg(64, 80)]),
+        "rescale": (fixed(stages.rescale, [1, 2, 3], [0.5, -1, 2]), [noise(3)]),
+        "boxcox": (fixed(stages.boxcox, [0, 0.5, 1], [1e-3, 1, 0]), [noise(3)]),
+        "running_range": (fixed(stages.running_range, block=3), [noise(2, 160)]),
+        "powers": (stages.powers, [fast]),
         "cleaner": (
-            lambda a, b, x, y: front.cleaner([a, b], [front.powers(x), front.powers(y)]),
+            lambda a, b, x, y: stages.cleaner([a, b], [stages.powers(x), stages.powers(y)]),
             [noise(3), given(4, rng.normal(size=(80, 3))), eeg(64, 20), eeg(64, 20, 1)],
         ),
-        "cancel": (front.cancel, [eeg(64, 20), eeg(64, 20, 2, gap=False)]),
-        "rbf": (fixed(classifiers.rbf, rng.normal(size=(21, 5)), rng.normal(size=21), 0.2), [noise(5)]),
-        "neighbours": (fixed(classifiers.neighbours, rng.normal(size=(50, 3)), rng.random(50) < 0.5, 7), [noise(3)]),
-        "gaussians": (fixed(classifiers.gaussians, *mixture(3, 5)), [noise(5)]),
-        "couple": (classifiers.couple, [noise(6)]),
-        "viterbi": (fixed(classifiers.viterbi, [[0.9, 0.1], [0.2, 0.8]]), [noise(2)]),
-        "supervector": (fixed(classifiers.supervector, *mixture(3, 5), 7, 2), [noise(5), shares]),
-        "warp": (fixed(classifiers.warp, rng.normal(size=(11, 5, 3)), 0.2), [noise(3, 40)]),
-        "analytic": (fixed(features.analytic, 2.5), [eeg(64, 12)]),
+        "cancel": (stages.cancel, [eeg(64, 20), eeg(64, 20, 2, gap=False)]),
+        "rbf": (fixed(stages.rbf, rng.normal(size=(21, 5)), rng.normal(size=21), 0.2), [noise(5)]),
+        "neighbours": (fixed(stages.neighbours, rng.normal(size=(50, 3)), rng.random(50) < 0.5, 7), [noise(3)]),
+        "gaussians": (fixed(stages.gaussians, *mixture(3, 5)), [noise(5)]),
+        "couple": (stages.couple, [noise(6)]),
+        "viterbi": (fixed(stages.viterbi, [[0.9, 0.1], [0.2, 0.8]]), [noise(2)]),
+        "supervector": (fixed(stages.supervector, *mixture(3, 5), 7, 2), [noise(5), shares]),
+        "warp": (fixed(stages.warp, rng.normal(size=(11, 5, 3)), 0.2), [noise(3, 40)]),
+        "analytic": (fixed(stages.analytic, 2.5), [eeg(64, 12)]),
         "modulation": (modulation, [eeg(64, 12)]),
         "epoch": (
-            fixed(features.epoch, 16),
-            [sides[0], spectra[0], made(fixed(front.powers, 8), slow), decisions],
+            fixed(stages.epoch, 16),
+            [sides[0], spectra[0], made(fixed(stages.powers, 8), slow), decisions],
         ),
-        "synchrony": (lambda a, b: features.synchrony([a, b], 16), sides),
-        "qrs": (features.qrs, [given(256, ecg[1][4000:6048])]),
-        "beats": (features.beats, [candidates]),
-        "variability": (features.variability, [made(features.beats, candidates)]),
+        "synchrony": (lambda a, b: stages.synchrony([a, b], 16), sides),
+        "qrs": (stages.qrs, [given(256, ecg[1][4000:6048])]),
+        "beats": (stages.beats, [candidates]),
+        "variability": (stages.variability, [made(stages.beats, candidates)]),
     }
-    for how in features.ENVELOPES:
-        found[f"envelope-{how}"] = (fixed(features.envelope, how, 0.5, np.pi), [fast])
-    for how in pooling.POOLS:
+    for how in ENVELOPES:
+        found[f"envelope-{how}"] = (fixed(stages.envelope, how, 0.5, np.pi), [fast])
+    for how in POOLS:
         settings = {"window": 5, "least": 6, "triangular": True, "hop": 1 + (how == "mean")}
-        found[f"pool-{how}"] = (lambda a, b, h=how, s=settings: pooling.pool([a, b], h, **s), [noise(3), noise(3)])
-    for activation in classifiers.ACTIVATIONS:
+        found[f"pool-{how}"] = (lambda a, b, h=how, s=settings: stages.pool([a, b], h, **s), [noise(3), noise(3)])
+    for activation in ACTIVATIONS:
         weights = rng.normal(size=(3, 5)), rng.normal(size=3)
-        found[f"dense-{activation}"] = (fixed(classifiers.dense, *weights, activation), [noise(5)])
+        found[f"dense-{activation}"] = (fixed(stages.dense, *weights, activation), [noise(5)])
     return {name: Case(*parts) for name, parts in found.items()}
 
 

@@ -34,8 +34,8 @@ app.add_typer(device.app)
 @app.callback(invoke_without_command=True)
 def _start(context: typer.Context, version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
     if version:
-        from .. import __version__
         from ..kernels import builds
+        from ..version import __version__
 
         print(f"neoedge {__version__} ({builds.name} build)")
     elif context.invoked_subcommand is None:

@@ -20,7 +20,7 @@ RESULTS = Path("neoedge-results")
 
 
 def _in_words(summary: dict[str, Any]) -> None:
-    from ..report.words import findings
+    from ..results.words import findings
 
     print("\n".join(printable(line) for line in findings(summary)))
 

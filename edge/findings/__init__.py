@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..model import Card
-from ..traces import Traces
+from ..models.model import Card
+from ..pipeline.traces import Traces
 from . import bursts, measured
 from .modelled import Ran, add_model
 from .sheet import TREND_STEP_S, Sheet

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..kernels.graph import Array
-from ..traces import Trace, Traces
+from ..pipeline.traces import Trace, Traces
 from .sheet import TREND_STEP_S, Sheet, rounded
 
 LEAST_S = 10

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.stages.front import Fault
-from ..traces import Trace, Traces, row_percentile
+from ..kernels.stages.faults import Fault
+from ..pipeline.traces import Trace, Traces, row_percentile
 from .rule import BACKGROUNDS, EPOCH_S, Evidence, judge
 from .sheet import TREND_STEP_S, Sheet, hours, rounded
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Card
-from ..traces import Trace, Traces
+from ..models.model import Card
+from ..pipeline.traces import Trace, Traces
 from .bursts import burst_statistics, low_statistics, suppression_statistics
 from .measured import prevailing
 from .rule import too_little

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..traces import Trace
+from ..pipeline.traces import Trace
 
 BACKGROUNDS = ("continuous", "discontinuous", "burst-suppression", "low-voltage", "flat")
 LEAST_USABLE_S = 120

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..kernels.graph import Array
-from ..traces import Trace
+from ..pipeline.traces import Trace
 
 TREND_STEP_S = 10
 

@@ -10,7 +10,7 @@ from ..findings import event_outputs
 from ..findings.sheet import Event
 from ..kernels.program import Output
 from ..kernels.run import Frames
-from ..model import Card
+from ..models.model import Card
 
 
 @dataclass

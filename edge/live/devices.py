@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..kernels.graph import Array
-from ..readers.recording import Signal, given_rate, given_scale, microvolts_per
+from ..recordings.recording import Signal, given_rate, given_scale, microvolts_per
 from .link import BAUD, SAMPLES, Link, Request
 from .sources import WAIT_S, Source
 

@@ -14,15 +14,15 @@ from typing import Any
 import numpy as np
 
 from ..analysis import Analysis, conclude, montage_for
-from ..edf_writer import SignalWriter, annotation
 from ..errors import InputError
 from ..files import PathLike, check_writable
 from ..findings.sheet import Event
 from ..kernels.graph import Array
-from ..model import load
-from ..pipeline import Pipeline
-from ..readers.edf import GAP_CODE, SIMULATOR, EdfRecording
-from ..traces import Traces
+from ..models.model import load
+from ..pipeline.pipeline import Pipeline
+from ..pipeline.traces import Traces
+from ..recordings.edf import GAP_CODE, SIMULATOR, EdfRecording
+from ..recordings.edf_writer import SignalWriter, annotation
 from .announcer import Announcer
 from .sources import Source, open_source
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..kernels.graph import Array
-from ..montage import choose_montage
-from ..readers import open_recording
-from ..readers.layout import COUNTER, TIME
-from ..readers.recording import MAX_SIGNALS, Signal, given_rate, given_scale
-from ..tables import MAX_LINE_CHARACTERS, number, split
+from ..recordings.layout import COUNTER, TIME
+from ..recordings.montage import choose_montage
+from ..recordings.opening import open_recording
+from ..recordings.recording import MAX_SIGNALS, Signal, given_rate, given_scale
+from ..recordings.tables import MAX_LINE_CHARACTERS, number, split
 
 WAIT_S = 0.05
 

@@ -15,10 +15,10 @@ from ..findings.bursts import burst_statistics
 from ..findings.rule import EPOCH_S, Evidence, judge
 from ..kernels.program import Output
 from ..kernels.run import Frames
-from ..kernels.stages.front import Fault
-from ..model import Card
-from ..report.drawing import aeeg_height, clock
-from ..traces import Trace
+from ..kernels.stages.faults import Fault
+from ..models.model import Card
+from ..pipeline.traces import Trace
+from ..results.drawing import aeeg_height, clock
 
 BARS = " ▁▂▃▄▅▆▇█"
 

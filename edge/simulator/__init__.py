@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from ..edf_writer import SignalWriter
 from ..errors import InputError
 from ..files import PathLike, replacing, write_whole
-from ..readers.edf import SIMULATOR
-from ..tables import csv_text
+from ..recordings.edf import SIMULATOR
+from ..recordings.edf_writer import SignalWriter
+from ..recordings.tables import csv_text
 from .subjects import LABELS, PATTERNS, Subject
 
 DEFAULT_MINUTES = {"states": 70, "seizures": 30, "hie": 30, "continuity": 20}

@@ -18,9 +18,9 @@ from ...kernels.graph import Array
 from ...kernels.program import HEADER, Program, read_program
 from ...kernels.run import closing_blocks
 from ...live.link import BAUD, Cost, Link, LostOutputError
-from ...model import Image, load
-from ...pipeline import channel_blocks, check_fits, image_inputs
-from ...readers import open_recording
+from ...models.model import Image, load
+from ...pipeline.pipeline import channel_blocks, check_fits, image_inputs
+from ...recordings.opening import open_recording
 from ...simulator.subjects import Subject
 from .boards import board_named
 from .emulator import emulated, instructions

@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...containers import UF2_BLOCK, UF2_END, UF2_MAGIC, UF2_PAYLOAD
 from ...errors import InputError
 from ...files import PathLike, write_whole
 from ...inspection import RUNTIME_RAM_BYTES, describe_image
 from ...kernels.program import DEVICE_BLOCK_S, Program, compile_program
-from ...measures import MEASURED, MEASURES, Inputs
-from ...model import Model, image_about, load, read_image
-from ...montage import MAX_CHANNELS
-from ...pipeline import model_streams
-from ...readers.recording import given_rate
+from ...models.containers import UF2_BLOCK, UF2_END, UF2_MAGIC, UF2_PAYLOAD
+from ...models.measures import MEASURED, MEASURES, Inputs
+from ...models.model import Model, image_about, load, read_image
+from ...pipeline.pipeline import model_streams
+from ...recordings.montage import MAX_CHANNELS
+from ...recordings.recording import given_rate
 from .boards import board_named
 
 FORMATS = ("image", "hex", "uf2", "c")

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...findings.votes import DECISIONS
-from ..selection import SEARCHES
+from ..fitting.selection import SEARCHES
 from . import amif, background, bursts, seizures, supervectors
 from .recipe import Options, Recipe
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import stats
 
 from ...kernels.graph import Array
-from ...steps import Step, step
-from ..classifiers import Head, dense, pairwise
-from ..examples import Example, transform
-from ..labels import Target
-from ..sampling import Rows, gather
-from ..selection import held_out_kappa, select
+from ...models.steps import Step, step
+from ..data.examples import Example, transform
+from ..data.labels import Target
+from ..fitting.classifiers import Head, dense, pairwise
+from ..fitting.sampling import Rows, gather
+from ..fitting.selection import held_out_kappa, select
 from .recipe import Choices, Fit, Options, Recipe, standardised
 
 GRADES = Target(("1", "2", "3", "4"), of_recordings={grade: grade for grade in "1234"})

@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import softmax
 
 from ...kernels.graph import Array
-from ...kernels.stages.features import SET5, SET22
+from ...kernels.stages.set22 import SET5, SET22
+from ...models.steps import Step, step
 from ...simulator.subjects import CONTINUITY, STATES
-from ...steps import Step, step
-from ..classifiers import Head, dense, discriminant, every_class, fitted_discriminant
-from ..examples import Example, transform
-from ..labels import Target
-from ..sampling import labelled_rows
-from ..selection import select
+from ..data.examples import Example, transform
+from ..data.labels import Target
+from ..fitting.classifiers import Head, dense, discriminant, every_class, fitted_discriminant
+from ..fitting.sampling import labelled_rows
+from ..fitting.selection import select
 from .bursts import BURSTS, fit_detector, five_features, majority
 from .recipe import Choices, Fit, Options, Recipe, logarithms, only_where_known, present_classes, standardised
 

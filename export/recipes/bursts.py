@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from ...kernels.stages.features import SET5, SET8
-from ...measures import LOW_AMPLITUDE_PEAKS, low_periods
-from ...steps import Step, percentile_scale, step
-from ..classifiers import CLASSIFIERS, Head
-from ..examples import Example, run_steps, transform
-from ..labels import Target
-from ..sampling import any_rows, labelled_rows
-from ..selection import select
+from ...kernels.stages.set8 import SET8
+from ...kernels.stages.set22 import SET5
+from ...models.measures import LOW_AMPLITUDE_PEAKS, low_periods
+from ...models.steps import Step, percentile_scale, step
+from ..data.examples import Example, run_steps, transform
+from ..data.labels import Target
+from ..fitting.classifiers import CLASSIFIERS, Head
+from ..fitting.sampling import any_rows, labelled_rows
+from ..fitting.selection import select
 from .markov import fit_markov
 from .recipe import Choices, Fit, Options, Recipe, logarithms, only_where_known
 

@@ -8,9 +8,9 @@ from sklearn.cluster import KMeans
 from sklearn.mixture import GaussianMixture
 
 from ...kernels.graph import Array
-from ...steps import Step, step
-from ...traces import Trace
-from ..classifiers import Head, dense
+from ...models.steps import Step, step
+from ...pipeline.traces import Trace
+from ..fitting.classifiers import Head, dense
 
 MOST_FRAMES = 2400
 

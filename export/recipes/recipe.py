@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...kernels.graph import Array
-from ...steps import Step, step
-from ..classifiers import Head
-from ..examples import Example
-from ..labels import Target
+from ...models.steps import Step, step
+from ..data.examples import Example
+from ..data.labels import Target
+from ..fitting.classifiers import Head
 
 Choices = Mapping[str, Any]
 

@@ -9,17 +9,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 from sklearn.svm import SVC
 
-from ...electrodes import electrodes_of
 from ...errors import InputError
 from ...kernels.graph import Array
-from ...kernels.stages.features import SET55
-from ...kernels.stages.front import Fault
-from ...steps import Step, step
-from ..classifiers import Head, dense, support_vectors
-from ..examples import Example, run_steps, transform
-from ..labels import Target, steady
-from ..sampling import Rows, any_rows, gather
-from ..svm import fit_machine
+from ...kernels.stages.faults import Fault
+from ...kernels.stages.set55 import SET55
+from ...models.steps import Step, step
+from ...recordings.electrodes import electrodes_of
+from ..data.examples import Example, run_steps, transform
+from ..data.labels import Target, steady
+from ..fitting.classifiers import Head, dense, support_vectors
+from ..fitting.sampling import Rows, any_rows, gather
+from ..fitting.svm import fit_machine
 from .recipe import Choices, Fit, Options, Recipe, standardised
 from .supervectors import log_of_55, set55_steps
 

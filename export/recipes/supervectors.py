@@ -9,12 +9,13 @@ from sklearn.decomposition import PCA
 from sklearn.mixture import GaussianMixture
 
 from ...kernels.graph import Array
-from ...kernels.stages.features import HEART12, SET55
-from ...steps import Step, step
-from ..classifiers import Head, dense, pairwise
-from ..examples import Example, run_steps, transform
-from ..labels import Target
-from ..sampling import Rows, any_rows, labelled_rows
+from ...kernels.stages.set55 import SET55
+from ...kernels.stages.variability import HEART12
+from ...models.steps import Step, step
+from ..data.examples import Example, run_steps, transform
+from ..data.labels import Target
+from ..fitting.classifiers import Head, dense, pairwise
+from ..fitting.sampling import Rows, any_rows, labelled_rows
 from .amif import GRADES
 from .markov import mixture_head
 from .recipe import Choices, Fit, Options, Recipe, logarithms, present_classes, standardised

@@ -8,7 +8,8 @@ from scipy import signal
 
 from ..design import Section
 from ..graph import Array
-from ..stages.front import Electrode, Fault, Limits
+from ..stages.faults import Fault, Limits
+from ..stages.montage import Electrode
 from .registry import of_windows, ratio, stateful, stateless
 
 

@@ -17,7 +17,7 @@ from neoedge.export.device.golden import read_golden
 from neoedge.export.recipes import RECIPES
 from neoedge.kernels.program import read_program, sealed
 from neoedge.live.link import OUTPUT, Link, LostOutputError, Request, decoded
-from neoedge.model import load
+from neoedge.models.model import load
 from support import ROOT, real, refused, run
 
 pytestmark = pytest.mark.usefixtures("toolchain")

@@ -12,10 +12,10 @@ from neoedge.bench.scaling import command_cost, long_recording
 from neoedge.kernels import builds
 from neoedge.kernels.program import compile_program
 from neoedge.kernels.run import Run, start
-from neoedge.measures import MEASURED, MEASURES, Inputs
-from neoedge.montage import choose_montage
-from neoedge.pipeline import channel_blocks
-from neoedge.readers import open_recording
+from neoedge.models.measures import MEASURED, MEASURES, Inputs
+from neoedge.pipeline.pipeline import channel_blocks
+from neoedge.recordings.montage import choose_montage
+from neoedge.recordings.opening import open_recording
 from neoedge.simulator.subjects import Subject
 from stage_cases import scaled_error
 from support import assert_finds_the_marks, real, spans

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import neoedge
-from neoedge import outputs
+from neoedge.results import writing as outputs
 from support import refused, run
 
 

@@ -12,8 +12,8 @@ from pytest import approx
 
 import neoedge
 from neoedge import InputError
-from neoedge.montage import choose_montage
-from neoedge.readers import open_recording
+from neoedge.recordings.montage import choose_montage
+from neoedge.recordings.opening import open_recording
 from support import real, spans
 
 X = np.random.default_rng(0).normal(0, 20, (2, 2560))

@@ -12,7 +12,7 @@ from pytest import approx
 
 import neoedge
 from neoedge import InputError
-from neoedge.readers import open_recording
+from neoedge.recordings.opening import open_recording
 from support import real, spans
 
 X = np.random.default_rng(0).normal(0, 20, (1024, 2)).round(3)

@@ -11,15 +11,16 @@ from pytest import approx
 
 import neoedge
 from neoedge import InputError, export
-from neoedge.export import examples, onnx_graph
-from neoedge.export.classifiers import CLASSIFIERS, Head
+from neoedge.export.data import examples
+from neoedge.export.fitting.classifiers import CLASSIFIERS, Head
+from neoedge.export.fitting.sampling import Rows
+from neoedge.export.onnx import writing as onnx_graph
 from neoedge.export.recipes import RECIPES
-from neoedge.export.sampling import Rows
-from neoedge.measures import Inputs
-from neoedge.model import Card, Model, load
-from neoedge.montage import choose_montage
-from neoedge.pipeline import run_streams
-from neoedge.readers import open_recording
+from neoedge.models.measures import Inputs
+from neoedge.models.model import Card, Model, load
+from neoedge.pipeline.pipeline import run_streams
+from neoedge.recordings.montage import choose_montage
+from neoedge.recordings.opening import open_recording
 from neoedge.simulator.subjects import LABELS, Subject
 from support import ROOT, assert_finds_the_marks, real, refused, run, spans
 

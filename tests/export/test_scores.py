@@ -16,9 +16,9 @@ from scipy import stats
 
 import neoedge
 from neoedge import export
+from neoedge.export.fitting.selection import select
 from neoedge.export.recipes import RECIPES
-from neoedge.export.seizure_scores import seizure_figures
-from neoedge.export.selection import select
+from neoedge.export.scoring.seizure_scores import seizure_figures
 from neoedge.findings.votes import count_votes
 from neoedge.simulator.subjects import Subject
 from support import real, run

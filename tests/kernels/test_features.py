@@ -10,10 +10,14 @@ from scipy import signal, stats
 
 from neoedge.bench.peers import SAME_DEFINITION, mne_features_of, smoothed_wigner_ville
 from neoedge.export.recipes.supervectors import HEART_BEATS
+from neoedge.kernels import stages
 from neoedge.kernels.graph import source
 from neoedge.kernels.run import run_whole
-from neoedge.kernels.stages import classifiers, features, front, pooling
-from neoedge.measures import Inputs
+from neoedge.kernels.stages.set8 import SET8
+from neoedge.kernels.stages.set22 import SET22
+from neoedge.kernels.stages.set55 import SET55
+from neoedge.kernels.stages.variability import HEART12
+from neoedge.models.measures import Inputs
 from neoedge.simulator import artefacts
 from neoedge.simulator.subjects import Subject
 from support import real
@@ -32,7 +36,7 @@ def tone(frequency_hz, rate_hz, seconds=20):
 
 def test_the_set_of_8_is_what_scipy_gives():
     x = Subject("preterm", rate_hz=128).signals(10)[0]
-    found, window = dict(zip(features.SET8, through(features.set8, x, 128)[10], strict=True)), x[272:400]
+    found, window = dict(zip(SET8, through(stages.set8, x, 128)[10], strict=True)), x[272:400]
     assert [found[name] for name in ("range", "sd", "kurtosis", "mean_step")] == approx(
         [np.ptp(window), window.std(ddof=1), stats.kurtosis(window, fisher=False), np.abs(np.diff(window)).mean()],
         rel=1e-4,
@@ -40,12 +44,12 @@ def test_the_set_of_8_is_what_scipy_gives():
 
 
 def test_burg_power_of_white_noise_is_its_share_of_the_band():
-    power = through(features.set8, RNG.normal(0, 10, 128 * 300), 128)[:, 7]
+    power = through(stages.set8, RNG.normal(0, 10, 128 * 300), 128)[:, 7]
     assert np.nanmean(power) == approx(100 * 2.25 / 64, rel=0.1)  # taking off the mean empties half a hertz
 
 
 def test_the_set_of_22_describes_a_tone():
-    found = dict(zip(features.SET22, through(lambda x: features.set22(x, 44), tone(3, 128), 128)[20], strict=True))
+    found = dict(zip(SET22, through(lambda x: stages.set22(x, 44), tone(3, 128), 128)[20], strict=True))
     assert found["variance"] == approx(800 * 128 / 127, rel=1e-4)
     assert found["power_3hz"] == approx(800 * 2 / 3, rel=1e-3)  # a Hann taper leaves two thirds in the bin
     assert found["centroid"] == approx(3, abs=0.01)
@@ -56,20 +60,20 @@ def test_the_set_of_22_describes_a_tone():
 
 
 def test_the_set_of_55_is_what_mne_features_and_pywavelets_give():
-    x = through(lambda given: front.resample(given, 32), Subject("preterm").signals(60)[0], 256)[:, 0]
-    found, windows = through(features.set55, x, 32)[1:13], x[64 : 64 + 128 * 13].reshape(-1, 128).astype(float)
+    x = through(lambda given: stages.resample(given, 32), Subject("preterm").signals(60)[0], 256)[:, 0]
+    found, windows = through(stages.set55, x, 32)[1:13], x[64 : 64 + 128 * 13].reshape(-1, 128).astype(float)
     windows = np.hstack([windows[:-1], windows[1:]])
     theirs = mne_features_of(windows)
     for key, name in SAME_DEFINITION.items():
-        assert found[:, features.SET55.index(name)] == approx(theirs[key], rel=1e-3, abs=1e-4), name
-    assert found[:, features.SET55.index("line_length")] == approx(255 * theirs["line_length"], rel=1e-4)
+        assert found[:, SET55.index(name)] == approx(theirs[key], rel=1e-3, abs=1e-4), name
+    assert found[:, SET55.index("line_length")] == approx(255 * theirs["line_length"], rel=1e-4)
     for wanted in (0, 0, 0, 1):  # only the coefficients that lie inside the window
         windows = pywt.dwt(windows, "db4", "zero")[wanted][:, 3 : 3 + (windows.shape[1] - 8) // 2 + 1]
-    assert found[:, features.SET55.index("wavelet_energy")] == approx(np.mean(windows**2, axis=1), rel=1e-3)
+    assert found[:, SET55.index("wavelet_energy")] == approx(np.mean(windows**2, axis=1), rel=1e-3)
 
 
 def modulation(x):
-    return through(lambda given: features.modulation(features.analytic(given, 2.5)), x, 64)
+    return through(lambda given: stages.modulation(stages.analytic(given, 2.5)), x, 64)
 
 
 @pytest.mark.parametrize("frequency_hz", [4.5, 9, 20])
@@ -100,16 +104,14 @@ def test_fixed_lag_viterbi_decodes_as_hmmlearn_does():
     x = chain.sample(2000)[0]
 
     def decode(given):
-        return classifiers.viterbi(
-            classifiers.gaussians(given, chain.means_, np.ones((2, 1)), [0.5, 0.5]), chain.transmat_
-        )
+        return stages.viterbi(stages.gaussians(given, chain.means_, np.ones((2, 1)), [0.5, 0.5]), chain.transmat_)
 
     assert np.mean((through(decode, x, 4)[:, 0] > 0) == chain.predict(x)) > 0.998
 
 
 def test_time_warping_sees_no_difference_between_a_run_and_its_slower_self():
     run = np.array([[0.0], [0], [1], [2], [5]])
-    found = through(lambda given: classifiers.warp(given, [run, run + 1], 1.0), np.array([0.0, 1, 2, 2, 5]), 1)[2]
+    found = through(lambda given: stages.warp(given, [run, run + 1], 1.0), np.array([0.0, 1, 2, 2, 5]), 1)[2]
     assert found[0] == approx(1)
     assert found[1] < 0.7
 
@@ -117,14 +119,14 @@ def test_time_warping_sees_no_difference_between_a_run_and_its_slower_self():
 def test_cancelling_takes_the_ecg_out_and_leaves_the_eeg():
     ecg, eeg = 800 * artefacts.heartbeat(RNG, 128 * 200, 128, 140)[0], RNG.normal(0, 3, 128 * 200)
     inputs, leak = [source(0, 128), source(1, 128)], 0.08 * np.roll(ecg, 1)
-    found = run_whole(inputs, front.cancel(*inputs), [eeg + leak, ecg - ecg.mean()])[:, 0]
+    found = run_whole(inputs, stages.cancel(*inputs), [eeg + leak, ecg - ecg.mean()])[:, 0]
     assert np.std((found - eeg)[-5000:-200]) < 0.15 * leak.std()
 
 
 def test_the_running_range_finds_the_percentiles_and_never_stretches_a_flat_stretch():
-    found = through(pooling.running_range, RNG.normal(7, 3, 8000), 4)[3000:]
+    found = through(stages.running_range, RNG.normal(7, 3, 8000), 4)[3000:]
     assert np.percentile(found, [1, 99]) == approx([0, 1], abs=0.08)
-    assert through(pooling.running_range, RNG.normal(0, 0.02, 8000), 4).max() < 0.3
+    assert through(stages.running_range, RNG.normal(0, 0.02, 8000), 4).max() < 0.3
 
 
 def beat_times_s(ecg_uv, rate_hz):
@@ -156,7 +158,7 @@ def test_a_swinging_heart_rate_has_its_power_in_the_right_band():
     cells = np.arange(2400)
     intervals_ms = np.where(cells % 4 == 0, 500 + 20 * np.sin(2 * np.pi * 0.1 * cells / 8), np.nan)
     beats = np.column_stack([0 * intervals_ms, intervals_ms, np.roll(intervals_ms, 4)])
-    found = dict(zip(features.HEART12, through(features.variability, beats, 8)[4], strict=True))
+    found = dict(zip(HEART12, through(stages.variability, beats, 8)[4], strict=True))
     assert (found["mean"], found["sd"], found["lf"], found["kurtosis"]) == approx((500, 14.2, 200, 1.5), rel=0.03)
     assert found["hf"] + found["vlf"] < 2
     assert found["sd1"] == approx(20 * np.sin(np.pi * 0.05), rel=0.02)

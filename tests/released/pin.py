@@ -15,10 +15,10 @@ import numpy as np
 
 import neoedge
 from neoedge import export
-from neoedge.model import load
-from neoedge.montage import choose_montage
-from neoedge.pipeline import Pipeline, fitted_to
-from neoedge.readers import open_recording
+from neoedge.models.model import load
+from neoedge.pipeline.pipeline import Pipeline, fitted_to
+from neoedge.recordings.montage import choose_montage
+from neoedge.recordings.opening import open_recording
 
 HERE = Path(__file__).parent
 # Eleven simulated minutes at 128 Hz, with an ECG: burst suppression, a lead off, a seizure, discontinuous EEG.

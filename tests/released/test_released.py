@@ -10,7 +10,7 @@ from neoedge import export
 from neoedge.export.recipes import RECIPES
 from neoedge.kernels.program import read_program
 from neoedge.kernels.run import Run
-from neoedge.readers import open_recording
+from neoedge.recordings.opening import open_recording
 from released import pin
 from support import real, same_bits
 

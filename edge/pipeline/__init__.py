@@ -1,0 +1,1 @@
+"""Running the measures and the models over a recording."""

@@ -1,0 +1,1 @@
+"""Recordings: the readers, the EDF writer, electrodes and montages."""

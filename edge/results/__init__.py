@@ -1,0 +1,1 @@
+"""What an analysis writes: tables, annotations and the report."""

@@ -1,0 +1,1 @@
+"""Data sets, their labels and their features."""

@@ -1,0 +1,1 @@
+"""Fitting classifiers on labelled frames."""

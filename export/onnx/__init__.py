@@ -1,0 +1,1 @@
+"""Writing ONNX files, and reading those of others."""

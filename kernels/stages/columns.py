@@ -1,0 +1,16 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..graph import Port, Stream, stage
+
+
+@stage(16)
+def columns(streams: Sequence[Stream], indices: ArrayLike | None = None) -> Stream:
+    everything = np.arange(sum(each.width for each in streams))
+    chosen = everything if indices is None else np.asarray(indices).astype(int)
+    if len(streams) == 1 and np.array_equal(chosen, everything):
+        return streams[0]
+    ports = [Port(each) for each in streams]
+    return Stream("columns", ports, len(chosen), table=chosen, settings={"indices": chosen})
