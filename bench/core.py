@@ -9,9 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .. import kernels
 from ..analysis import analyze
 from ..kernels import reference, stages
+from ..kernels.engines import run_whole, start
 from ..kernels.graph import Array, Stream, source
 from ..kernels.program import DEVICE_BLOCK_S, compile_program
-from ..kernels.run import run_whole, start
 from ..kernels.stages.glr_sums import GLR_RATE_HZ
 from ..models.measures import MEASURED, MEASURES, Inputs
 from . import vectorised

@@ -13,9 +13,10 @@ from ..export.fitting.sampling import Rows
 from ..export.onnx.writing import session_of, to_onnx
 from ..export.recipes import RECIPES, options_for
 from ..export.recipes.cohort import open_cohort
+from ..kernels.engines import start
 from ..kernels.graph import Array, source
 from ..kernels.program import DEVICE_BLOCK_S, Program, compile_program
-from ..kernels.run import Frames, Run, start
+from ..kernels.run import Frames, Run
 from ..models.measures import Inputs
 from ..models.model import Card, Model
 from ..models.steps import build

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import builds, plain
 from .graph import NUMBERS, Array
+from .run import Run
 
 __all__ = ["entropy", "glr_boundaries", "log_amplitude_stats", "nleo", "variance"]
 
@@ -41,9 +42,9 @@ def entropy(x: ArrayLike, window: int, hop: int, bins: int = 16) -> Array:
 
 def glr_boundaries(x: ArrayLike, rate_hz: float) -> Array | list[Array]:
     """Sample indices at which the signal's amplitude or spectrum changes; a list for several channels."""
-    return plain.boundaries(x, rate_hz, "native")
+    return plain.boundaries(x, rate_hz, Run)
 
 
 def log_amplitude_stats(x: ArrayLike, rate_hz: float) -> Array:
     """A row for each minute from the tenth on: mean and SD of the log segment amplitude over ten minutes."""
-    return plain.minute_statistics(x, rate_hz, "native")
+    return plain.minute_statistics(x, rate_hz, Run)

@@ -16,14 +16,14 @@ Array = NDArray[Any]
 Row = TypeVar("Row", bound=Callable[..., "Stream"])
 
 NUMBERS: dict[str, int] = {"input": 0}
-ROWS: dict[str, Callable[..., Stream]] = {}
+STAGES: dict[str, Callable[..., Stream]] = {}
 
 
 def stage(number: int) -> Callable[[Row], Row]:
     """Make a function the row of the stage that has this number in core/table.pxd."""
 
     def register(row: Row) -> Row:
-        NUMBERS[row.__name__], ROWS[row.__name__] = number, row
+        NUMBERS[row.__name__], STAGES[row.__name__] = number, row
         return row
 
     return register
@@ -74,12 +74,12 @@ class Stream:
         return np.where(np.abs(table) < 1e-20, 0, table).astype("<f4")  # tinier ones only make slow denormals
 
     @cached_property
-    def step_s(self) -> Fraction:
+    def hop_s(self) -> Fraction:
         return self.ports[0].hop * self.ports[0].source.period_s if self.ports else self.input_period_s
 
     @cached_property
     def period_s(self) -> Fraction:
-        return self.step_s * self.every / self.gives
+        return self.hop_s * self.every / self.gives
 
     @property
     def rate_hz(self) -> float:
@@ -90,7 +90,7 @@ class Stream:
         """The longest that a frame comes after the end of the time it describes."""
         if not self.ports:
             return Fraction(0)
-        return max(port.ready_s for port in self.ports) + (self.every - 1 + self.waits) * self.step_s - self.period_s
+        return max(port.ready_s for port in self.ports) + (self.every - 1 + self.waits) * self.hop_s - self.period_s
 
     @cached_property
     def jitter_s(self) -> Fraction:

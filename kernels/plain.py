@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from . import design, stages
 from .graph import Array, Stream, source
-from .run import run_whole
+from .program import compile_program
+from .run import Run
 from .stages.glr_sums import GLR_CELL, GLR_RATE_HZ
 
 MAX_WINDOW = 1 << 22
@@ -42,22 +43,22 @@ def _segments(x: Stream) -> Stream:
     return stages.glr(stages.glr_sums(slow))
 
 
-def _run(signal: Array, rate_hz: float, build: Callable[[Stream], Stream], engine: str) -> Array:
+def _run(signal: Array, rate_hz: float, build: Callable[[Stream], Stream], engine: type[Run]) -> Array:
     if not 16 <= rate_hz <= 16384:
         raise ValueError(f"a rate of {rate_hz} Hz: give 16 to 16384 Hz")
     given = source(0, Fraction(rate_hz).limit_denominator(16))
-    return run_whole([given], build(given), [signal], engine)
+    return engine(compile_program([given], {"output": build(given)})).whole([signal])["output"]
 
 
-def boundaries(x: ArrayLike, rate_hz: float, engine: str) -> Array | list[Array]:
-    signal = as_signal(x, np.float32 if engine == "native" else np.float64)
+def boundaries(x: ArrayLike, rate_hz: float, engine: type[Run]) -> Array | list[Array]:
+    signal = as_signal(x, np.float32 if engine is Run else np.float64)
     found = [np.flatnonzero(_run(row, rate_hz, _segments, engine)[:, 0]) for row in np.atleast_2d(signal)]
     indices = [np.rint(cells * GLR_CELL * rate_hz / GLR_RATE_HZ).astype(np.int64) for cells in found]
     return indices[0] if signal.ndim == 1 else indices
 
 
-def minute_statistics(x: ArrayLike, rate_hz: float, engine: str) -> Array:
-    signal = as_signal(x, np.float32 if engine == "native" else np.float64)
+def minute_statistics(x: ArrayLike, rate_hz: float, engine: type[Run]) -> Array:
+    signal = as_signal(x, np.float32 if engine is Run else np.float64)
     rows = [
         _run(row, rate_hz, lambda given: stages.log_amplitude(_segments(given)), engine)
         for row in np.atleast_2d(signal)

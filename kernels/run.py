@@ -10,8 +10,8 @@ from types import ModuleType
 import numpy as np
 
 from .builds import fastest
-from .graph import Array, Stream
-from .program import Program, compile_program
+from .graph import Array
+from .program import Program
 
 Frames = dict[str, Array]  # by output name, each of shape (frames, width)
 
@@ -69,15 +69,3 @@ def closing_blocks(program: Program, taken: Sequence[int]) -> list[Array]:
         np.full((math.ceil(end_s / given.period_s) - frames, given.width), np.nan, np.float32)
         for frames, given in inputs
     ]
-
-
-def start(program: Program, engine: str = "native") -> Run:
-    if engine == "reference":
-        from .reference.run import ReferenceRun
-
-        return ReferenceRun(program)
-    return Run(program)
-
-
-def run_whole(inputs: Sequence[Stream], output: Stream, blocks: Sequence[Array], engine: str = "native") -> Array:
-    return start(compile_program(inputs, {"output": output}), engine).whole(blocks)["output"]

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 
 from neoedge.kernels import design, stages
+from neoedge.kernels.engines import run_whole
 from neoedge.kernels.graph import source
 from neoedge.kernels.program import DEVICE_BLOCK_S, compile_program
-from neoedge.kernels.run import run_whole
 from neoedge.kernels.stages.dense import ACTIVATIONS
 from neoedge.kernels.stages.envelope import ENVELOPES
 from neoedge.kernels.stages.montage import Electrode

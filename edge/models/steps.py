@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..kernels import design, stages
-from ..kernels.graph import ROWS, Array, Stream
+from ..kernels.graph import STAGES, Array, Stream
 
 Values = dict[str, list[Stream]]
 
@@ -76,8 +76,8 @@ def _apply(op: str, inputs: list[list[Stream]], settings: Mapping[str, Any], sid
     if op == "several":  # absent on one channel
         return inputs[0] if len(inputs[0]) > 1 else []
     if op in ("symmetry", "synchrony", "cleaner"):
-        return [ROWS[op](*inputs, **settings)]
-    row, channels = ON_EACH_CHANNEL.get(op) or ROWS[op], max(len(streams) for streams in inputs)
+        return [STAGES[op](*inputs, **settings)]
+    row, channels = ON_EACH_CHANNEL.get(op) or STAGES[op], max(len(streams) for streams in inputs)
     return [row(*(streams[k % len(streams)] for streams in inputs), **settings) for k in range(channels)]
 
 

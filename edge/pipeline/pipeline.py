@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError
+from ..kernels.engines import start
 from ..kernels.graph import Array, Stream
 from ..kernels.program import Program, compile_program
-from ..kernels.run import Frames, start
+from ..kernels.run import Frames
 from ..models.measures import MEASURED, MEASURES, Inputs
 from ..models.model import Card, Image, Model, unique_name
 from ..models.steps import Step, needs_two_passes, with_ranges

@@ -12,9 +12,9 @@ import numpy as np
 
 from ...files import cache_folder, check_readable, replacing
 from ...kernels import builds
+from ...kernels.engines import start
 from ...kernels.graph import Array, source
 from ...kernels.program import compile_program
-from ...kernels.run import start
 from ...models.steps import Step, build, needed_for, with_ranges
 from ...pipeline.pipeline import inputs_of, run_streams
 from ...pipeline.traces import Trace

@@ -11,6 +11,7 @@ from .. import plain
 from ..graph import Array
 from . import classifiers, events, feature_sets, front, heart, modulation, pooling, segments, windows  # noqa: F401
 from .registry import in_chunks
+from .run import ReferenceRun
 
 __all__ = ["entropy", "glr_boundaries", "log_amplitude_stats", "nleo", "variance"]
 
@@ -36,8 +37,8 @@ def entropy(x: ArrayLike, window: int, hop: int, bins: int = 16) -> Array:
 
 
 def glr_boundaries(x: ArrayLike, rate_hz: float) -> Array | list[Array]:
-    return plain.boundaries(x, rate_hz, "reference")
+    return plain.boundaries(x, rate_hz, ReferenceRun)
 
 
 def log_amplitude_stats(x: ArrayLike, rate_hz: float) -> Array:
-    return plain.minute_statistics(x, rate_hz, "reference")
+    return plain.minute_statistics(x, rate_hz, ReferenceRun)

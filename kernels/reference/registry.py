@@ -9,7 +9,7 @@ import numpy as np
 from ..graph import Array
 
 Reference = TypeVar("Reference", bound=Callable[..., Array])
-STAGES: dict[str, Callable[..., Array]] = {}
+REFERENCES: dict[str, Callable[..., Array]] = {}
 CHUNK_VALUES = 1 << 17  # temporaries of this size stay in cache
 
 
@@ -22,12 +22,12 @@ def in_chunks(function: Callable[..., Array], *inputs: Array, **settings: Any) -
 
 def stateful(function: Reference) -> Reference:
     """A stage that needs all its steps at once."""
-    STAGES[function.__name__] = function
+    REFERENCES[function.__name__] = function
     return function
 
 
 def stateless(function: Reference) -> Reference:
-    STAGES[function.__name__] = lambda *inputs, **settings: in_chunks(function, *inputs, **settings)
+    REFERENCES[function.__name__] = lambda *inputs, **settings: in_chunks(function, *inputs, **settings)
     return function
 
 
@@ -40,7 +40,7 @@ def of_windows(function: Reference) -> Reference:
         result = function(np.nan_to_num(flat) if gaps.any() else flat, **settings).reshape(len(x), -1)
         return np.where(gaps, np.nan, result)
 
-    STAGES[function.__name__] = lambda x, **settings: in_chunks(guarded, x, **settings)
+    REFERENCES[function.__name__] = lambda x, **settings: in_chunks(guarded, x, **settings)
     return function
 
 

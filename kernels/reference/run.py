@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..graph import Array, Port, Stream
 from ..program import Program
 from ..run import Run
-from .registry import STAGES
+from .registry import REFERENCES
 
 
 def _windows(frames: Array, port: Port) -> Array:
@@ -27,7 +27,7 @@ def _compute(stream: Stream, values: Mapping[bytes, Array]) -> Array:
     if not steps:
         return np.empty((0, stream.width))
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        result = STAGES[stream.kind](*(windows[:steps] for windows in inputs), **stream.settings)
+        result = REFERENCES[stream.kind](*(windows[:steps] for windows in inputs), **stream.settings)
     return np.asarray(result, float).reshape(-1, stream.width)
 
 

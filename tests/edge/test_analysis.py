@@ -10,8 +10,9 @@ import neoedge
 from neoedge import analysis, kernels
 from neoedge.bench.scaling import command_cost, long_recording
 from neoedge.kernels import builds
+from neoedge.kernels.engines import start
 from neoedge.kernels.program import compile_program
-from neoedge.kernels.run import Run, start
+from neoedge.kernels.run import Run
 from neoedge.models.measures import MEASURED, MEASURES, Inputs
 from neoedge.pipeline.pipeline import channel_blocks
 from neoedge.recordings.montage import choose_montage

@@ -6,9 +6,9 @@ from pytest import approx
 from scipy import signal
 
 from neoedge.kernels import design, stages
+from neoedge.kernels.engines import run_whole
 from neoedge.kernels.graph import source
 from neoedge.kernels.reference.front import second_order_sections
-from neoedge.kernels.run import run_whole
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ from scipy import signal, stats
 from neoedge.bench.peers import SAME_DEFINITION, mne_features_of, smoothed_wigner_ville
 from neoedge.export.recipes.supervectors import HEART_BEATS
 from neoedge.kernels import stages
+from neoedge.kernels.engines import run_whole
 from neoedge.kernels.graph import source
-from neoedge.kernels.run import run_whole
 from neoedge.kernels.stages.set8 import SET8
 from neoedge.kernels.stages.set22 import SET22
 from neoedge.kernels.stages.set55 import SET55

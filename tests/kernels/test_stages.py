@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 
 from neoedge.export.device.golden import read_golden
 from neoedge.kernels import builds
-from neoedge.kernels.graph import NUMBERS, ROWS
+from neoedge.kernels.engines import start
+from neoedge.kernels.graph import NUMBERS, STAGES
 from neoedge.kernels.program import read_program
-from neoedge.kernels.reference.registry import STAGES
-from neoedge.kernels.run import Run, start
+from neoedge.kernels.reference.registry import REFERENCES
+from neoedge.kernels.run import Run
 from stage_cases import TOLERANCE, cases, scaled_error
 from support import ROOT, same_bits, unavailable
 
@@ -23,10 +24,14 @@ every_case = pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT 
 
 def test_every_stage_has_a_kernel_a_row_a_reference_and_a_golden_vector():
     table = re.findall(r"number == (\d+): return row\(prepare_(\w+),", (ROOT / "kernels/core/table.pxd").read_text())
-    assert {name: int(number) for number, name in table} == {name: NUMBERS[name] for name in ROWS}
+    assert {name: int(number) for number, name in table} == {name: NUMBERS[name] for name in STAGES}
     vectors = {path.stem: read_program(read_golden(path).image) for path in (ROOT / "tests/golden").glob("*.golden")}
     assert set(vectors) == set(cases())
-    assert {program.node(program.outputs["output"].node)[0] for program in vectors.values()} == set(ROWS) == set(STAGES)
+    assert (
+        {program.node(program.outputs["output"].node)[0] for program in vectors.values()}
+        == set(STAGES)
+        == set(REFERENCES)
+    )
 
 
 @every_case
