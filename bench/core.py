@@ -16,7 +16,7 @@ from ..kernels.stages.glr_sums import GLR_RATE_HZ
 from ..models.measures import MEASURED, MEASURES, Inputs
 from . import vectorised
 from .streaming import stream_costs
-from .timing import RATE_HZ, Plan, Result, agreement_of, compared, error_of, peak_bytes, race, signals
+from .timing import RATE_HZ, Plan, Result, accuracy_of, agreement_of, compared, peak_bytes, race, share_beyond, signals
 
 WINDOW, HOP = 256, 64
 
@@ -40,12 +40,12 @@ def _window_kernels(plan: Plan, x: Array) -> Iterator[Result]:
     for name in ("variance", "nleo", "entropy"):
         ours, exact = (partial(getattr(module, name), x, WINDOW, HOP) for module in (kernels, reference))
         theirs = partial(getattr(vectorised, name), x, HOP)
-        if error_of(theirs(), exact()) > 1e-3:
+        if share_beyond(theirs(), exact(), tolerance=1e-3) > 0.001:  # a few samples fall in the next histogram bin
             raise AssertionError(f"the NumPy {name} computes something else")
         costs = _as_stream(partial(getattr(stages, name), window_s=1, hop_s=0.25), x)
         yield compared(name, "best NumPy", race(ours, theirs, plan.patience_s), 1)
         yield compared(
-            name, "reference", race(ours, exact, plan.patience_s), 1, error=error_of(ours(), exact()), **costs
+            name, "reference", race(ours, exact, plan.patience_s), 1, **accuracy_of((ours(), exact())), **costs
         )
     windows = sliding_window_view(x, WINDOW)[::HOP]
     ours = partial(kernels.variance, x, WINDOW, HOP)
@@ -66,8 +66,8 @@ def kernel_results(plan: Plan) -> Iterator[Result]:
     )
     ours, exact = (partial(module.log_amplitude_stats, x, RATE_HZ) for module in (kernels, reference))
     costs = _as_stream(lambda given: stages.log_amplitude(_segments(given)), x)
-    error = error_of(np.asarray(ours()), np.asarray(exact()))
-    yield compared("log_amplitude_stats", "reference", race(ours, exact, plan.patience_s), 1, error=error, **costs)
+    accuracy = accuracy_of((np.asarray(ours()), np.asarray(exact())))
+    yield compared("log_amplitude_stats", "reference", race(ours, exact, plan.patience_s), 1, **accuracy, **costs)
     sets: dict[str, tuple[int, Callable[[Stream], Stream]]] = {
         "set of 8": (128, stages.set8),
         "set of 22": (128, partial(stages.set22, high_hz=44)),
@@ -79,7 +79,7 @@ def kernel_results(plan: Plan) -> Iterator[Result]:
             partial(run_whole, [given], build(given), [slow], engine) for engine in ("native", "reference")
         )
         times_s = race(native, float64, plan.patience_s)
-        yield compared(name, "reference", times_s, plan.minutes / 60, error=error_of(native(), float64()))
+        yield compared(name, "reference", times_s, plan.minutes / 60, **accuracy_of((native(), float64())))
 
 
 def analysis_results(plan: Plan) -> Iterator[Result]:
@@ -94,7 +94,7 @@ def analysis_results(plan: Plan) -> Iterator[Result]:
         "reference",
         race(ours, exact, 4 * plan.patience_s),
         2,
-        error=max(error_of(native[name], float64[name]) for name in ("aeeg@0", "range@0", "symmetry@0")),
+        **accuracy_of(*((native[name], float64[name]) for name in ("aeeg@0", "range@0", "symmetry@0"))),
         agreement=min(
             agreement_of(native[name], float64[name]) for name in ("bursts@0", "low_amplitude@0", "quality@0")
         ),

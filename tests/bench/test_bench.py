@@ -8,6 +8,8 @@ from pytest import approx
 
 from neoedge.bench import vectorised
 from neoedge.bench.machine import describe_machine
+from neoedge.bench.timing import accuracy_of, agreement_of, compared, error_of
+from neoedge.files import as_json
 from neoedge.kernels import reference
 from support import run
 
@@ -16,6 +18,39 @@ from support import run
 def test_the_numpy_peer_computes_the_same_thing(name):
     x = np.random.default_rng(0).normal(0, 20, 64 * 3000).astype(np.float32)
     assert np.mean(np.abs(getattr(vectorised, name)(x, 64) - getattr(reference, name)(x, 256, 64)) < 2e-3) > 0.998
+
+
+def test_one_wrong_value_in_many_sets_the_error_on_the_scale_of_its_own_column():
+    exact = np.tile([1000.0, 2.0], (5000, 1))
+    exact[0] = np.nan
+    native = exact.copy()
+    assert error_of(native, exact) == 0
+    native[7, 1] = 2.5
+    assert accuracy_of((exact, exact), (native, exact)) == {"error": 0.25, "share_beyond_1e-4": 1 / 9998}
+
+
+@pytest.mark.parametrize(
+    ("native", "exact"),
+    [
+        ([1, np.nan], [1, 2]),
+        ([1, 2], [1, np.nan]),
+        ([1, np.inf], [1, 2]),
+        ([1, 2], [1, np.inf]),
+        ([np.nan], [np.nan]),
+        ([], []),
+        ([1], [1, 1]),
+    ],
+)
+def test_a_value_that_one_side_lacks_or_nothing_to_compare_is_written_as_a_failure(native, exact):
+    row = compared("a", "b", (1, 1), **accuracy_of((np.array(native, float), np.array(exact, float))))
+    assert json.loads(as_json(row))["error"] == "failed"
+    assert row["share_beyond_1e-4"] >= 0.5
+
+
+def test_agreement_counts_only_the_frames_that_either_side_knows():
+    nan = np.nan
+    assert agreement_of(np.array([nan, nan, 1, 1, nan, 0]), np.array([nan, nan, 1, 0, 1, nan])) == 0.25
+    assert agreement_of(np.full(3, nan), np.full(3, nan)) == 0
 
 
 def test_a_run_writes_a_table_json_and_a_plot_and_two_runs_compare(tmp_path):
@@ -27,10 +62,10 @@ def test_a_run_writes_a_table_json_and_a_plot_and_two_runs_compare(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"bench.json", "bench.md", "bench.png"}
     found["results"][0]["speedup"] *= 2
     (tmp_path / "later.json").write_text(json.dumps(found))
-    compared = json.loads(
+    change = json.loads(
         run("bench", "--compare", tmp_path / "bench.json", "--compare", tmp_path / "later.json", "--json").stdout
     )
-    assert [row["change"] for row in compared["results"]] == [2] + [1] * (len(rows) - 1)
+    assert [row["change"] for row in change["results"]] == [2] + [1] * (len(rows) - 1)
 
 
 def test_a_raspberry_pi_is_described_with_its_temperature_and_throttling(tmp_path):
