@@ -9,8 +9,8 @@ import numpy as np
 
 from ..export.device.boards import board_named, board_names
 from ..export.device.firmware import LIBRARY, tool
-from ..export.device.flashing import verify
 from ..export.device.images import c_array, device_program
+from ..export.device.verifying import verify
 from ..export.fitting.classifiers import dense
 from ..kernels.graph import source
 from ..kernels.program import compile_program

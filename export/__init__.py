@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .comparison import compare_groups, compare_periods
     from .device.firmware import build_firmware
-    from .device.flashing import flash, verify
+    from .device.flashing import flash
     from .device.images import export_image
+    from .device.verifying import verify
     from .evaluation import evaluate
     from .importing import export_features, import_model
     from .raters import rater_agreement
@@ -31,8 +32,9 @@ __all__ = [
 _HOMES = {
     "comparison": ("compare_groups", "compare_periods"),
     "device.firmware": ("build_firmware",),
-    "device.flashing": ("flash", "verify"),
+    "device.flashing": ("flash",),
     "device.images": ("export_image",),
+    "device.verifying": ("verify",),
     "evaluation": ("evaluate",),
     "importing": ("export_features", "import_model"),
     "raters": ("rater_agreement",),

@@ -1,15 +1,11 @@
-"""The host's end of the serial protocol. docs/formats.md describes it."""
+"""The host's end of the serial line to a device: requests, their replies, and recovery from a noisy line."""
 
 import math
-import struct
 import time
-import zlib
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from enum import IntEnum
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 import serial
@@ -17,91 +13,67 @@ import serial
 from ..errors import InputError
 from ..kernels.graph import Array
 from ..kernels.program import REFUSALS, Output
+from .protocol import (
+    COST_PAYLOAD,
+    DELIMITER,
+    DEVICE_PAYLOAD,
+    MAX_PAYLOAD_WORDS,
+    PROTOCOL_VERSION,
+    PUSH_PAYLOAD,
+    SEQUENCE_CYCLE,
+    WORD_BYTES,
+    Cost,
+    Device,
+    Failure,
+    Packet,
+    Request,
+    Response,
+    decoded,
+)
 
-BAUD, PROTOCOL, MOST_WORDS = 115200, 1, 32
-PATIENCE_S, TRIES = 1.0, 8
-REPLY, OUTPUT, GARBLED, SAMPLES = range(0x80, 0x84)
-OUT_OF_ORDER = -21
-STATUSES = {
+BAUD = 115200
+TRIES = 8
+PATIENCE_S = 1.0  # for one reply
+FLASH_PATIENCE = 10  # times that, for a request that erases or checks an image
+START_PATIENCE = 5  # and for one that starts an image
+MAX_UNFINISHED_BYTES = 512  # more than any packet has, so that noise without a zero cannot pile up
+
+FAILURES = {
     **{code: f"it refuses the image: {cause}" for code, cause in REFUSALS.items()},
-    -20: "it does not know the request",
-    OUT_OF_ORDER: "it has restarted, or another program talks to it",
-    -22: "it holds no image; run `neoedge flash` first",
-    -23: "the image does not fit its slot",
+    Failure.BAD_REQUEST: "it does not know the request",
+    Failure.OUT_OF_ORDER: "it has restarted, or another program talks to it",
+    Failure.NO_IMAGE: "it holds no image; run `neoedge flash` first",
+    Failure.TOO_LARGE: "the image does not fit its slot",
 }
-
-
-class Request(IntEnum):
-    HELLO = 1
-    BEGIN = 2
-    WRITE = 3
-    COMMIT = 4
-    START = 5
-    PUSH = 6
-    STATS = 7
-    REBOOT = 8
-    ACQUIRE = 9
 
 
 class LostOutputError(InputError):
     """Results did not arrive. The device keeps none, so the stream has to start again."""
 
 
-@dataclass(frozen=True)
-class Frame:
-    type: int
-    sequence: int
-    value: int
-    payload: bytes = b""
+class Port(Protocol):
+    """What we use of `serial.Serial`."""
 
-    def encoded(self) -> bytes:
-        body = struct.pack("<BBxxi", self.type, self.sequence, self.value) + self.payload
-        parts = (body + struct.pack("<I", zlib.crc32(body))).split(b"\0")
-        return b"\0" + b"".join(bytes([len(part) + 1]) + part for part in parts) + b"\0"
+    @property
+    def in_waiting(self) -> int: ...
 
+    def read(self, size: int, /) -> bytes: ...
 
-def decoded(data: bytes) -> Frame | None:
-    """From the COBS bytes between two zeros. None if they are damaged."""
-    parts, at = [], 0
-    while at < len(data):
-        parts.append(data[at + 1 : at + data[at]])
-        at += data[at]
-    body = b"\0".join(parts)
-    if at > len(data) or len(body) < 12 or len(body) % 4 or struct.pack("<I", zlib.crc32(body[:-4])) != body[-4:]:
-        return None
-    kind, sequence, value = struct.unpack_from("<BBxxi", body)
-    return Frame(kind, sequence, value, body[8:-4])
-
-
-@dataclass(frozen=True)
-class Device:
-    protocol: int
-    image_room: int
-    arena_room: int
-    firmware_bytes: int
-    tick_hz: int
-    image_crc: int  # this and the rest are 0 without an image
-    image_bytes: int
-    inputs: int
-    rate_hz: int
-
-
-@dataclass(frozen=True)
-class Cost:
-    arena_bytes: int
-    static_bytes: int
-    stack_bytes: int
-    ticks: int
+    def write(self, data: bytes, /) -> int | None: ...
 
 
 class Link:
     """One request at a time, repeated until it is answered. The device runs a repeat only once."""
 
-    def __init__(self, port: Any, name: str, patience_s: float = PATIENCE_S) -> None:
-        self._port, self.name, self._patience_s = port, name, patience_s
-        self._unfinished, self._frames = b"", deque[Frame]()
-        self._sequence = self._outputs_seen = 0
-        self._outputs: list[Frame] = []
+    def __init__(self, port: Port, name: str, patience_s: float = PATIENCE_S) -> None:
+        self.name = name
+        self._port = port
+        self._patience_s = patience_s
+        self._unfinished = b""  # the start of the next packet
+        self._received: deque[Packet] = deque()
+        self._sequence = 0  # of the last request
+        self._outputs: list[Packet] = []  # since the last request
+        self._outputs_seen = 0  # since the image started
 
     @classmethod
     @contextmanager
@@ -115,83 +87,113 @@ class Link:
             link.hello()
             yield link
 
-    def receive(self, patience_s: float) -> Frame | None:
-        """The next whole frame, or None if none comes in that time."""
+    def receive(self, patience_s: float) -> Packet | None:
+        """The next whole packet, or None if none comes in that time. Damaged ones are dropped."""
         deadline_s = time.monotonic() + patience_s
-        while not self._frames and time.monotonic() < deadline_s:
-            *ended, rest = (self._unfinished + self._port.read(max(1, self._port.in_waiting))).split(b"\0")
-            self._unfinished = rest[-512:]
-            self._frames.extend(frame for data in ended if (frame := decoded(data)))
-        return self._frames.popleft() if self._frames else None
+        while not self._received and time.monotonic() < deadline_s:
+            data = self._unfinished + self._port.read(max(1, self._port.in_waiting))
+            *finished, unfinished = data.split(DELIMITER)
+            self._unfinished = unfinished[-MAX_UNFINISHED_BYTES:]
+            self._received.extend(packet for packet in map(decoded, finished) if packet is not None)
+        return self._received.popleft() if self._received else None
 
-    def _reply(self, patience_s: float) -> Frame | None:
+    def _await_reply(self, patience_s: float) -> Packet | None:
+        """None if the request has to be sent again. Outputs that come before the reply are kept."""
         deadline_s = time.monotonic() + patience_s
-        while (frame := self.receive(deadline_s - time.monotonic())) and frame.type != GARBLED:
-            if frame.type == REPLY and frame.sequence == self._sequence:
-                return frame
-            if frame.type == OUTPUT and frame.sequence == self._outputs_seen % 256:  # not a double
-                self._outputs.append(frame)
+        while True:
+            packet = self.receive(deadline_s - time.monotonic())
+            if packet is None or packet.type == Response.GARBLED:
+                return None
+            if packet.type == Response.REPLY and packet.sequence == self._sequence:
+                return packet
+            is_next = packet.sequence == self._outputs_seen % SEQUENCE_CYCLE  # and so not a double
+            if packet.type == Response.OUTPUT and is_next:
+                self._outputs.append(packet)
                 self._outputs_seen += 1
-                deadline_s = time.monotonic() + patience_s
-        return None
+                deadline_s = time.monotonic() + patience_s  # the device is at work
 
-    def ask(self, request: Request, value: int = 0, payload: bytes = b"", patience: float = 1) -> Frame:
-        self._sequence, self._outputs = (self._sequence + 1) % 256, []
+    def ask(self, request: Request, value: int = 0, payload: bytes = b"", patience: float = 1) -> Packet:
+        """Send a request and return its reply. `patience` multiplies the time that each try waits."""
+        self._sequence = (self._sequence + 1) % SEQUENCE_CYCLE
+        self._outputs = []
         for _ in range(TRIES):
             try:
-                self._port.write(Frame(request, self._sequence, value, payload).encoded())
-                reply = self._reply(patience * self._patience_s)
+                self._port.write(Packet(request, self._sequence, value, payload).encoded())
+                reply = self._await_reply(patience * self._patience_s)
             except OSError as error:
                 raise InputError(f"{self.name}: the connection is lost ({error}). Check the cable.") from error
-            if reply and reply.value < 0:
-                raise InputError(
-                    f"{self.name}: {STATUSES.get(reply.value, f'the device reports error {reply.value}')}."
-                )
-            if reply:
-                return reply
+            if reply is None:
+                continue
+            if reply.value < 0:
+                cause = FAILURES.get(reply.value, f"the device reports error {reply.value}")
+                raise InputError(f"{self.name}: {cause}.")
+            return reply
         raise InputError(f"{self.name}: no answer: timed out. Check the cable and --baud, and that our firmware runs.")
 
     def hello(self) -> Device:
         payload = self.ask(Request.HELLO).payload
-        if len(payload) < 36 or payload[0] != PROTOCOL:
+        if len(payload) < DEVICE_PAYLOAD.size or not payload.startswith(bytes([PROTOCOL_VERSION])):
             raise InputError(
                 f"{self.name}: its firmware speaks another protocol. Build it again with `neoedge firmware`."
             )
-        return Device(*struct.unpack_from("<9I", payload))
+        return Device(*DEVICE_PAYLOAD.unpack_from(payload))
 
     def flash(self, image: bytes) -> None:
-        self.ask(Request.BEGIN, len(image), patience=10)
-        for at in range(0, len(image), 4 * MOST_WORDS):
-            self.ask(Request.WRITE, at, image[at : at + 4 * MOST_WORDS])
-        self.ask(Request.COMMIT, patience=10)
+        """Write an image to the idle slot. The device checks it, and then runs it."""
+        self.ask(Request.BEGIN, len(image), patience=FLASH_PATIENCE)
+        packet_bytes = MAX_PAYLOAD_WORDS * WORD_BYTES
+        for offset in range(0, len(image), packet_bytes):
+            self.ask(Request.WRITE, offset, image[offset : offset + packet_bytes])
+        self.ask(Request.COMMIT, patience=FLASH_PATIENCE)
 
     def start(self, tap_all: bool = False) -> None:
-        self.ask(Request.START, tap_all, patience=5)
+        """Start the image afresh, for `push`. With `tap_all` every stage is heard, not only the outputs."""
+        self.ask(Request.START, int(tap_all), patience=START_PATIENCE)
         self._outputs_seen = 0
 
-    def _push(self, index: int, values: bytes) -> Generator[tuple[int, Array], None, int]:
+    def acquire(self) -> None:
+        """Start the image afresh on the device's own amplifier. Its samples then come through `receive`."""
+        self.ask(Request.ACQUIRE, 1, patience=START_PATIENCE)
+
+    def _push_packet(self, index: int, values: bytes) -> tuple[int, list[tuple[int, Array]]]:
+        """How many of the values that input took, and the nodes and values that came out."""
         reply = self.ask(Request.PUSH, index, values)
-        if reply.payload != struct.pack("<I", self._outputs_seen % 2**32):
+        if reply.payload != PUSH_PAYLOAD.pack(self._outputs_seen % 2**32):
             raise LostOutputError(
                 f"{self.name}: results keep getting lost on the line. Check the cable, or lower --baud."
             )
-        yield from [(frame.value, np.frombuffer(frame.payload, "<f4")) for frame in self._outputs]
-        return reply.value
+        return reply.value, [(packet.value, packet.floats()) for packet in self._outputs]
 
     def push(self, blocks: Sequence[Array], inputs: Sequence[Output]) -> Iterator[tuple[int, Array]]:
-        """Feed each input its block, always the one that is furthest behind. Yields nodes and their values."""
-        flat, done, full = [np.asarray(x, "<f4").ravel() for x in blocks], [0] * len(blocks), set[int]()
-        value_s = [float(given.period_s) / given.width for given in inputs]
-        refusals = 0
-        while waiting := [k for k, values in enumerate(flat) if done[k] < len(values)]:
-            index = min(waiting, key=lambda k: math.inf if k in full else done[k] * value_s[k])
-            if refusals > 2 * len(flat):
+        """Feed each input its block, always the one that is furthest behind. Yields nodes and their values.
+
+        An input whose buffer is full takes nothing, and waits until the others have caught up.
+        """
+        values = [np.asarray(block, "<f4").ravel() for block in blocks]
+        seconds_per_value = [float(each.period_s) / each.width for each in inputs]
+        sent = [0] * len(blocks)
+        full: set[int] = set()
+        refusals = 0  # in a row
+
+        def reached_s(index: int) -> float:
+            return math.inf if index in full else sent[index] * seconds_per_value[index]
+
+        while waiting := [index for index in range(len(values)) if sent[index] < len(values[index])]:
+            if refusals > 2 * len(values):
                 raise InputError(f"{self.name}: the device takes no more samples. Export the image again.")
-            count = max(1, MOST_WORDS // inputs[index].width) * inputs[index].width
-            taken = yield from self._push(index, flat[index][done[index] : done[index] + count].tobytes())
-            done[index] += taken
-            refusals, full = (0, set()) if taken else (refusals + 1, set() if index in full else full | {index})
-        yield from self._push(0, b"")
+            index = min(waiting, key=reached_s)
+            width = inputs[index].width
+            count = max(1, MAX_PAYLOAD_WORDS // width) * width  # whole frames
+            taken, outputs = self._push_packet(index, values[index][sent[index] : sent[index] + count].tobytes())
+            yield from outputs
+            sent[index] += taken
+            refusals = 0 if taken else refusals + 1
+            if taken or index in full:  # there may be room again, or every input has had its turn
+                full.clear()
+            else:
+                full.add(index)
+        _, outputs = self._push_packet(0, b"")  # no values: run whatever is waiting
+        yield from outputs
 
     def stats(self) -> Cost:
-        return Cost(*struct.unpack("<3IQ", self.ask(Request.STATS).payload))
+        return Cost(*COST_PAYLOAD.unpack(self.ask(Request.STATS).payload))

@@ -3,116 +3,223 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ..kernels.graph import Array
-from .edf import FIELD_BYTES, GAP_CODE, calibrate
+from .calibration import Ranges, calibrate
+from .edf import GAP_CODE
+from .edf_header import (
+    BDF_ANNOTATIONS,
+    BDF_SAMPLE_BYTES,
+    BDF_VERSION,
+    EDF_ANNOTATIONS,
+    EDF_SAMPLE_BYTES,
+    EDF_VERSION,
+    FILE_FIELD_BYTES,
+    SIGNAL_FIELD_BYTES,
+    FileHeader,
+    SignalHeader,
+    as_field,
+    encode_header,
+    file_field_offset,
+    fitted,
+    header_size,
+)
 
-MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
-ANNOTATION_SAMPLES = 24
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+UNKNOWN_START = datetime(1985, 1, 1)  # as the standard has it
+ANNOTATION_SAMPLES = 24  # in each record of signals: room for its time stamp and one short annotation
+MAX_ANNOTATION_CHARACTERS = 200
+RECORD_COUNT_OFFSET = file_field_offset("record_count")
 
 
-def _field(value: object, size: int) -> bytes:
-    text = "".join(c if " " <= c <= "~" else "_" for c in str(value))
-    return text[:size].ljust(size).encode()
+@dataclass(frozen=True)
+class Format:
+    """What differs between EDF+ and BDF+."""
+
+    version: bytes
+    continuous: bytes  # in the header's reserved field
+    annotations_label: str
+    sample_bytes: int
+
+    @property
+    def digital_max(self) -> int:
+        return 2 ** (8 * self.sample_bytes - 1) - 1
+
+    def ranges(self, physical_max: int) -> Ranges:
+        """All digital values, spread over ± `physical_max`."""
+        return Ranges(-physical_max, physical_max, -self.digital_max - 1, self.digital_max)
 
 
-def header(
-    signals: Sequence[Sequence[object]], records: int, equipment: str, start: datetime | None, bdf: bool
+EDF = Format(EDF_VERSION, b"EDF+C", EDF_ANNOTATIONS, EDF_SAMPLE_BYTES)
+BDF = Format(BDF_VERSION, b"BDF+C", BDF_ANNOTATIONS, BDF_SAMPLE_BYTES)
+
+
+def _signal_header(label: str, unit: str, ranges: Ranges, samples_per_record: int) -> SignalHeader:
+    return SignalHeader(
+        label=as_field(label),
+        unit=as_field(unit),
+        physical_min=as_field(ranges.physical_min),
+        physical_max=as_field(ranges.physical_max),
+        digital_min=as_field(ranges.digital_min),
+        digital_max=as_field(ranges.digital_max),
+        samples_per_record=as_field(samples_per_record),
+    )
+
+
+def _annotations_header(file_format: Format, samples_per_record: int) -> SignalHeader:
+    return _signal_header(file_format.annotations_label, "", file_format.ranges(1), samples_per_record)
+
+
+def _header(
+    file_format: Format,
+    signals: Sequence[SignalHeader],
+    *,
+    equipment: str,
+    start: datetime | None,
+    record_count: int,
+    record_s: int,
 ) -> bytes:
-    """Each signal is its label, unit, physical range, digital range and samples in a record of 1 s."""
-    date = f"{start.day:02}-{MONTHS.split()[start.month - 1]}-{start.year}" if start else "X"
-    main = [
-        ("X X X X", 80), (f"Startdate {date} X X {equipment}", 80),
-        (f"{start:%d.%m.%y%H.%M.%S}" if start else "01.01.8500.00.00", 16), (256 * (len(signals) + 1), 8),
-        ("BDF+C" if bdf else "EDF+C", 44), (records, 8), (1, 8), (len(signals), 4),
-    ]  # fmt: skip
-    rows = [(label, "", unit, *ranges, "", samples, "") for label, unit, *ranges, samples in signals]
-    fields = [_field(row[column], size) for column, size in enumerate(FIELD_BYTES) for row in rows]
-    return b"".join([b"\xffBIOSEMI" if bdf else b"0       ", *(_field(*entry) for entry in main), *fields])
+    """In EDF+, X stands for each thing that is not known, and we never name the patient."""
+    date = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year}" if start else "X"
+    header = FileHeader(
+        version=file_format.version,
+        patient=b"X X X X",
+        recording=as_field(f"Startdate {date} X X {equipment}"),
+        start_date=as_field(f"{start or UNKNOWN_START:%d.%m.%y}"),
+        start_time=as_field(f"{start or UNKNOWN_START:%H.%M.%S}"),
+        header_bytes=as_field(header_size(len(signals))),
+        reserved=file_format.continuous,
+        record_count=as_field(record_count),
+        record_duration_s=as_field(record_s),
+        signal_count=as_field(len(signals)),
+    )
+    return encode_header(header, signals)
 
 
 def annotation_text(text: str) -> str:
     """Without the control characters that delimit annotations, and short enough for any record."""
-    return "".join(c if c >= " " else " " for c in text[:200])
+    return "".join(character if character >= " " else " " for character in text[:MAX_ANNOTATION_CHARACTERS])
 
 
 def annotation(onset_s: float, duration_s: float, text: str) -> bytes:
+    """As EDF+ stores it: byte 0x15 comes before the duration, 0x14 around the text, and 0 at the end."""
     return f"+{onset_s:.3f}\x15{duration_s:.3f}\x14{text}\x14\0".encode()
+
+
+def _time_stamp(onset_s: int) -> bytes:
+    """The empty annotation with which each record gives its onset."""
+    return f"+{onset_s}\x14\x14\0".encode()
+
+
+def _annotation_records(annotations: Iterable[bytes], record_bytes: int) -> Iterator[bytes]:
+    record = _time_stamp(0)
+    for entry in annotations:
+        if len(record) + len(entry) > record_bytes:
+            yield record.ljust(record_bytes, b"\0")
+            record = _time_stamp(0)
+        record += entry
+    yield record.ljust(record_bytes, b"\0")
 
 
 def write_annotations(path: Path, annotations: Iterable[bytes], record_bytes: int = 1024) -> None:
     """An EDF+ file of annotations alone. Its records have no duration, as the standard has it."""
+    signals = [_annotations_header(EDF, record_bytes // EDF.sample_bytes)]
     with path.open("wb") as file:
-        file.seek(512)
-        record, records = bytearray(b"+0\x14\x14\0"), 1
-        for entry in annotations:
-            if len(record) + len(entry) > record_bytes:
-                file.write(record.ljust(record_bytes, b"\0"))
-                record, records = bytearray(b"+0\x14\x14\0"), records + 1
-            record += entry
-        file.write(record.ljust(record_bytes, b"\0"))
-        signal = ("EDF Annotations", "", -1, 1, -32768, 32767, record_bytes // 2)
-        start = header([signal], records, "neoedge", None, bdf=False)
+        file.seek(header_size(len(signals)))  # the header comes last, when the records have been counted
+        record_count = 0
+        for record in _annotation_records(annotations, record_bytes):
+            file.write(record)
+            record_count += 1
         file.seek(0)
-        file.write(start[:244] + _field(0, 8) + start[252:])
+        file.write(_header(EDF, signals, equipment="neoedge", start=None, record_count=record_count, record_s=0))
 
 
 class SignalWriter:
-    """Signals of one rate, in µV within ±`range_uv`. It never replaces a file."""
+    """Signals of one rate, in µV within ±`range_uv`, in records of 1 s. It never replaces a file.
+
+    `signals` describes them as a reader of the file will, and `records` counts the seconds written.
+    """
 
     def __init__(self, labels: Sequence[str], rate_hz: int, range_uv: int, equipment: str, bdf: bool = False) -> None:
-        self._bytes, self._rate_hz, self.records = 3 if bdf else 2, rate_hz, 0
-        self._top = 2 ** (8 * self._bytes - 1) - 1
-        ranges = (-range_uv, range_uv, -self._top - 1, self._top)
-        labels = [_field(label, 16).decode().strip() for label in labels]
-        calibrated = [calibrate(label, Fraction(rate_hz), "uV", 1.0, ranges, GAP_CODE in equipment) for label in labels]
-        self.signals, self._calibration = [signal for signal, _ in calibrated], calibrated[0][1]
-        notes = ("BDF Annotations" if bdf else "EDF Annotations", "", -1, 1, *ranges[2:], ANNOTATION_SAMPLES)
-        self._header = partial(
-            header, [*((label, "uV", *ranges, rate_hz) for label in labels), notes], 0, equipment, bdf=bdf
-        )
+        self._format = BDF if bdf else EDF
+        self._rate_hz = rate_hz
+        self._equipment = equipment
+        self.records = 0
+        self.signals = []
+        self._headers = []
+        ranges = self._format.ranges(range_uv)
+        for label in labels:
+            stored_label = fitted(as_field(label), SIGNAL_FIELD_BYTES["label"]).decode().strip()
+            # They share their ranges, and so their calibration.
+            signal, self._calibration = calibrate(
+                stored_label, Fraction(rate_hz), "uV", 1.0, ranges, marks_gaps=GAP_CODE in equipment
+            )
+            self.signals.append(signal)
+            self._headers.append(_signal_header(stored_label, "uV", ranges, rate_hz))
+        self._headers.append(_annotations_header(self._format, ANNOTATION_SAMPLES))
 
     @contextmanager
     def writing(self, path: Path, start: datetime | None = None) -> Iterator[None]:
+        """Create the file, and keep it open for `append`."""
+        header = _header(
+            self._format, self._headers, equipment=self._equipment, start=start, record_count=0, record_s=1
+        )
         with path.open("xb", buffering=0) as self._file:
-            self._write(self._header(start))
+            self._write(header)
             yield
 
     def _write(self, data: bytes) -> None:
+        """An unbuffered file may take only a part at a time."""
         left = memoryview(data)
         while left:
-            left = left[self._file.write(left) :]
+            written = self._file.write(left)
+            left = left[written:]
 
     def _add_records(self, records: Sequence[bytes]) -> None:
-        start, size = self._file.seek(0, 2), len(records[0])
+        old_end = self._file.seek(0, os.SEEK_END)
+        record_bytes = len(records[0])
         try:
             self._write(b"".join(records))
         finally:  # on a full disk too, the file ends with a whole record and its header counts it
-            whole = (self._file.tell() - start) // size
+            whole = (self._file.tell() - old_end) // record_bytes
             if whole < len(records):
-                self._file.truncate(start + whole * size)
+                self._file.truncate(old_end + whole * record_bytes)
             self.records += whole
-            self._file.seek(236)
-            self._write(_field(self.records, 8))
+            self._file.seek(RECORD_COUNT_OFFSET)
+            self._write(fitted(as_field(self.records), FILE_FIELD_BYTES["record_count"]))
+
+    def _digital(self, samples_uv: Array) -> Array:
+        """As 32-bit integers. The lowest digital value is kept for NaN."""
+        highest = self._format.digital_max
+        exact = samples_uv / self._calibration.gain - self._calibration.offset
+        clipped = np.clip(np.rint(exact), -highest, highest)
+        return np.nan_to_num(clipped, nan=-highest - 1).astype("<i4")
 
     def append(self, samples_uv: Array, first_note: bytes = b"") -> Array:
-        """Write whole seconds, a row for each signal. Returns them as a reader will get them."""
-        exact = samples_uv / self._calibration.gain - self._calibration.offset
-        digital = np.nan_to_num(np.clip(np.rint(exact), -self._top, self._top), nan=-self._top - 1).astype("<i4")
-        seconds = digital.reshape(len(digital), -1, self._rate_hz).swapaxes(0, 1).copy()
-        raw = seconds.view(np.uint8).reshape(len(seconds), -1, 4)[..., : self._bytes]
-        parts = []
-        for second, record in enumerate(raw):
-            note = f"+{self.records + second}\x14\x14\0".encode() + (b"" if second else first_note)
-            parts.append(record.tobytes() + note.ljust(ANNOTATION_SAMPLES * self._bytes, b"\0"))
-        self._add_records(parts)
+        """Write whole seconds, a row for each signal. Returns them as a reader will get them.
+
+        `first_note` is an `annotation` to store with the first of these seconds.
+        """
+        sample_bytes = self._format.sample_bytes
+        digital = self._digital(samples_uv)
+        by_second = digital.reshape(len(digital), -1, self._rate_hz).swapaxes(0, 1).copy()
+        # The first bytes of a little-endian integer are the same number in fewer bits.
+        stored = by_second.view(np.uint8).reshape(len(by_second), -1, digital.itemsize)[..., :sample_bytes]
+        records = []
+        for second, samples in enumerate(stored):
+            annotations = _time_stamp(self.records + second)
+            if second == 0:
+                annotations += first_note
+            records.append(samples.tobytes() + annotations.ljust(ANNOTATION_SAMPLES * sample_bytes, b"\0"))
+        self._add_records(records)
         return self._calibration.microvolts(digital).reshape(digital.shape)
 
     def sync(self) -> None:
+        """Put what has been written on the disk, so that it outlasts a power cut."""
         os.fsync(self._file.fileno())

@@ -2,24 +2,30 @@
 
 import re
 
-REFERENCE = "REF"
+REFERENCE = "REF"  # the second electrode of a signal whose label names only one
+# Newborn montages use the older names of the 10-20 system.
 OLD_NAMES = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6", "M1": "A1", "M2": "A2"}
 SCALP = re.compile(r"(FP|AF|FC|FT|CP|TP|PO|F|C|T|P|O)(\d\d?|Z)")
 ECG = re.compile(r"E[CK]G", re.I)
-OTHER = re.compile(
+NOT_EEG = re.compile(
     r"resp|effort|emg|eog|status|stim|trig|event|marker|s[pa]o2|pleth|pulse|accel|gyro|temp\b|flow|thor|abd|photic"
     r"|imped|\baux|annot|label|aeeg|\bhr\b",
     re.I,
 )
 
 
+def _usual_name(electrode: str) -> str:
+    name = electrode.strip(" ._")
+    return OLD_NAMES.get(name, name)
+
+
 def electrodes_of(label: str) -> tuple[str, str]:
     """The two ends of a signal: `EEG c3-Ref`, `C3..` and `C3` are all C3 against the reference."""
-    text = re.sub(r"^(EEG|POL)[\s_:-]*(?=\w)", "", label.strip().upper())
+    text = re.sub(r"^(EEG|POL)[\s_:-]*(?=\w)", "", label.strip().upper())  # without the type of signal
     text = re.sub(r"[\s_]+REF$", "-REF", text)
-    names = [name.strip(" ._") for name in re.split(r"\s*[-–:]\s*", text, maxsplit=1)]
-    first, second = (OLD_NAMES.get(name, name) for name in [*names, ""][:2])
-    return first, second or REFERENCE
+    names = [_usual_name(name) for name in re.split(r"\s*[-–:]\s*", text, maxsplit=1)]
+    second = names[1] if len(names) == 2 else ""
+    return names[0], second or REFERENCE
 
 
 def is_ecg(label: str) -> bool:
@@ -27,7 +33,7 @@ def is_ecg(label: str) -> bool:
 
 
 def is_eeg(label: str) -> bool:
-    return not is_ecg(label) and not OTHER.search(label)
+    return not is_ecg(label) and not NOT_EEG.search(label)
 
 
 def is_scalp(electrode: str) -> bool:
@@ -35,9 +41,13 @@ def is_scalp(electrode: str) -> bool:
 
 
 def side_of(label: str) -> str:
-    """ "left", "right", "middle", or "" where the label does not say."""
+    """One of "left", "right" and "middle", or "" where the label does not say."""
     scalp = [name for name in electrodes_of(label) if is_scalp(name)]
     if not scalp:
         return next((side for side in ("left", "right") if side in label.lower()), "")
-    parities = {int(name[-1]) % 2 for name in scalp if name[-1].isdigit()}
-    return "middle" if len(parities) != 1 else "left" if 1 in parities else "right"
+    # Odd electrodes are on the left, even ones on the right, and those that end in Z on the midline.
+    on_left = any(name[-1].isdigit() and int(name[-1]) % 2 == 1 for name in scalp)
+    on_right = any(name[-1].isdigit() and int(name[-1]) % 2 == 0 for name in scalp)
+    if on_left == on_right:
+        return "middle"
+    return "left" if on_left else "right"

@@ -1,157 +1,274 @@
-"""Finding the separator, the header and the meaning of the columns in a text recording."""
+"""Finding the separator, the header and the meaning of the columns in a text recording.
+
+Such a file has a preamble (titles, comments, perhaps the rate), a row of names, a row of units, and then a row for
+each sample. All but the samples may be missing.
+"""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
 from ..errors import InputError
-from .recording import MAX_SIGNALS, microvolts_per
-from .tables import SEPARATORS, holds_only_units, is_comment, number, split
+from .cells import SEPARATORS, holds_only_units, is_comment, number_or_time, split
+from .recording import MAX_SIGNALS
+from .units import microvolts_per
 
-TIME = re.compile(r"(elapsed[ _]?)?(t|times?|time[ _]?stamps?|sec(ond)?s?|date[ _]?time|zeit)([ _](?P<unit>m?s|sec))?")
-COUNTER = re.compile(r"|#|n|unnamed: 0|index|samples?([ _]?(index|number|no\.?))?")
+TIME_NAME = re.compile(r"(elapsed[ _]?)?(t|times?|time[ _]?stamps?|sec(ond)?s?|date[ _]?time|zeit)([ _](m?s|sec))?")
+COUNTER_NAME = re.compile(r"|#|n|unnamed: 0|index|samples?([ _]?(index|number|no\.?))?")  # or no name at all
+NAME_WITH_UNIT = re.compile(r"(?P<name>.*?)\s*[(\[_ ]\s*(?P<unit>[^()\[\]_ ]+)\s*[)\]]?")
 STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]*(?:rate|freq\w*)|\bs?rate|\bfs|sfreq)(?:\W*hz)?\W*(\d+(?:\.\d+)?)\s*(k?)", re.I
+    r"(?:sampl\w*[ _]*(?:rate|freq\w*)|\bs?rate|\bfs|sfreq)(?:\W*hz)?\W*(?P<rate>\d+(?:\.\d+)?)\s*(?P<kilo>k?)", re.I
 )
-UNIT_SUFFIX = re.compile(r"(.*?)\s*[(\[_ ]\s*([^()\[\]_ ]+)\s*[)\]]?")
-OPENBCI_RAIL_UV = 187499.0
+LETTER = re.compile(r"[A-DF-Za-df-z]")  # without the E of 1e-3
+TIME_UNITS = ("s", "ms", "sec", "seconds")
+MAX_PREAMBLE_LINES = 60
+
+OPENBCI_PACKET_COLUMN = 0
+OPENBCI_PACKET_CYCLE = 256
+OPENBCI_MIN_COLUMNS = 5  # the packet's number and four channels
+BRAINFLOW_CHANNELS_BY_WIDTH = {15: 4, 24: 8, 25: 8}
+
+Cells = Sequence[str]  # of one row
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    name: str
+    unit: str  # empty if none is stated
 
 
 @dataclass(frozen=True)
 class Layout:
     separator: str
-    first_row: int  # among the lines that hold something
-    header: Sequence[str]
-    width: int
-    signal_columns: Sequence[int]
-    labels: Sequence[str]
-    units: Sequence[str]
-    time_column: int | None = None
-    time_unit: str = ""
-    packet_column: int | None = None  # OpenBCI's sample index
-    stated_rate_hz: float | None = None
+    first_row: int  # of the samples, among the lines that hold something
+    header: Cells
+    width: int  # cells in a row
+    stated_rate_hz: float | None
+    signals: Sequence[Column]
+    time: Column | None
+    packet_column: int | None  # OpenBCI's sample index, which takes the place of the time
+
+    @property
+    def clock_column(self) -> int | None:
+        """The column that shows where samples are missing, if there is one."""
+        return self.time.index if self.time else self.packet_column
 
 
-def seconds(cell: str) -> float:
-    """A number, a time of day, or a date with its time."""
-    if clock := re.fullmatch(r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d*)?)", cell):
-        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + number(clock[3])
-    if re.match(r"\d{4}-\d\d-\d\d", cell):
-        moment = datetime.fromisoformat(cell)
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    return number(cell)
+def names_time(name: str) -> bool:
+    return bool(TIME_NAME.fullmatch(name.lower()))
+
+
+def names_signal(name: str) -> bool:
+    """False for the name of a time or of a row's number."""
+    return not names_time(name) and not COUNTER_NAME.fullmatch(name.lower())
 
 
 def _value(cell: str) -> float | None:
+    """NaN for an empty cell, and None for text."""
     try:
-        return seconds(cell)
+        return number_or_time(cell)
     except ValueError:
         return None
 
 
-def _is_data(cells: Sequence[str]) -> bool:
+def _is_data(cells: Cells) -> bool:
+    """Whether there are numbers, and at least as many as texts."""
     values = [_value(cell) for cell in cells]
-    numbers = sum(value is not None and not math.isnan(value) for value in values)
-    return numbers > 0 and numbers >= values.count(None)
+    numbers = [value for value in values if value is not None and not math.isnan(value)]
+    return len(numbers) > 0 and len(numbers) >= values.count(None)
+
+
+def _cells_of(column: int, rows: Sequence[Cells]) -> list[str]:
+    return [row[column] for row in rows if column < len(row)]
+
+
+def _cell_or_empty(row: Cells, column: int) -> str:
+    return row[column] if column < len(row) else ""
 
 
 def _separator(lines: Sequence[str]) -> str:
-    """The first that cuts the last lines into numbers. Decimal commas come with tabs or semicolons."""
+    """The first that cuts half of the last lines into numbers. Decimal commas come with tabs or semicolons."""
     tail = lines[-10:]
-    header = next((line for line in reversed(lines) if re.search(r"[A-DF-Za-df-z]", line)), "")
-    if header and header not in tail and not any(mark in header for mark in "\t;,|%#") and " " not in tail[0].strip():
+    header = next((line for line in reversed(lines) if LETTER.search(line)), "")
+    has_one_name = header and header not in tail and not any(mark in header for mark in "\t;,|%#")
+    if has_one_name and " " not in tail[0].strip():
         return "\t"  # one column, in which a comma is decimal
     for separator in SEPARATORS:
         rows = [split(line, separator) for line in tail]
-        if 2 * sum(len(row) > 1 and _is_data(row) for row in rows) >= len(rows):
+        data_rows = [row for row in rows if len(row) > 1 and _is_data(row)]
+        if 2 * len(data_rows) >= len(rows):
             return separator
     return "\t"
 
 
-def _name_and_unit(cell: str) -> tuple[str, str]:
-    match = UNIT_SUFFIX.fullmatch(cell)
-    is_unit = match and match[1] and (microvolts_per(match[2]) or match[2].lower() in ("s", "ms", "sec", "seconds"))
-    return (match[1], match[2]) if match and is_unit else (cell, "")
+def _first_row(rows: Sequence[Cells], data_indices: Sequence[int], width: int) -> int:
+    """Where the samples start. Lines such as "Rate,256" look like data, so it is after the last line of names."""
+    last_names = -1
+    middle = data_indices[len(data_indices) // 2]
+    for index in range(min(middle, MAX_PREAMBLE_LINES)):
+        is_repeat = rows[index] in rows[:index]
+        if index not in data_indices and not is_repeat:
+            last_names = index
+    full_rows = [index for index in data_indices if index > last_names and len(rows[index]) >= width - 1]
+    first = full_rows[0] if full_rows else data_indices[0]
+    filled = [cell for cell in rows[first] if cell]
+    if width > 1 and filled == [str(column) for column in range(len(filled))]:
+        return first + 1  # pandas numbers columns that have no names
+    return first
 
 
-def _counts_packets(rows: Sequence[Sequence[str]]) -> bool:
-    values = [_value(row[0]) for row in rows]
-    if len(rows[0]) < 5 or not all(value is not None and 0 <= value < 256 and value % 1 == 0 for value in values):
+def _is_row_of_units(row: Cells) -> bool:
+    return holds_only_units(row) or any(microvolts_per(cell.strip("()[]")) for cell in row)
+
+
+def _names_and_units(lines: Sequence[str], rows: Sequence[Cells], first_row: int, width: int) -> tuple[Cells, Cells]:
+    """The two rows just above the samples. Each is empty if the file has none."""
+    above = []
+    for line, row in zip(lines[:first_row], rows, strict=False):
+        if not line.startswith("%") and len(row) >= width - 1:
+            above.append([row[0].lstrip("# "), *row[1:]])  # NumPy writes its header as a comment
+    units = above.pop() if above and _is_row_of_units(above[-1]) else []
+    names = above[-1] if above and not _is_data(above[-1]) else []
+    if names and len(names) == width - 1 and rows[first_row][-1]:
+        names = ["", *names]  # R gives its column of row numbers no cell in the header
+    return names, units
+
+
+def _stated_rate_hz(preamble: str) -> float | None:
+    stated = STATED_RATE.search(preamble)
+    if not stated:
+        return None
+    return float(stated["rate"]) * (1000 if stated["kilo"] else 1)
+
+
+def _counts_packets(body: Sequence[Cells]) -> bool:
+    """Whether the first column is OpenBCI's sample index: a byte that mostly goes up by 1, or by 2 with a Daisy."""
+    if len(body[0]) < OPENBCI_MIN_COLUMNS:
         return False
-    steps = [(b or 0) - (a or 0) for a, b in pairwise(values)]
-    return sum(step in (1, 2) for step in steps) > 0.8 * len(steps)
+    counts = []
+    for row in body:
+        count = _value(row[OPENBCI_PACKET_COLUMN])
+        if count is None or not 0 <= count < OPENBCI_PACKET_CYCLE or count % 1 != 0:
+            return False
+        counts.append(count)
+    rises = [after - before for before, after in pairwise(counts)]
+    return rises.count(1) + rises.count(2) > 0.8 * len(rises)
 
 
-def _openbci_columns(preamble: str, header: Sequence[str], width: int) -> list[int]:
-    named = [k for k, name in enumerate(header) if re.match(r"(exg|eeg)", name, re.I)]
-    stated = re.search(r"number of channels\W*(\d{1,3})", preamble, re.I)
-    # The index, the channels, then three or more other columns; BrainFlow's own files have 15, 24 and 32.
-    count = int(stated[1]) if stated else {15: 4, 24: 8, 25: 8}.get(width, 16 if width > 16 else 8 if width > 8 else 4)
-    return named or list(range(1, min(count + 1, width)))
+def _is_openbci(preamble: str, header: Cells, body: Sequence[Cells]) -> bool:
+    if "openbci" in preamble.lower() or "exg channel" in preamble.lower():
+        return True
+    return not header and _counts_packets(body)
 
 
-def _distinct(labels: Sequence[str]) -> list[str]:
-    return [f"{x} #{labels[:k].count(x) + 1}" if x in labels[:k] else x for k, x in enumerate(labels)]
+def _openbci_channel_count(preamble: str, width: int) -> int:
+    """Its boards have 4, 8 or 16. A row is the sample index, the channels, then three or more other columns."""
+    if stated := re.search(r"number of channels\W*(?P<count>\d{1,3})", preamble, re.I):
+        return int(stated["count"])
+    if width in BRAINFLOW_CHANNELS_BY_WIDTH:
+        return BRAINFLOW_CHANNELS_BY_WIDTH[width]
+    if width > 16:
+        return 16
+    return 8 if width > 8 else 4
+
+
+def _openbci_signals(preamble: str, header: Cells, width: int) -> list[Column]:
+    indices = [index for index, name in enumerate(header) if re.match(r"exg|eeg", name, re.I)]
+    if not indices:
+        indices = list(range(1, min(_openbci_channel_count(preamble, width) + 1, width)))
+    return [
+        Column(index, header[index] if index < len(header) else f"EXG Channel {index - 1}", "uV") for index in indices
+    ]
+
+
+def _column(index: int, header: Cells, units: Cells) -> Column:
+    """A unit in the name, as in `C3 (µV)` or `time_ms`, goes before one in the row of units."""
+    name = _cell_or_empty(header, index)
+    parts = NAME_WITH_UNIT.fullmatch(name)
+    if parts and parts["name"] and (microvolts_per(parts["unit"]) or parts["unit"].lower() in TIME_UNITS):
+        return Column(index, parts["name"], parts["unit"])
+    return Column(index, name, _cell_or_empty(units, index).strip("()[]"))
+
+
+def _rises(cells: Cells) -> bool:
+    """Whether a column never falls, over too many rows for a signal to do that."""
+    values = [_value(cell) or 0.0 for cell in cells]
+    return len(values) > 20 and values == sorted(values) and values[0] < values[-1]
+
+
+def _signals_and_times(
+    header: Cells, units: Cells, body: Sequence[Cells], width: int
+) -> tuple[list[Column], list[Column]]:
+    """A header names the time column. Without one, it is a first or last column that rises."""
+    signals: list[Column] = []
+    times = []
+    for index in range(width):
+        column = _column(index, header, units)
+        cells = _cells_of(index, body)
+        is_numeric = _is_data(cells)
+        if header:
+            is_time = is_numeric and names_time(column.name)
+            # A named column that starts empty is a signal too.
+            may_be_signal = is_numeric or all(_value(cell) is not None for cell in cells)
+            is_signal = may_be_signal and not COUNTER_NAME.fullmatch(column.name.lower())
+        else:
+            is_time = is_numeric and width > 1 and index in (0, width - 1) and _rises(cells)
+            is_signal = is_numeric
+        if is_time:
+            times.append(column)
+        elif is_signal:
+            signals.append(replace(column, name=column.name or f"ch{len(signals) + 1}"))
+    return signals, times
+
+
+def _with_distinct_names(columns: Sequence[Column]) -> list[Column]:
+    """A second `C3` becomes `C3 #2`."""
+    names = [column.name for column in columns]
+    distinct = []
+    for position, column in enumerate(columns):
+        earlier = names[:position].count(column.name)
+        distinct.append(replace(column, name=f"{column.name} #{earlier + 1}") if earlier else column)
+    return distinct
 
 
 def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     """From the first lines of the file."""
     separator = _separator(lines)
     rows = [split(line, separator) for line in lines]
-    data = [k for k, row in enumerate(rows) if not is_comment(lines[k]) and _is_data(row)]
-    if len(data) < 2:
+    data_indices = [index for index, row in enumerate(rows) if not is_comment(lines[index]) and _is_data(row)]
+    if len(data_indices) < 2:
         raise InputError(
             f"{path}: not a recording: no EDF or BDF header, and no rows of numbers. Give EDF, BDF or CSV."
         )
-    widths = [len(rows[k]) for k in data]
-    width = max(set(widths), key=widths.count)
+    widths = [len(rows[index]) for index in data_indices]
+    width = max(set(widths), key=widths.count)  # the most common
     if width > MAX_SIGNALS:
         raise InputError(f"{path}: {width} columns, over the limit of {MAX_SIGNALS}. Put each channel in a column.")
-    # Lines such as "Rate,256" look like data; the table starts after the last line of names.
-    named = [k for k in range(min(data[len(data) // 2], 60)) if k not in data and rows[k] not in rows[:k]]
-    first = next((k for k in data if k > max(named, default=-1) and len(rows[k]) >= width - 1), data[0])
-    if [cell for cell in rows[first] if cell] == [str(k) for k in range(sum(map(bool, rows[first])))] and width > 1:
-        first += 1  # pandas numbers columns that have no names
-    above = [row for row, line in zip(rows[:first], lines, strict=False) if not line.startswith("%")]
-    above = [[row[0].lstrip("# "), *row[1:]] for row in above if len(row) >= width - 1]
-    has_units = above and (holds_only_units(above[-1]) or any(microvolts_per(x.strip("()[]")) for x in above[-1]))
-    units_row = above.pop() if has_units else []
-    header = above[-1] if above and not _is_data(above[-1]) else []
-    header = ["", *header] if len(header) == width - 1 > 0 and rows[first][-1] else header  # R leaves out a corner
-    preamble = "\n".join(lines[:first])
-    rate = STATED_RATE.search(preamble)
-    stated_rate_hz = float(rate[1]) * (1000 if rate[2] else 1) if rate else None
-    body = [rows[k] for k in data if k >= first] or [rows[data[-1]]]
-    start = (separator, first, header, width)
-    by_name = "openbci" in preamble.lower() or "exg channel" in preamble.lower()
-    if by_name or (not header and _counts_packets(body)):
-        columns = _openbci_columns(preamble, header, width)
-        labels = [header[k] if k < len(header) else f"EXG Channel {k - 1}" for k in columns]
-        return Layout(*start, columns, _distinct(labels), ["uV"] * len(columns), None, "", 0, stated_rate_hz)
-    names = [_name_and_unit(cell) for cell in [*header, *[""] * width][:width]]
-    units = [unit or cell.strip("()[]") for (_, unit), cell in zip(names, [*units_row, *[""] * width], strict=False)]
-    numeric = [k for k in range(width) if _is_data([row[k] for row in body if k < len(row)])]
-    if header:
-        times = [k for k in numeric if TIME.fullmatch(names[k][0].lower())]
-        empty = [k for k in range(width) if all(_value(row[k]) is not None for row in body if k < len(row))]
-        columns = [
-            k for k in sorted({*numeric, *empty}) if k not in times and not COUNTER.fullmatch(names[k][0].lower())
-        ]
+
+    first_row = _first_row(rows, data_indices, width)
+    header, units = _names_and_units(lines, rows, first_row, width)
+    preamble = "\n".join(lines[:first_row])
+    body = [rows[index] for index in data_indices if index >= first_row] or [rows[data_indices[-1]]]
+
+    is_openbci = _is_openbci(preamble, header, body)
+    times: list[Column] = []
+    if is_openbci:
+        signals = _openbci_signals(preamble, header, width)
     else:
-        times = [k for k in numeric if k in (0, width - 1) and width > 1 and _rises(body, k)]
-        columns = [k for k in numeric if k not in times]
-    if not columns:
-        raise InputError(f"{path}: no column holds a signal. Give a table with a column for each channel.")
-    labels = _distinct([names[k][0] or f"ch{n}" for n, k in enumerate(columns, 1)])
-    time = times[0] if times else None
-    time_unit = "" if time is None else units[time].lower()
-    return Layout(*start, columns, labels, [units[k] for k in columns], time, time_unit, None, stated_rate_hz)
-
-
-def _rises(rows: Sequence[Sequence[str]], column: int) -> bool:
-    values = [_value(row[column]) or 0.0 for row in rows if column < len(row)]
-    return len(values) > 20 and values == sorted(values) and values[0] < values[-1]
+        signals, times = _signals_and_times(header, units, body, width)
+        if not signals:
+            raise InputError(f"{path}: no column holds a signal. Give a table with a column for each channel.")
+    return Layout(
+        separator=separator,
+        first_row=first_row,
+        header=header,
+        width=width,
+        stated_rate_hz=_stated_rate_hz(preamble),
+        signals=_with_distinct_names(signals),
+        time=times[0] if times else None,
+        packet_column=OPENBCI_PACKET_COLUMN if is_openbci else None,
+    )

@@ -4,37 +4,54 @@ import os
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias, cast
+
+from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..files import check_readable
-from .arrays import ArrayRecording, MneRecording, read_with_mne
-from .edf import EdfRecording, is_edf
+from ..files import PathLike, check_readable
+from .arrays import ArrayRecording
+from .edf import EdfRecording
+from .edf_header import FILE_FIELD_BYTES, is_edf
+from .mne_raw import MneRecording, Raw, read_with_mne
 from .recording import Recording
 from .text import TextRecording
 
+RecordingLike: TypeAlias = PathLike | Recording | Raw | ArrayLike
+
 TEXT_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".bz2", ".xz", ".zip", ".dat", ""}
+FOLDER_SUFFIXES = (".mff", ".ds")  # two of MNE's formats are folders
+
+
+def _open_with_mne(path: Path) -> Recording:
+    if not find_spec("mne"):
+        raise InputError(f"{path}: not EDF, BDF or CSV. For other formats run: pip install 'neoedge[mne]'")
+    return read_with_mne(path)
+
+
+def _open_path(path: Path, rate_hz: float | None, units: str | None) -> Recording:
+    if path.is_dir() and path.suffix in FOLDER_SUFFIXES:
+        return _open_with_mne(path)
+    check_readable(path, "an EDF, BDF or CSV recording")
+    with path.open("rb") as file:
+        start = file.read(FILE_FIELD_BYTES["version"])
+    if is_edf(start):
+        return EdfRecording(path, rate_hz, units)
+    if path.suffix.lower() in (".edf", ".bdf"):
+        raise InputError(f"{path}: not a recording: it does not start as EDF or BDF does. Export it again.")
+    if path.suffix.lower() in TEXT_SUFFIXES and ".fif" not in path.suffixes:  # .fif.gz is MNE's
+        return TextRecording(path, rate_hz, units)
+    return _open_with_mne(path)
 
 
 def open_recording(
-    source: Any, rate_hz: float | None = None, units: str | None = None, labels: Sequence[str] | None = None
+    source: RecordingLike, rate_hz: float | None = None, units: str | None = None, labels: Sequence[str] | None = None
 ) -> Recording:
+    """From a file, an MNE `Raw`, or an array with a row for each signal, which `labels` names."""
     if isinstance(source, Recording):
         return source
     if hasattr(source, "ch_names"):
-        return MneRecording(source)
-    if not isinstance(source, str | os.PathLike):
-        return ArrayRecording(source, rate_hz, units, labels)
-    path = Path(source)
-    if not (path.is_dir() and path.suffix in (".mff", ".ds")):  # two formats are folders
-        check_readable(path, "an EDF, BDF or CSV recording")
-        with path.open("rb") as file:
-            if is_edf(file.read(8)):
-                return EdfRecording(path, rate_hz, units)
-        if path.suffix.lower() in (".edf", ".bdf"):
-            raise InputError(f"{path}: not a recording: it does not start as EDF or BDF does. Export it again.")
-        if path.suffix.lower() in TEXT_SUFFIXES and ".fif" not in path.suffixes:
-            return TextRecording(path, rate_hz, units)
-    if find_spec("mne"):
-        return read_with_mne(path)
-    raise InputError(f"{path}: not EDF, BDF or CSV. For other formats run: pip install 'neoedge[mne]'")
+        return MneRecording(cast(Raw, source))
+    if isinstance(source, str | os.PathLike):
+        return _open_path(Path(source), rate_hz, units)
+    return ArrayRecording(source, rate_hz, units, labels)

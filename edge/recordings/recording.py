@@ -1,11 +1,16 @@
-"""What every reader gives: signals that can be read from any time to any other."""
+"""What every reader gives: signals that can be read from any time to any other.
+
+A reader stores its samples in *records* of equal duration: EDF's data records, or single samples in a table or an
+array. Records that follow each other without a gap form a *stretch*. A reader only has to hand out records;
+`Recording.read` places them in time.
+"""
 
 import math
-import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,26 +18,15 @@ from ..errors import InputError
 from ..kernels.graph import Array
 
 MAX_SIGNALS = 512
-MIN_RATE_HZ, MAX_RATE_HZ = 50, 16384
+MIN_RATE_HZ = 50
+MAX_RATE_HZ = 16384
 MAX_DURATION_S = 31 * 24 * 3600
 BLOCK_SAMPLES = 1 << 16
-MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
-
-
-def microvolts_per(unit: str) -> float | None:
-    """µV in one of this unit, or None if it is no unit of voltage."""
-    text = re.sub(r"[µμ]|micro", "u", unit.strip().lower())
-    return MICROVOLTS.get(re.sub(r"olts?$", "", text).replace("milli", "m").replace("nano", "n"))
-
-
-def given_scale(units: str) -> float:
-    scale = microvolts_per(units)
-    if scale is None:
-        raise InputError(f"--units {units}: not a unit of voltage. Give V, mV, uV or nV.")
-    return scale
+NO_LIMIT_UV = 1e9  # the clipping level of a signal that states none
 
 
 def given_rate(rate_hz: float) -> Fraction:
+    """A stated sampling rate, checked, as an exact fraction."""
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise InputError(f"a rate of {rate_hz:g} Hz cannot be used. Give {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz.")
     return Fraction(rate_hz).limit_denominator(100)
@@ -40,12 +34,14 @@ def given_rate(rate_hz: float) -> Fraction:
 
 @dataclass(frozen=True)
 class Signal:
+    """One recorded signal. The channels that are analysed are derived from these: see `montage`."""
+
     label: str
     rate_hz: Fraction
     unit: str = "uV"
     problem: str = ""  # why its values cannot be had in µV, with the cure
-    low_uv: float = -1e9  # at or beyond these the converter clips
-    high_uv: float = 1e9
+    low_uv: float = -NO_LIMIT_UV  # at or beyond these the converter clips
+    high_uv: float = NO_LIMIT_UV
 
 
 @dataclass(frozen=True)
@@ -57,8 +53,21 @@ class Stretch:
     records: int
 
 
+def without_gaps(records: int) -> list[Stretch]:
+    return [Stretch(onset_s=Fraction(0), first_record=0, records=records)]
+
+
+def _copy_overlap(values: Array, block: Array, offset: int) -> None:
+    """Lay `values` over `block` from `offset` on, which may be negative, and copy the part that falls inside."""
+    inside = values[max(0, -offset) : max(0, len(block) - offset)]
+    first = max(0, offset)
+    block[first : first + len(inside)] = inside
+
+
 @dataclass
 class Recording:
+    """The base of every reader. A reader fills in these fields and implements `_records`."""
+
     name: str
     signals: Sequence[Signal]
     record_s: Fraction
@@ -74,6 +83,7 @@ class Recording:
             raise InputError(f"{self.name}: it spans more than 31 days. Check its times, or split it.")
 
     def _records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
+        """For each of those signals, its samples in µV in `count` records from `first` on."""
         raise NotImplementedError
 
     def _end_s(self, stretch: Stretch) -> Fraction:
@@ -86,32 +96,42 @@ class Recording:
     @property
     def gaps(self) -> list[tuple[float, float]]:
         """Onset and duration in seconds."""
-        pairs = zip(self.stretches, self.stretches[1:], strict=False)
-        return [(float(self._end_s(a)), float(b.onset_s - self._end_s(a))) for a, b in pairs]
+        gaps = []
+        for before, after in pairwise(self.stretches):
+            onset_s = self._end_s(before)
+            gaps.append((float(onset_s), float(after.onset_s - onset_s)))
+        return gaps
+
+    def _stretches_near(self, start_s: Fraction, stop_s: Fraction) -> Iterator[Stretch]:
+        """Those that overlap this time, and perhaps one more at either end."""
+        first = max(0, bisect_right(self.stretches, start_s, key=self._end_s) - 1)
+        for index in range(first, len(self.stretches)):
+            stretch = self.stretches[index]
+            if stretch.onset_s > stop_s + self.record_s:
+                return
+            yield stretch
 
     def read(self, indices: Sequence[int], start_s: Fraction, stop_s: Fraction) -> list[Array]:
         """Those signals in µV, with NaN in gaps."""
-        rates = [self.signals[index].rate_hz for index in indices]
-        firsts = [math.ceil(start_s * rate) for rate in rates]
-        ends = [math.ceil(min(stop_s, self.duration_s) * rate) for rate in rates]
-        blocks = [np.full(max(0, end - first), np.nan, np.float32) for first, end in zip(firsts, ends, strict=True)]
-        for at in range(max(0, bisect_right(self.stretches, start_s, key=self._end_s) - 1), len(self.stretches)):
-            stretch = self.stretches[at]
-            if stretch.onset_s > stop_s + self.record_s:
-                break
+        rates_hz = [self.signals[index].rate_hz for index in indices]
+        blocks = []
+        for rate_hz in rates_hz:
+            samples = math.ceil(min(stop_s, self.duration_s) * rate_hz) - math.ceil(start_s * rate_hz)
+            blocks.append(np.full(max(0, samples), np.nan, np.float32))
+        for stretch in self._stretches_near(start_s, stop_s):
             # One record more either way, since a stretch may start between two samples.
-            skipped = max(0, math.floor((start_s - stretch.onset_s) / self.record_s) - 1)
-            count = min(stretch.records, math.ceil((stop_s - stretch.onset_s) / self.record_s) + 1) - skipped
-            if count <= 0:
+            first = max(0, math.floor((start_s - stretch.onset_s) / self.record_s) - 1)
+            end = min(stretch.records, math.ceil((stop_s - stretch.onset_s) / self.record_s) + 1)
+            if end <= first:
                 continue
-            stored = self._records(indices, stretch.first_record + skipped, count)
-            for block, values, rate, first in zip(blocks, stored, rates, firsts, strict=True):
-                offset = round(stretch.onset_s * rate) + int(skipped * self.record_s * rate) - first
-                values = values[max(0, -offset) : max(0, len(block) - offset)]
-                block[max(0, offset) : max(0, offset) + len(values)] = values
+            stored = self._records(indices, stretch.first_record + first, end - first)
+            for block, values, rate_hz in zip(blocks, stored, rates_hz, strict=True):
+                first_sample = round(stretch.onset_s * rate_hz) + int(first * self.record_s * rate_hz)
+                _copy_overlap(values, block, offset=first_sample - math.ceil(start_s * rate_hz))
         return blocks
 
     def blocks(self, indices: Sequence[int], block_s: Fraction | None = None) -> Iterator[list[Array]]:
+        """All of those signals, `block_s` seconds at a time."""
         fastest_hz = max(self.signals[index].rate_hz for index in indices)
         block_s = block_s or Fraction(math.ceil(BLOCK_SAMPLES / fastest_hz))
         for block in range(math.ceil(self.duration_s / block_s)):

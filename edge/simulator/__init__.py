@@ -1,4 +1,8 @@
-"""Simulated recordings and cohorts. Scores on them are no evidence about infants."""
+"""Simulated recordings and cohorts. Scores on them are no evidence about infants.
+
+A seed always gives the same file. Every draw comes from one generator, so adding a draw, or changing the order of
+two, changes all that follows, and with it the golden vectors.
+"""
 
 from pathlib import Path
 
@@ -9,20 +13,40 @@ from ..recordings.edf_writer import SignalWriter
 from ..recordings.tables import csv_text
 from .subjects import LABELS, PATTERNS, Subject
 
-DEFAULT_MINUTES = {"states": 70, "seizures": 30, "hie": 30, "continuity": 20}
-MAX_MINUTES, MAX_SUBJECTS = 7 * 24 * 60, 1000
+DEFAULT_MINUTES = 15
+LONGER_MINUTES = {"states": 70, "seizures": 30, "hie": 30, "continuity": 20}  # the default of these patterns
+MIN_MINUTES = 1 / 60
+MAX_MINUTES = 7 * 24 * 60
+MAX_SUBJECTS = 1000
+RANGE_UV = 2500
 
 
-def _write(subject: Subject, path: Path, duration_s: int) -> Path:
+def _events_table(subject: Subject) -> str:
+    rows = [(round(each.onset_s, 3), round(each.duration_s, 3), each.trial_type) for each in sorted(subject.events)]
+    return csv_text([("onset", "duration", "trial_type"), *rows], "\t")
+
+
+def _write_recording(subject: Subject, path: Path, duration_s: int) -> Path:
+    """Write the EDF file and the table of events beside it. Returns the table's path."""
     events_path = path.with_name(f"{path.stem}_events.tsv")
     with replacing(path, events_path) as (signal_draft, events_draft):
-        writer = SignalWriter(LABELS, subject.rate_hz, 2500, SIMULATOR)
+        writer = SignalWriter(LABELS, subject.rate_hz, RANGE_UV, SIMULATOR)
         with writer.writing(signal_draft):
             for piece in subject.pieces(duration_s):
                 writer.append(piece)
-        rows = [(round(onset_s, 3), round(length_s, 3), kind) for onset_s, length_s, kind in sorted(subject.events)]
-        events_draft.write_text(csv_text([("onset", "duration", "trial_type"), *rows], "\t"), encoding="utf-8")
+        events_draft.write_text(_events_table(subject), encoding="utf-8")
     return events_path
+
+
+def _write_cohort(pattern: str, folder: Path, duration_s: int, subjects: int, seed: int) -> None:
+    rows = [("recording", "subject", "events", "label")]
+    for number in range(subjects):
+        subject = Subject(pattern, seed, number)
+        name = f"sim{seed}-{number + 1:02}"
+        path = folder / f"{name}.edf"
+        events_path = _write_recording(subject, path, duration_s)
+        rows.append((path.name, name, events_path.name, subject.label))
+    write_whole(folder / "dataset.tsv", csv_text(rows, "\t"))
 
 
 def simulate(
@@ -33,23 +57,18 @@ def simulate(
     With `subjects`, `out` becomes a folder that is a data set. Returns `out`.
     """
     path = Path(out)
-    minutes = DEFAULT_MINUTES.get(pattern, 15) if minutes is None else minutes
     if pattern not in PATTERNS:
         raise InputError(f"no pattern {pattern!r}. Choose one of: {', '.join(PATTERNS)}.")
-    if not 1 / 60 <= minutes <= MAX_MINUTES or seed < 0 or not (subjects is None or 1 <= subjects <= MAX_SUBJECTS):
+    if minutes is None:
+        minutes = LONGER_MINUTES.get(pattern, DEFAULT_MINUTES)
+    subjects_fit = subjects is None or 1 <= subjects <= MAX_SUBJECTS
+    if not MIN_MINUTES <= minutes <= MAX_MINUTES or not subjects_fit or seed < 0:
         raise InputError(f"give --minutes up to {MAX_MINUTES}, --subjects up to {MAX_SUBJECTS}, and nothing under 0.")
-    if subjects is None:
-        if path.suffix.lower() != ".edf":
-            raise InputError(
-                f"{path}: a simulated recording is EDF. End --out in .edf, or give --subjects for a folder."
-            )
-        _write(Subject(pattern, seed), path, round(60 * minutes))
-        return path
-    rows = [("recording", "subject", "events", "label")]
-    for number in range(subjects):
-        subject, name = Subject(pattern, seed, number), f"sim{seed}-{number + 1:02}"
-        rows.append(
-            (f"{name}.edf", name, _write(subject, path / f"{name}.edf", round(60 * minutes)).name, subject.label)
-        )
-    write_whole(path / "dataset.tsv", csv_text(rows, "\t"))
+    duration_s = round(60 * minutes)
+    if subjects is not None:
+        _write_cohort(pattern, path, duration_s, subjects, seed)
+    elif path.suffix.lower() == ".edf":
+        _write_recording(Subject(pattern, seed), path, duration_s)
+    else:
+        raise InputError(f"{path}: a simulated recording is EDF. End --out in .edf, or give --subjects for a folder.")
     return path

@@ -5,89 +5,139 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernels.graph import Array
-from .eeg import Label, Random, band, between, fade, shaped_noise, slow_noise
+from .events import TrueEvent
+from .noise import Random, Range, band, between, fade, shaped_noise, slow_noise
 
-# Time from the R peak and width in seconds at 120 beats a minute, and height: P, Q, R, S and T.
-WAVES = ((-0.1, 0.014, 0.1), (-0.018, 0.006, -0.12), (0.0, 0.008, 1.0), (0.02, 0.008, -0.3), (0.17, 0.032, 0.22))
+
+@dataclass(frozen=True)
+class Wave:
+    """One bell-shaped wave of a heartbeat, at `WAVES_PER_MINUTE` beats a minute."""
+
+    from_peak_s: float
+    width_s: float
+    height: float  # relative to the R peak
+    follows_pulse: bool  # it moves away from the R peak as the heart slows
+
+
+WAVES_PER_MINUTE = 120
+WAVES = (
+    Wave(from_peak_s=-0.1, width_s=0.014, height=0.1, follows_pulse=True),  # P
+    Wave(from_peak_s=-0.018, width_s=0.006, height=-0.12, follows_pulse=False),  # Q
+    Wave(from_peak_s=0.0, width_s=0.008, height=1.0, follows_pulse=False),  # R
+    Wave(from_peak_s=0.02, width_s=0.008, height=-0.3, follows_pulse=False),  # S
+    Wave(from_peak_s=0.17, width_s=0.032, height=0.22, follows_pulse=True),  # T
+)
+PULSE_GRID_HZ = 8  # the heart rate is drawn at this rate
+PULSE_SWINGS = {40: 0.8, 8: 0.55, 1.2: 0.25}  # the weight of each period, in seconds, in the heart rate's changes
+BREATHING_HZ = 0.8
+
+
+def _beat_times_s(rng: Random, samples: int, rate_hz: int, beats_per_minute: float, variability: float) -> Array:
+    """A beat falls wherever the integral of the heart rate passes a whole number."""
+    points = samples * PULSE_GRID_HZ // rate_hz + 2 * PULSE_GRID_HZ  # with 2 s to spare
+    swing = np.zeros(points)
+    for period_s, weight in PULSE_SWINGS.items():
+        swing += weight * slow_noise(rng, points, PULSE_GRID_HZ, period_s)
+    beats_so_far = np.cumsum(beats_per_minute / (60 * PULSE_GRID_HZ) * np.exp(variability * swing))
+    whole_beats = np.arange(np.ceil(beats_so_far[0]), beats_so_far[-1])
+    times_s = np.interp(whole_beats, beats_so_far, np.arange(points) / PULSE_GRID_HZ)
+    return times_s[(times_s > 0.1) & (times_s < samples / rate_hz - 0.1)]
 
 
 def heartbeat(
     rng: Random, samples: int, rate_hz: int, beats_per_minute: float, variability: float = 0.04
 ) -> tuple[Array, Array]:
     """An ECG with R peaks of about 1, and their times in seconds."""
-    coarse = samples * 8 // rate_hz + 16
-    swing = sum(weight * slow_noise(rng, coarse, 8, s) for s, weight in ((40, 0.8), (8, 0.55), (1.2, 0.25)))
-    beats = np.cumsum(beats_per_minute / 480 * np.exp(variability * swing))
-    times_s = np.interp(np.arange(np.ceil(beats[0]), beats[-1]), beats, np.arange(coarse) / 8)
-    times_s = times_s[(times_s > 0.1) & (times_s < samples / rate_hz - 0.1)]
+    times_s = _beat_times_s(rng, samples, rate_hz, beats_per_minute, variability)
+    # A row for each beat, with its samples from 0.2 s before the R peak to 0.4 s after.
     places = np.rint(times_s * rate_hz).astype(int)[:, None] + np.arange(-rate_hz // 5, 2 * rate_hz // 5)
-    offsets_s, pace = places / rate_hz - times_s[:, None], (120 / beats_per_minute) ** 0.5
-    shape = sum(
-        height * np.exp(-0.5 * ((offsets_s / (pace if abs(at_s) > 0.05 else 1) - at_s) / width_s) ** 2)
-        for at_s, width_s, height in WAVES
-    ) * (1 + 0.1 * np.sin(2 * np.pi * 0.8 * times_s[:, None]))
-    return np.bincount(np.clip(places, 0, samples - 1).ravel(), np.ravel(shape), samples), times_s
+    from_peak_s = places / rate_hz - times_s[:, None]
+    beats = np.zeros(places.shape)
+    for wave in WAVES:
+        stretch = (WAVES_PER_MINUTE / beats_per_minute) ** 0.5 if wave.follows_pulse else 1
+        beats += wave.height * np.exp(-0.5 * ((from_peak_s / stretch - wave.from_peak_s) / wave.width_s) ** 2)
+    beats *= 1 + 0.1 * np.sin(2 * np.pi * BREATHING_HZ * times_s[:, None])
+    ecg = np.bincount(np.clip(places, 0, samples - 1).ravel(), beats.ravel(), samples)  # sums where beats overlap
+    return ecg, times_s
 
 
 def ecg_lead_uv(rng: Random, heart: Array, rate_hz: int) -> Array:
-    drift = 120 * slow_noise(rng, len(heart), rate_hz, 2)
-    return between(rng, (500, 1200)) * heart + drift + 12 * rng.standard_normal(len(heart))
+    """What an ECG lead records of a `heartbeat`."""
+    drift_uv = 120 * slow_noise(rng, len(heart), rate_hz, period_s=2)
+    peak_uv = between(rng, (500, 1200))
+    noise_uv = 12 * rng.standard_normal(len(heart))
+    return peak_uv * heart + drift_uv + noise_uv
 
 
 @dataclass(frozen=True)
-class Setting:
-    """What one subject's electrodes and amplifier add."""
+class Interference:
+    """What one subject's electrodes and amplifier add all the time."""
 
+    ecg_uv: Array  # the R peak's height, with a row for each side
     mains_hz: float
     mains_uv: float
-    ecg_uv: Array
     noise_uv: float
     drift_uv: float
 
     @classmethod
-    def draw(cls, rng: Random, quiet: bool) -> "Setting":
+    def draw(cls, rng: Random, quiet: bool) -> "Interference":
         """`quiet` keeps artefact under the activity that defines the lowest-voltage patterns."""
-        ecg_uv = rng.uniform(-1, 1, (2, 1)) * (2 if quiet else rng.choice([2, 6, 14]))
-        mains_hz = rng.choice([50, 60]) + between(rng, (-0.05, 0.05))
+        ecg_by_side = rng.uniform(-1, 1, (2, 1))
+        ecg_uv = 2 if quiet else rng.choice([2, 6, 14])
         return cls(
-            mains_hz, between(rng, (0, 8)), ecg_uv, between(rng, (0.2, 0.8)), between(rng, (0.3, 1.5 if quiet else 4))
+            ecg_uv=ecg_by_side * ecg_uv,
+            mains_hz=rng.choice([50, 60]) + between(rng, (-0.05, 0.05)),
+            mains_uv=between(rng, (0, 8)),
+            noise_uv=between(rng, (0.2, 0.8)),
+            drift_uv=between(rng, (0.3, 1.5 if quiet else 4)),
         )
 
-    def steady(self, rng: Random, heart: Array, rate_hz: int) -> Array:
+    def signal_uv(self, rng: Random, heart: Array, rate_hz: int) -> Array:
         samples = len(heart)
-        mains = self.mains_uv * np.sin(2 * np.pi * self.mains_hz / rate_hz * np.arange(samples))
-        drift = np.array([slow_noise(rng, samples, rate_hz, 6) for _ in range(2)])
-        return mains + self.ecg_uv * heart + self.drift_uv * drift + self.noise_uv * rng.standard_normal((2, samples))
+        mains = np.sin(2 * np.pi * self.mains_hz / rate_hz * np.arange(samples))
+        drift = np.array([slow_noise(rng, samples, rate_hz, period_s=6) for _ in range(2)])
+        noise = rng.standard_normal((2, samples))
+        return self.mains_uv * mains + self.ecg_uv * heart + self.drift_uv * drift + self.noise_uv * noise
 
 
-def episodes(rng: Random, total_s: float, per_hour: float, length_s: tuple[float, float]) -> list[tuple[float, float]]:
-    lengths_s = rng.uniform(*length_s, rng.poisson(per_hour * total_s / 3600))
-    return [(between(rng, (0, total_s - each)), float(each)) for each in lengths_s if 4 * each < total_s]
+def _episodes(rng: Random, trial_type: str, total_s: float, *, per_hour: float, length_s: Range) -> list[TrueEvent]:
+    """At random times. None takes a quarter of the whole time."""
+    count = rng.poisson(per_hour * total_s / 3600)
+    episodes = []
+    for duration_s in rng.uniform(*length_s, count).tolist():
+        if 4 * duration_s < total_s:
+            episodes.append(TrueEvent(between(rng, (0, total_s - duration_s)), duration_s, trial_type))
+    return episodes
 
 
-def add_rhythmic(rng: Random, eeg: Array, rate_hz: int) -> list[Label]:
-    """Breathing and patting: rhythms that a seizure detector must learn to leave."""
-    labels = []
-    for onset_s, duration_s in episodes(rng, eeg.shape[1] / rate_hz, 6, (20, 150)):
-        where, shape = fade(eeg.shape[1], rate_hz, onset_s, duration_s, (4, 4))
-        frequency_hz = between(rng, (0.6, 1.3) if rng.random() < 0.6 else (1.8, 3.5))
-        phase = 2 * np.pi * np.cumsum(frequency_hz * (1 + 0.02 * slow_noise(rng, len(shape), rate_hz, 5))) / rate_hz
+def add_rhythmic(rng: Random, eeg: Array, rate_hz: int) -> list[TrueEvent]:
+    """Add breathing and patting, in place: rhythms that a seizure detector must learn to leave."""
+    samples = eeg.shape[1]
+    episodes = _episodes(rng, "rhythmic-artefact", samples / rate_hz, per_hour=6, length_s=(20, 150))
+    for episode in episodes:
+        where, shape = fade(samples, rate_hz, episode.onset_s, episode.duration_s, rise_s=4, fall_s=4)
+        is_breathing = rng.random() < 0.6
+        frequency_hz = between(rng, (0.6, 1.3) if is_breathing else (1.8, 3.5))
+        jitter = 1 + 0.02 * slow_noise(rng, len(shape), rate_hz, period_s=5)
+        phase = 2 * np.pi * np.cumsum(frequency_hz * jitter) / rate_hz
         wave = np.sin(phase) + between(rng, (0, 0.2)) * np.sin(2 * phase)
-        eeg[:, where] += between(rng, (15, 55)) * rng.uniform(0.2, 1, (2, 1)) * shape * wave
-        labels.append((onset_s, duration_s, "rhythmic-artefact"))
-    return labels
+        height_uv = between(rng, (15, 55))
+        side_gains = rng.uniform(0.2, 1, (2, 1))
+        eeg[:, where] += height_uv * side_gains * shape * wave
+    return episodes
 
 
-def add_accidents(rng: Random, eeg: Array, rate_hz: int) -> list[Label]:
-    """Movement, and a lead that comes off."""
-    total_s, labels = eeg.shape[1] / rate_hz, []
-    for onset_s, duration_s in episodes(rng, total_s, 4, (5, 12)):
-        where, shape = fade(eeg.shape[1], rate_hz, onset_s, duration_s, (0.3, 0.3))
-        swing = shaped_noise(rng, len(shape), rate_hz, band(0.4, 3) + 0.02 * band(20, 70), 2)
-        eeg[:, where] += between(rng, (300, 500)) * shape * swing
-        labels.append((onset_s, duration_s, "unusable"))
-    for onset_s, duration_s in episodes(rng, total_s, 2, (10, 45)):
-        first = int(onset_s * rate_hz)
-        eeg[:, first : first + int(duration_s * rate_hz)] = eeg[:, first : first + 1]
-        labels.append((onset_s, duration_s, "unusable"))
-    return labels
+def add_accidents(rng: Random, eeg: Array, rate_hz: int) -> list[TrueEvent]:
+    """Add movement, and a lead that comes off, in place."""
+    samples = eeg.shape[1]
+    movements = _episodes(rng, "unusable", samples / rate_hz, per_hour=4, length_s=(5, 12))
+    for movement in movements:
+        where, shape = fade(samples, rate_hz, movement.onset_s, movement.duration_s, rise_s=0.3, fall_s=0.3)
+        swing_and_muscle = shaped_noise(rng, len(shape), rate_hz, band(0.4, 3) + 0.02 * band(20, 70), rows=2)
+        eeg[:, where] += between(rng, (300, 500)) * shape * swing_and_muscle
+    leads_off = _episodes(rng, "unusable", samples / rate_hz, per_hour=2, length_s=(10, 45))
+    for lead_off in leads_off:  # the signal stays at its last value
+        first = int(lead_off.onset_s * rate_hz)
+        end = first + int(lead_off.duration_s * rate_hz)
+        eeg[:, first:end] = eeg[:, first : first + 1]
+    return movements + leads_off

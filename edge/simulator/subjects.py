@@ -8,79 +8,122 @@ import numpy as np
 
 from ..kernels.graph import Array
 from . import artefacts
-from .eeg import BACKGROUNDS, Background, Label, background_eeg, between, drawn, fade, of_severity, seizure
+from .backgrounds import BACKGROUNDS, Traits, of_severity
+from .eeg import add_seizures, background_eeg
+from .events import TrueEvent
+from .noise import Random, between, gain_near_one
 
 CONTINUITY = ("continuous", "discontinuous", "burst-suppression", "low-voltage", "flat")
 STATES = ("burst-suppression", "quiet-sleep", "quiet-wake", "active-sleep", "active-wake")
-PATTERNS = (*CONTINUITY, "preterm", "continuity", "states", "hie", "seizures")
+PATTERNS = (*CONTINUITY, "preterm", "continuity", "states", "hie", "seizures")  # a pattern's place seeds its draws
 LABELS = ("EEG C3-P3", "EEG C4-P4", "ECG")
+HIE_GRADES = 4
+LOWEST_VOLTAGE_LABELS = ("flat", "low-voltage", "4")
+UNNAMED = ""  # a state that gets no event of its own
 PIECE_S = 1024  # long recordings are made piece by piece, in fixed memory
+JOINT_S = 0.1  # each piece fades in and out over this time, so that two join without a jump
+
+
+def _with_own_gain(rng: Random, background: str, log_sd: float) -> Traits:
+    """Recorded with a gain of its own, so that amplitude alone does not name the class."""
+    traits = BACKGROUNDS[background].draw(rng)
+    gain = gain_near_one(rng, log_sd)
+    return replace(traits, baseline_uv=gain * traits.baseline_uv, burst_uv=gain * traits.burst_uv)
+
+
+def _hie_states(rng: Random, grade: int, severity: float) -> dict[str, Traits]:
+    """Infants of grades 1 and 2 have sleep cycles, and quiet sleep looks worse than it is."""
+    severity_shifts = {"active-sleep": -0.2, "quiet-sleep": 0.3} if grade <= 2 else {UNNAMED: 0.0}
+    seed = int(rng.integers(1 << 32))
+    states = {}
+    for state, shift in severity_shifts.items():
+        same_draws = np.random.default_rng(seed)  # it is the same infant in each state
+        states[state] = of_severity(same_draws, severity + shift).draw(same_draws)
+    return states
+
+
+def _joint(samples: int, rate_hz: int) -> Array:
+    """A gain of 1, with a ramp from 0 at either end."""
+    from_start = np.arange(samples)
+    from_nearer_end = np.minimum(from_start, from_start[::-1])
+    return np.minimum(1, from_nearer_end / (JOINT_S * rate_hz))
 
 
 class Subject:
-    """Subjects with the same seed and number are the same."""
+    """Subjects with the same seed and number are the same.
+
+    `label` is the class of the whole recording, or empty if the pattern has none. The subject goes round its states,
+    each of which has a background of its own. Most patterns have just one.
+    """
 
     def __init__(self, pattern: str, seed: int = 0, number: int = 0, rate_hz: int = 256) -> None:
-        self.pattern, self.rate_hz, self.events = pattern, rate_hz, list[Label]()
-        self._rng = rng = np.random.default_rng([seed, number, PATTERNS.index(pattern)])
-        self.label = pattern if pattern in CONTINUITY else ""
-        self._variability, self._pulse = between(rng, (0.025, 0.06)), between(rng, (105, 160))
+        rng = np.random.default_rng([seed, number, PATTERNS.index(pattern)])
+        self.pattern = pattern
+        self.rate_hz = rate_hz
+        self.events: list[TrueEvent] = []
+        self.label = ""
+        self._rng = rng
+        self._heart_rate_variability = between(rng, (0.025, 0.06))
+        self._beats_per_minute = between(rng, (105, 160))
+        turn = number + seed  # a cohort's subjects take the classes in turn
         if pattern == "hie":
-            grade = (number + seed) % 4 + 1
-            self.label, severity = str(grade), grade + float(np.clip(rng.normal(0, 0.2), -0.5, 0.5))
-            self._variability = 0.055 * float(np.exp(-0.55 * (severity - 1) + rng.normal(0, 0.2)))
-            # Infants of grades 1 and 2 have sleep cycles, and quiet sleep looks worse than it is.
-            shifts = {"active-sleep": -0.2, "quiet-sleep": 0.3} if grade < 3 else {"": 0.0}
-            traits = int(rng.integers(1 << 32))
-            self._backgrounds = {
-                state: drawn(own := np.random.default_rng(traits), of_severity(own, severity + shift))
-                for state, shift in shifts.items()
-            }
+            grade = turn % HIE_GRADES + 1
+            severity = grade + float(np.clip(rng.normal(0, 0.2), -0.5, 0.5))
+            self.label = str(grade)
+            self._heart_rate_variability = 0.055 * float(np.exp(-0.55 * (severity - 1) + rng.normal(0, 0.2)))
+            self._states = _hie_states(rng, grade, severity)
         elif pattern == "continuity":
-            self.label = CONTINUITY[(number + seed) % len(CONTINUITY)]
-            self._backgrounds = {self.label: self._scaled(self.label, 0.3 if "continuous" in self.label else 0.08)}
+            self.label = CONTINUITY[turn % len(CONTINUITY)]
+            # The other classes are defined by their low amplitude, which their gain must not undo.
+            log_sd = 0.3 if self.label in ("continuous", "discontinuous") else 0.08
+            self._states = {self.label: _with_own_gain(rng, self.label, log_sd)}
         elif pattern == "states":
-            self._backgrounds = {str(state): self._scaled(state, 0.15) for state in rng.permutation(STATES)}
+            self._states = {state: _with_own_gain(rng, state, 0.15) for state in rng.permutation(STATES).tolist()}
         elif pattern == "seizures":
-            self._backgrounds = {"": drawn(rng, of_severity(rng, between(rng, (0.7, 2.8))))}
+            severity = between(rng, (0.7, 2.8))
+            self._states = {UNNAMED: of_severity(rng, severity).draw(rng)}
+        elif pattern in CONTINUITY:
+            self.label = pattern
+            self._states = {pattern: BACKGROUNDS[pattern].draw(rng)}
         else:
-            self._backgrounds = {self.label: drawn(rng, BACKGROUNDS[pattern])}
-        self._setting = artefacts.Setting.draw(rng, quiet=self.label in ("flat", "low-voltage", "4"))
+            self._states = {UNNAMED: BACKGROUNDS[pattern].draw(rng)}
+        self._interference = artefacts.Interference.draw(rng, quiet=self.label in LOWEST_VOLTAGE_LABELS)
 
-    def _scaled(self, name: str, spread: float) -> Background:
-        """Recorded with a gain of its own, so that amplitude alone does not name the class."""
-        b, gain = drawn(self._rng, BACKGROUNDS[name]), float(np.exp(self._rng.normal(0, spread)))
-        return replace(b, between_uv=(gain * b.between_uv[0],) * 2, burst_uv=(gain * b.burst_uv[0],) * 2)
+    def _next_piece_s(self) -> int:
+        """Where states take turns, each lasts 10 to 17 minutes, in whole epochs of 30 s."""
+        if len(self._states) == 1:
+            return PIECE_S
+        return 30 * int(self._rng.integers(20, 35))
 
-    def _add_seizures(self, eeg: Array) -> list[Label]:
-        rng, labels, samples = self._rng, [], eeg.shape[1]
-        onset_s, background_uv = between(rng, (30, 300)), float(eeg.std())
-        while (duration_s := min(between(rng, (30, 150)), samples / self.rate_hz - onset_s - 5)) >= 20:
-            where, shape = fade(samples, self.rate_hz, onset_s, duration_s, (5, 3))
-            sides = rng.permutation([1, between(rng, (0, 0.8))])[:, None]
-            height_uv = max(15, background_uv * between(rng, (1.0, 2.5)))
-            eeg[:, where] += height_uv * sides * shape * seizure(rng, len(shape), self.rate_hz)
-            labels.append((onset_s, duration_s, "seizure"))
-            onset_s += duration_s + between(rng, (200, 500))
-        return labels + artefacts.add_rhythmic(rng, eeg, self.rate_hz)
+    def _piece(self, state: str, duration_s: int, accidents: bool) -> tuple[Array, list[TrueEvent]]:
+        """So long in one state, with events timed from its start."""
+        rng = self._rng
+        rate_hz = self.rate_hz
+        samples = duration_s * rate_hz
+        eeg, events = background_eeg(rng, self._states[state], samples, rate_hz)
+        if state != UNNAMED:
+            events.append(TrueEvent(0, duration_s, state))
+        if self.pattern == "seizures":
+            events += add_seizures(rng, eeg, rate_hz)
+            events += artefacts.add_rhythmic(rng, eeg, rate_hz)
+        heart, _ = artefacts.heartbeat(rng, samples, rate_hz, self._beats_per_minute, self._heart_rate_variability)
+        eeg = _joint(samples, rate_hz) * eeg + self._interference.signal_uv(rng, heart, rate_hz)
+        if accidents:
+            events += artefacts.add_accidents(rng, eeg, rate_hz)
+        return np.vstack([eeg, artefacts.ecg_lead_uv(rng, heart, rate_hz)]), events
 
     def pieces(self, duration_s: int, accidents: bool = True) -> Iterator[Array]:
         """Rows of the two channels and the ECG in µV. `events` grows as they are made."""
-        rng, rate_hz, done_s, cycles = self._rng, self.rate_hz, 0, len(self._backgrounds) > 1
-        for name, background in cycle(self._backgrounds.items()):
-            piece_s = min(duration_s - done_s, 30 * int(rng.integers(20, 35)) if cycles else PIECE_S)
-            eeg, labels = background_eeg(rng, background, piece_s * rate_hz, rate_hz)
-            labels += [(0, piece_s, name)] if name else []
-            labels += self._add_seizures(eeg) if self.pattern == "seizures" else []
-            heart, _ = artefacts.heartbeat(rng, piece_s * rate_hz, rate_hz, self._pulse, self._variability)
-            joint = np.minimum(1, np.minimum(np.arange(len(heart)), np.arange(len(heart))[::-1]) / (0.1 * rate_hz))
-            eeg = joint * eeg + self._setting.steady(rng, heart, rate_hz)
-            labels += artefacts.add_accidents(rng, eeg, rate_hz) if accidents else []
-            self.events += [(done_s + onset_s, length_s, kind) for onset_s, length_s, kind in labels]
-            yield np.vstack([eeg, artefacts.ecg_lead_uv(rng, heart, rate_hz)])
+        done_s = 0
+        for state in cycle(self._states):
+            piece_s = min(duration_s - done_s, self._next_piece_s())
+            rows, events = self._piece(state, piece_s, accidents)
+            self.events += [event._replace(onset_s=done_s + event.onset_s) for event in events]
+            yield rows
             done_s += piece_s
             if done_s >= duration_s:
                 return
 
     def signals(self, duration_s: int, accidents: bool = True) -> Array:
+        """All the `pieces`, joined."""
         return np.hstack(list(self.pieces(duration_s, accidents)))

@@ -6,140 +6,123 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from ...errors import InputError
 from ...files import PathLike
-from ...kernels.graph import Array
-from ...recordings.tables import SEPARATORS, number, read_table, split, text_lines
+from ...recordings.tables import Row, read_table
+from .helsinki import read_helsinki
 from .labels import Item, Mark, normal_name
+
+TABLE_NAMES = ("dataset.tsv", "dataset.csv")
+BIDS_SUFFIXES = (".edf", ".bdf", ".vhdr", ".set")
+CORK_TABLE_NAMES = ("eeg_grades.csv", "metadata.csv")
+CORK_RECORDINGS = ("EDF_format/{}.edf", "CSV_format/{}.csv.xz", "CSV_format/{}.csv")  # the best first
+WHAT_TO_GIVE = "Give a table, a BIDS folder, helsinki:DIR or cork:DIR."
+
+
+def _first_existing(paths: list[Path]) -> Path | None:
+    return next((path for path in paths if path.exists()), None)
+
+
+def _mark(row: Row) -> Mark:
+    onset_s = row.number("onset")
+    duration_s = row.number("duration")
+    if math.isnan(duration_s):  # BIDS allows n/a
+        duration_s = 0
+    if not (0 <= onset_s < math.inf and 0 <= duration_s < math.inf):
+        raise row.error("onset and duration are seconds from 0 up. Correct them.")
+    trial_type = normal_name(row.text("trial_type"))
+    if not trial_type and "trial_type" in row.cells:
+        trial_type = "other"  # only a table without that column marks the recipe's own event
+    return Mark(onset_s, duration_s, trial_type, row.text("channel"))
 
 
 def read_marks(path: Path) -> list[Mark]:
-    marks = []
-    for row in read_table(path, ["onset", "duration"]):
-        onset_s, duration_s = row.number("onset"), row.number("duration")
-        duration_s = 0 if math.isnan(duration_s) else duration_s  # BIDS allows n/a
-        if not (0 <= onset_s < math.inf and 0 <= duration_s < math.inf):
-            raise row.error("onset and duration are seconds from 0 up. Correct them.")
-        name = normal_name(row.text("trial_type")) or ("other" if "trial_type" in row.cells else "")
-        marks.append(Mark(onset_s, duration_s, name, row.text("channel")))
-    return marks
+    """From a table of events, as BIDS has them."""
+    return [_mark(row) for row in read_table(path, ["onset", "duration"])]
 
 
 def _label(text: str) -> str:
-    """Spreadsheets save the grade 2 as 2.0."""
+    """`Grade 2` is 2, and so is the 2.0 that a spreadsheet saves."""
     return re.sub(r"^(?:grade-?)?(\d+)(?:[.,]0+)?$", r"\1", normal_name(text))
 
 
-def _table(path: Path) -> list[Item]:
+def _subject_key(text: str) -> str:
+    """The same for all spellings of one infant, who would otherwise end up both in training and in test."""
+    return re.sub(r"[.,]0+$", "", normal_name(text))
+
+
+def _path_in(row: Row, column: str) -> Path:
+    """Relative to the table, which may have been written on Windows."""
+    return row.path.parent / row.text(column).replace("\\", "/")
+
+
+def _read_table(path: Path) -> list[Item]:
+    """A recording may have several rows: one for each rater, or for each of a rater's passes."""
+    rows = read_table(path, ["recording", "subject"])
+    if rows and "events" not in rows[0].cells and "label" not in rows[0].cells:
+        raise InputError(f"{path}: it has no labels. Add a column `events` or `label`.")
     items: dict[Path, Item] = {}
-    subjects: dict[str, str] = {}
-    for row in read_table(path, ["recording", "subject"]):
-        if not {"events", "label"} & set(row.cells) and not items:
-            raise InputError(f"{path}: it has no labels. Add a column `events` or `label`.")
+    first_spellings: dict[str, str] = {}
+    for row in rows:
         if not row.text("recording") or not row.text("subject"):
             raise row.error("the recording or the subject is empty. Fill in both.")
-        recording, events = (path.parent / row.text(column).replace("\\", "/") for column in ("recording", "events"))
-        # One infant under two spellings would end up in training and in test.
-        subject = subjects.setdefault(re.sub(r"[.,]0+$", "", normal_name(row.text("subject"))), row.text("subject"))
+        recording = _path_in(row, "recording")
+        subject = first_spellings.setdefault(_subject_key(row.text("subject")), row.text("subject"))
         label = _label(row.text("label"))
-        item = items.setdefault(recording.resolve(), Item(recording, subject, label))
-        if item.subject != subject or (label and item.label not in ("", label)):
+        item = items.get(recording.resolve(), Item(recording, subject, label))
+        if item.subject != subject or (label and item.label and label != item.label):
             raise row.error(f"{recording.name} is listed before with another subject or label. Make them agree.")
         marks = dict(item.marks)
         if row.text("events"):
-            marks[row.text("rater")] = [*marks.get(row.text("rater"), ()), *read_marks(events)]
+            rater = row.text("rater")
+            marks[rater] = [*marks.get(rater, ()), *read_marks(_path_in(row, "events"))]
         items[recording.resolve()] = replace(item, label=item.label or label, marks=marks)
     return list(items.values())
 
 
-def _bids(folder: Path) -> list[Item]:
+def _read_bids(folder: Path) -> list[Item]:
     participants = folder / "participants.tsv"
     rows = read_table(participants, ["participant_id"]) if participants.exists() else []
     labels = {row.text("participant_id"): _label(row.text("label") or row.text("grade")) for row in rows}
     items = []
     for path in sorted(folder.glob("sub-*/**/*_eeg.*")):
-        if path.suffix.lower() in (".edf", ".bdf", ".vhdr", ".set"):
-            subject, events = path.relative_to(folder).parts[0], path.with_name(f"{path.stem[:-4]}_events.tsv")
-            items.append(
-                Item(path, subject, labels.get(subject, ""), {"": read_marks(events)} if events.exists() else {})
-            )
+        if path.suffix.lower() not in BIDS_SUFFIXES:
+            continue
+        subject = path.relative_to(folder).parts[0]
+        events = path.with_name(path.stem[: -len("_eeg")] + "_events.tsv")
+        marks = {"": read_marks(events)} if events.exists() else {}  # by one rater, who has no name
+        items.append(Item(path, subject, labels.get(subject, ""), marks))
     return items
 
 
-def _seconds_by_infant(path: Path) -> dict[str, Array]:
-    lines = [line for _, line in text_lines(path)] or [""]
-    separator = max(SEPARATORS[:3], key=lines[-1].count)
-    rows = [split(line, separator) for line in lines]
-    start = next((k for k, row in enumerate(rows) if all(cell.isdigit() for cell in row if cell)), len(rows))
-    try:
-        infants, values = rows[start], {cell: number(cell) for row in rows[start + 1 :] for cell in set(row)}
-        table = np.array(
-            [[values[cell] for cell in [*row, *[""] * len(infants)][: len(row)]] for row in rows[start + 1 :]]
-        )
-        columns = {infant: column for infant, column in zip(infants, table.T, strict=True) if infant}
-    except (ValueError, IndexError) as error:
-        raise InputError(f"{path}: not a column of 0 and 1 for each infant. Download it again.") from error
-    for infant, column in columns.items():
-        columns[infant] = column[: np.count_nonzero(~np.isnan(column))]
-        if not np.isin(columns[infant], [0, 1]).all():
-            raise InputError(f"{path}: infant {infant} has a gap, or a value other than 0 and 1. Download it again.")
-    return columns
-
-
-def _helsinki(folder: Path) -> list[Item]:
-    files = {path.stem[-1]: path for path in sorted(folder.glob("annotations_2017_?.csv"))}
-    files |= {path.stem[-7]: path for path in folder.glob("annotations_2017_?_fixed.csv")}
-    if not files:
-        raise InputError(f"{folder}: no annotations_2017_A.csv. Give the folder of the Helsinki set.")
-    seconds = {rater: _seconds_by_infant(path) for rater, path in files.items()}
-    items = []
-    for infant in dict.fromkeys(infant for columns in seconds.values() for infant in columns):
-        lengths = {rater: len(columns.get(infant, ())) for rater, columns in seconds.items()}
-        usual = max(lengths.values(), key=list(lengths.values()).count)
-        if odd := next((rater for rater, length in lengths.items() if length != usual), None):
-            raise InputError(
-                f"{files[odd]}: infant {infant} has {lengths[odd]} s of labels, but {usual} s from the other raters. "
-                "A faulty copy of this file circulates; download it from Zenodo (record 2547147)."
-            )
-        edges = {r: np.flatnonzero(np.diff(columns[infant], prepend=0, append=0)) for r, columns in seconds.items()}
-        marks = {r: [Mark(a, b - a, "seizure") for a, b in own.reshape(-1, 2).tolist()] for r, own in edges.items()}
-        items.append(Item(folder / f"eeg{infant}.edf", infant, "", marks, usual))
-    return items
-
-
-def _cork(folder: Path) -> list[Item]:
-    table = next((folder / name for name in ("eeg_grades.csv", "metadata.csv") if (folder / name).exists()), None)
+def _read_cork(folder: Path) -> list[Item]:
+    table = _first_existing([folder / name for name in CORK_TABLE_NAMES])
     if table is None:
         raise InputError(f"{folder}: no eeg_grades.csv or metadata.csv. Give the folder of the Cork set.")
     items = []
     for row in read_table(table, ["file_id", "baby_id", "grade"]):
         if row.text("grade"):
-            forms = ("EDF_format/{}.edf", "CSV_format/{}.csv.xz", "CSV_format/{}.csv")
-            paths = [folder / form.format(row.text("file_id")) for form in forms]
-            path = next((path for path in paths if path.exists()), paths[0])
-            items.append(Item(path, row.text("baby_id"), _label(row.text("grade"))))
+            paths = [folder / pattern.format(row.text("file_id")) for pattern in CORK_RECORDINGS]
+            items.append(Item(_first_existing(paths) or paths[0], row.text("baby_id"), _label(row.text("grade"))))
     return items
 
 
-PUBLIC: dict[str, Callable[[Path], list[Item]]] = {"helsinki": _helsinki, "cork": _cork}
+def _read_table_or_bids(path: Path) -> list[Item]:
+    table = path if path.is_file() else _first_existing([path / name for name in TABLE_NAMES])
+    return _read_table(table) if table else _read_bids(path)
+
+
+PUBLIC: dict[str, Callable[[Path], list[Item]]] = {"helsinki": read_helsinki, "cork": _read_cork}
 
 
 def read_dataset(dataset: PathLike) -> list[Item]:
-    layout, _, rest = str(dataset).partition(":")
-    path = Path(rest if layout in PUBLIC else dataset).expanduser().absolute()
+    """From a table, a folder that holds one, a BIDS folder, `helsinki:DIR` or `cork:DIR`."""
+    prefix, _, rest = str(dataset).partition(":")
+    path = Path(rest if prefix in PUBLIC else dataset).expanduser().absolute()
     if not path.exists():
-        raise InputError(f"{path}: no such data set. Give a table, a BIDS folder, helsinki:DIR or cork:DIR.")
-    if layout in PUBLIC:
-        items = PUBLIC[layout](path)
-    else:
-        tables = (
-            [path] if path.is_file() else [own for own in (path / "dataset.tsv", path / "dataset.csv") if own.exists()]
-        )
-        items = _table(tables[0]) if tables else _bids(path)
+        raise InputError(f"{path}: no such data set. {WHAT_TO_GIVE}")
+    read = PUBLIC.get(prefix, _read_table_or_bids)
+    items = read(path)
     if not items:
-        raise InputError(
-            f"{path}: it lists no labelled recording. Give a table, a BIDS folder, helsinki:DIR or cork:DIR."
-        )
+        raise InputError(f"{path}: it lists no labelled recording. {WHAT_TO_GIVE}")
     return items

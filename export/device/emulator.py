@@ -2,35 +2,53 @@
 
 import re
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from ...errors import InputError
 from .boards import Board
 from .firmware import built, tool
 
-NS_PER_INSTRUCTION_LOG2 = 3
+NS_PER_INSTRUCTION_LOG2 = 3  # when QEMU counts instructions, each moves the board's clock on by 8 ns
+PORT_ANNOUNCEMENT = re.compile(r"redirected to (?P<port>\S+)")
+
+
+def _command(board: Board, real_time: bool) -> list[str]:
+    command = [tool("qemu-system-arm", "qemu-system-arm"), "-M", board.name, "-kernel", str(built(board))]
+    command += ["-display", "none", "-monitor", "none", "-nic", "none", "-serial", "pty"]
+    if not real_time:
+        command += ["-icount", f"shift={NS_PER_INSTRUCTION_LOG2}"]
+    return command
+
+
+def _announced_port(board: Board, output: Iterable[str]) -> str:
+    """QEMU names the pseudo-terminal as it starts. If it ends before that, its first words say why."""
+    first_words = ""
+    for line in output:
+        if announcement := PORT_ANNOUNCEMENT.search(line):
+            return announcement["port"]
+        first_words = first_words or line.strip()
+    raise InputError(f"QEMU does not start {board.name}: {first_words}")
 
 
 @contextmanager
 def emulated(board: Board, real_time: bool = False) -> Iterator[str]:
-    """The port's name. Unless `real_time`, the board's clock counts instructions."""
-    command = [tool("qemu-system-arm", "qemu-system-arm"), "-M", board.name, "-kernel", str(built(board))]
-    command += ["-display", "none", "-monitor", "none", "-nic", "none", "-serial", "pty"]
-    command += [] if real_time else ["-icount", f"shift={NS_PER_INSTRUCTION_LOG2}"]
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen(command, text=True, **pipes) as process:  # type: ignore[call-overload]
+    """Run the board's firmware, and give its port's name. Unless `real_time`, its clock counts instructions."""
+    with subprocess.Popen(
+        _command(board, real_time),
+        text=True,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    ) as process:
         try:
-            said = ""
-            for line in process.stdout:
-                said = said or line.strip()
-                if port := re.search(r"redirected to (\S+)", line):
-                    yield port[1]
-                    return
-            raise InputError(f"QEMU does not start {board.name}: {said}")
+            assert process.stdout
+            yield _announced_port(board, process.stdout)
         finally:
             process.kill()
 
 
 def instructions(ticks: int, tick_hz: int) -> float:
-    return ticks * 1e9 / tick_hz / 2**NS_PER_INSTRUCTION_LOG2
+    """How many an emulated board ran in so many ticks of its clock."""
+    nanoseconds = ticks * 1e9 / tick_hz
+    return nanoseconds / 2**NS_PER_INSTRUCTION_LOG2

@@ -11,12 +11,14 @@ import serial
 
 from neoedge import InputError, export, simulate
 from neoedge.export.device.boards import STACK_BYTES, board_named, board_names
+from neoedge.export.device.differences import first_difference, stream
 from neoedge.export.device.emulator import emulated
-from neoedge.export.device.flashing import connected, first_difference, stream
+from neoedge.export.device.flashing import connected
 from neoedge.export.device.golden import read_golden
 from neoedge.export.recipes import RECIPES
 from neoedge.kernels.program import read_program, sealed
-from neoedge.live.link import OUTPUT, Link, LostOutputError, Request, decoded
+from neoedge.live.link import Link, LostOutputError
+from neoedge.live.protocol import Request, Response, decoded
 from neoedge.models.model import load
 from support import ROOT, real, refused, run
 
@@ -100,52 +102,52 @@ def gives_golden_bits(link, golden):
     return first_difference(program, {program.outputs["output"].node: golden.native}, found) is None
 
 
-def test_an_update_cut_off_at_any_frame_leaves_a_working_model():
+def test_an_update_cut_off_at_any_packet_leaves_a_working_model():
     old, new = (read_golden(ROOT / f"tests/golden/{name}.golden") for name in ("dense-tanh", "rbf"))
     writes = [(Request.WRITE, at, new.image[at : at + 128]) for at in range(0, len(new.image), 128)]
-    frames = [(Request.BEGIN, len(new.image)), *writes, (Request.COMMIT,)]
+    packets = [(Request.BEGIN, len(new.image)), *writes, (Request.COMMIT,)]
     with connected(None, "microbit") as link:
         for flashes in (1, 2):  # so that each slot is the idle one in turn
             for _ in range(flashes):
                 link.flash(old.image)
-            for cut in range(len(frames) + 1):
-                for frame in frames[:cut]:
-                    link.ask(*frame)
+            for cut in range(len(packets) + 1):
+                for packet in packets[:cut]:
+                    link.ask(*packet)
                 link.ask(Request.REBOOT)
                 link.hello()
-                assert gives_golden_bits(link, new if cut == len(frames) else old), cut
+                assert gives_golden_bits(link, new if cut == len(packets) else old), cut
 
 
 class NoisyLine:
-    """A serial port that loses, doubles and corrupts frames both ways."""
+    """A serial port that loses, doubles and corrupts packets both ways."""
 
     def __init__(self, port, output_losses):
         self.port, self.output_losses, self.rng, self.held = port, output_losses, np.random.default_rng(0), b""
         self.faults, self.in_waiting = set(), 0
 
-    def spoilt(self, frame):
+    def spoilt(self, packet):
         fault = self.rng.choice(["none", "lost", "doubled", "corrupted"], p=[0.79, 0.04, 0.12, 0.05])
         self.faults.add(fault)
-        flipped = frame[:5] + bytes([frame[5] ^ 0x10]) + frame[6:]
-        return {"none": frame, "lost": b"", "doubled": 2 * frame, "corrupted": flipped}[fault]
+        flipped = packet[:5] + bytes([packet[5] ^ 0x10]) + packet[6:]
+        return {"none": packet, "lost": b"", "doubled": 2 * packet, "corrupted": flipped}[fault]
 
-    def write(self, frame):
-        self.port.write(self.spoilt(frame))
+    def write(self, packet):
+        self.port.write(self.spoilt(packet))
 
     def read(self, _):
-        *frames, self.held = (self.held + self.port.read(max(1, self.port.in_waiting))).split(b"\0")
+        *packets, self.held = (self.held + self.port.read(max(1, self.port.in_waiting))).split(b"\0")
         passed = b""
-        for frame in filter(None, frames):
-            if decoded(frame).type != OUTPUT:
-                passed += self.spoilt(b"\0" + frame + b"\0")
+        for packet in filter(None, packets):
+            if decoded(packet).type != Response.OUTPUT:
+                passed += self.spoilt(b"\0" + packet + b"\0")
             elif self.output_losses:
                 self.output_losses -= 1
             else:
-                passed += 2 * (frame + b"\0")
+                passed += 2 * (packet + b"\0")
         return passed
 
 
-def test_lost_doubled_and_corrupted_frames_are_recovered_or_reported():
+def test_lost_doubled_and_corrupted_packets_are_recovered_or_reported():
     golden = read_golden(ROOT / "tests/golden/nleo.golden")
     with emulated(board_named(M4F)) as name, serial.Serial(name, timeout=0.02) as port:
         Link(port, name).hello()

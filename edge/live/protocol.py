@@ -1,0 +1,127 @@
+"""The packets of the serial protocol, and their bytes. docs/formats.md describes them; protocol.c is the other end.
+
+On the line, a packet lies between two zero bytes and has none inside. COBS (consistent overhead byte stuffing) sees
+to that: it cuts the bytes at each zero, and puts before each part its length plus one.
+"""
+
+import struct
+import zlib
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..kernels.graph import Array
+
+PROTOCOL_VERSION = 1
+WORD_BYTES = 4
+MAX_PAYLOAD_WORDS = 32
+SEQUENCE_CYCLE = 256
+DELIMITER = b"\0"
+
+HEAD = struct.Struct("<BBxxi")  # type, sequence number, two zeros, value
+CRC = struct.Struct("<I")  # after the payload, of all before it
+
+
+class Request(IntEnum):
+    """The types of packet that the host sends."""
+
+    HELLO = 1
+    BEGIN = 2
+    WRITE = 3
+    COMMIT = 4
+    START = 5
+    PUSH = 6
+    STATS = 7
+    REBOOT = 8
+    ACQUIRE = 9
+
+
+class Response(IntEnum):
+    """The types of packet that the device sends."""
+
+    REPLY = 0x80
+    OUTPUT = 0x81
+    GARBLED = 0x82
+    SAMPLES = 0x83
+
+
+class Failure(IntEnum):
+    """A reply's value when the request failed. It may also be one of the loader's reasons to refuse an image."""
+
+    BAD_REQUEST = -20
+    OUT_OF_ORDER = -21
+    NO_IMAGE = -22
+    TOO_LARGE = -23
+
+
+@dataclass(frozen=True)
+class Packet:
+    type: int
+    sequence: int
+    value: int
+    payload: bytes = b""
+
+    def floats(self) -> Array:
+        return np.frombuffer(self.payload, "<f4")
+
+    def encoded(self) -> bytes:
+        body = HEAD.pack(self.type, self.sequence, self.value) + self.payload
+        parts = (body + CRC.pack(zlib.crc32(body))).split(DELIMITER)
+        stuffed = b"".join(bytes([len(part) + 1]) + part for part in parts)
+        return DELIMITER + stuffed + DELIMITER
+
+
+def _unstuffed(stuffed: bytes) -> bytes | None:
+    """None if the last part is cut short."""
+    parts = []
+    start = 0
+    while start < len(stuffed):
+        end = start + stuffed[start]
+        if end > len(stuffed):
+            return None
+        parts.append(stuffed[start + 1 : end])
+        start = end
+    return DELIMITER.join(parts)
+
+
+def decoded(stuffed: bytes) -> Packet | None:
+    """From the bytes between two zeros. None if they are damaged."""
+    data = _unstuffed(stuffed)
+    if data is None or len(data) < HEAD.size + CRC.size or len(data) % WORD_BYTES != 0:
+        return None
+    body = data[: -CRC.size]
+    if data[-CRC.size :] != CRC.pack(zlib.crc32(body)):
+        return None
+    packet_type, sequence, value = HEAD.unpack_from(body)
+    return Packet(packet_type, sequence, value, payload=body[HEAD.size :])
+
+
+@dataclass(frozen=True)
+class Device:
+    """The reply to HELLO, in the order of `DEVICE_PAYLOAD`."""
+
+    protocol: int
+    image_room: int  # bytes, as is the next
+    arena_room: int
+    firmware_bytes: int
+    tick_hz: int
+    image_crc: int  # this and the rest are 0 without an image
+    image_bytes: int
+    inputs: int
+    rate_hz: int
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The reply to STATS, in the order of `COST_PAYLOAD`."""
+
+    arena_bytes: int
+    static_bytes: int
+    stack_bytes: int
+    ticks: int  # spent computing since the image started
+
+
+DEVICE_PAYLOAD = struct.Struct("<9I")
+COST_PAYLOAD = struct.Struct("<3IQ")
+PUSH_PAYLOAD = struct.Struct("<I")  # of the reply: the OUTPUT packets sent since the image started

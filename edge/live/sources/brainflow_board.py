@@ -1,0 +1,89 @@
+"""Any board that BrainFlow drives. This module needs the `headsets` extra."""
+
+import time
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from brainflow import BoardIds, BoardShim, BrainFlowError, BrainFlowInputParams
+
+from ...errors import InputError
+from ...kernels.graph import Array
+from ...recordings.recording import Signal, given_rate
+from .source import WAIT_S, Source
+
+# These boards number their packets from 0 to 255, rising by so much for each sample. Others show no lost sample.
+PACKETS_PER_SAMPLE = {BoardIds.SYNTHETIC_BOARD: 1, BoardIds.CYTON_BOARD: 1, BoardIds.CYTON_DAISY_BOARD: 2}
+PACKET_CYCLE = 256
+
+
+def _board_id(name: str) -> int:
+    """From BrainFlow's number or name for it, such as 0, CYTON_BOARD or cyton."""
+    ids = {}
+    for board in BoardIds:
+        for spelling in (str(board.value), board.name, board.name.removesuffix("_BOARD")):
+            ids[spelling] = board.value
+    spelling = name.upper().replace("-", "_")
+    if spelling not in ids:
+        raise InputError(f"brainflow:{name}: no such board. Give one of BrainFlow's, such as cyton or synthetic.")
+    return ids[spelling]
+
+
+def _parameters(settings: Sequence[str]) -> BrainFlowInputParams:
+    parameters = BrainFlowInputParams()
+    for setting in settings:
+        name, _, text = setting.partition("=")
+        try:
+            value_type = type(getattr(parameters, name))  # that of its default
+            setattr(parameters, name, value_type(text))
+        except (AttributeError, ValueError):
+            raise InputError(
+                f"brainflow: no parameter {setting!r}. Give one such as serial_port=/dev/ttyUSB0."
+            ) from None
+    return parameters
+
+
+class BrainFlowBoard(Source):
+    """`BOARD[,key=value…]`: BrainFlow's name or number of a board, and its input parameters."""
+
+    def __init__(self, address: str) -> None:
+        super().__init__()
+        name, *settings = address.split(",")
+        self._id = _board_id(name)
+        self._parameters = _parameters(settings)
+        self._packets_per_sample = PACKETS_PER_SAMPLE.get(self._id)
+        self.simulated = self._id == BoardIds.SYNTHETIC_BOARD
+        with warnings.catch_warnings(action="ignore"):  # of how it loads its own library
+            BoardShim.disable_board_logger()
+
+    def connect(self) -> None:
+        self._last_packet: float | None = None
+        try:
+            self._board = BoardShim(self._id, self._parameters)
+            self._board.prepare_session()
+            self.held.callback(self._board.release_session)
+            self._board.start_stream()
+            about = BoardShim.get_board_descr(self._board.get_board_id())
+        except BrainFlowError as error:
+            raise InputError(f"brainflow: the board does not start ({error}). Check it and its parameters.") from error
+        # BrainFlow gives one array, with a row for everything that the board measures or counts.
+        self._eeg_rows = about.get("eeg_channels", [])
+        self._packet_row = about["package_num_channel"]
+        labels = about["eeg_names"].split(",") if "eeg_names" in about else [f"ch{row}" for row in self._eeg_rows]
+        self.signals = [Signal(label, given_rate(about["sampling_rate"])) for label in labels]
+
+    def read(self) -> Array:
+        time.sleep(WAIT_S)
+        try:
+            data = self._board.get_board_data()
+        except BrainFlowError as error:
+            raise InputError(f"brainflow: {error}") from error
+        samples = data[self._eeg_rows]
+        packets = data[self._packet_row]
+        if self._packets_per_sample is None or not len(packets):
+            return samples
+        if self._last_packet is None:
+            self._last_packet = packets[0] - self._packets_per_sample
+        advances = np.diff(packets, prepend=self._last_packet) % PACKET_CYCLE // self._packets_per_sample
+        self._last_packet = packets[-1]
+        return self.with_holes(samples, np.maximum(advances, 1))

@@ -1,0 +1,51 @@
+"""A device that runs our firmware, on a serial port."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from ...errors import InputError
+from ...kernels.graph import Array
+from ...recordings.recording import Signal
+from ..link import BAUD, Link
+from ..protocol import WORD_BYTES, Response
+from .source import LONGEST_HOLE_S, WAIT_S, Source
+
+
+def _as_int32(difference: int) -> int:
+    """The device counts its samples in 32 bits, which wrap."""
+    return (difference + 2**31) % 2**32 - 2**31
+
+
+class SerialDevice(Source):
+    """`PORT` or `PORT@BAUD`. The device samples at its image's rate, with as many inputs as that has."""
+
+    def __init__(self, address: str) -> None:
+        super().__init__()
+        self._port, _, baud = address.partition("@")
+        if baud and not baud.isdigit():
+            raise InputError(f"serial:{address}: the baud rate is no number. Give serial:PORT@115200.")
+        self._baud = int(baud or BAUD)
+        self._next_sample = 0
+
+    def connect(self) -> None:
+        self._link = self.held.enter_context(Link.open(self._port, self._baud))
+        device = self._link.hello()
+        self._link.acquire()
+        self.signals = [Signal(f"ch{index + 1}", Fraction(device.rate_hz)) for index in range(device.inputs)]
+        self._next_sample = 0
+
+    def read(self) -> Array:
+        packet = self._link.receive(WAIT_S)
+        if packet is None or packet.type != Response.SAMPLES:
+            return self.nothing()
+        if len(packet.payload) % (WORD_BYTES * len(self.signals)) != 0:
+            return self.nothing()
+        lost = _as_int32(packet.value - self._next_sample)  # its value is the index of its first sample
+        if lost < 0:  # a doubled packet
+            return self.nothing()
+        if lost > LONGEST_HOLE_S * self.signals[0].rate_hz:
+            raise InputError(f"{self._port}: its samples are out of order.")
+        samples = packet.floats().reshape(-1, len(self.signals)).T
+        self._next_sample += lost + samples.shape[1]
+        return np.hstack([self.nothing(lost), samples])
