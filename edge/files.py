@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Checking paths before the work starts, and writing files whole or not at all."""
 
 import json
 import os
@@ -6,17 +6,27 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 
+def check_readable(path: Path, wanted: str) -> None:
+    """`wanted` ends the message, after the word Give."""
+    if not path.exists():
+        raise InputError(f"{path}: no such file. Check the path.")
+    if not path.is_file():
+        raise InputError(f"{path}: it is not a file. Give {wanted}.")
+    if path.stat().st_size == 0:
+        raise InputError(f"{path}: the file is empty. Give {wanted}.")
+
+
 def check_writable(path: Path) -> None:
     """Refuse now what would fail after long work."""
     if path.is_dir():
         raise InputError(f"{path}: it is a folder. Give a file name to --out.")
+    # Missing folders will be made, so the nearest one that exists decides.
     parent = next(folder for folder in path.absolute().parents if folder.exists())
     if not parent.is_dir() or not os.access(parent, os.W_OK):
         raise InputError(f"{path}: {parent} is not a folder that can be written. Choose another --out.")
@@ -25,6 +35,7 @@ def check_writable(path: Path) -> None:
 @contextmanager
 def replacing(*targets: Path) -> Iterator[list[Path]]:
     """Paths to write, which take the targets' places only when all are complete."""
+    # A draft lies beside its target, since only a rename within one file system is atomic. It keeps the suffix too.
     drafts = [target.with_name(f".{secrets.token_hex(4)}.{target.name}") for target in targets]
     for target in targets:
         check_writable(target)
@@ -43,17 +54,9 @@ def write_whole(path: Path, content: bytes | str) -> None:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
-def as_json(value: Any) -> str:
+def as_json(value: object) -> str:
+    """Strict JSON: NaN and infinity are refused, since other readers would refuse them."""
     return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
-
-
-def check_readable(path: Path, wanted: str) -> None:
-    if not path.exists():
-        raise InputError(f"{path}: no such file. Check the path.")
-    if not path.is_file():
-        raise InputError(f"{path}: it is not a file. Give {wanted}.")
-    if path.stat().st_size == 0:
-        raise InputError(f"{path}: the file is empty. Give {wanted}.")
 
 
 def cache_folder() -> Path:

@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,23 +13,41 @@ from scipy import stats
 from ..analysis import analyze
 from ..batch import table_row
 from ..errors import InputError
+from ..files import PathLike
 from ..findings.sheet import TREND_STEP_S
 from ..kernels.graph import Array
+from ..recordings.opening import RecordingLike
 from .data.labels import figure
 
-PERIOD_S = 20 * 60
-MINUTE_STEPS = 60 // TREND_STEP_S
+NOT_MEASURES = ("duration_s", "background", "grade_by_rule")  # of the columns in a batch's table
+
+BINS_PER_MINUTE = 60 // TREND_STEP_S
+PERIOD_MINUTES = 20
+MIN_PERIOD_MINUTES = 3  # usable ones
+BEFORE = -1  # periods are numbered from the intervention
+AFTER = 0
+RESAMPLES = 2000
+INTERVAL_PERCENTILES = (5, 95)
+
+Group = PathLike | Iterable[RecordingLike]
+Summary = Mapping[str, Any]  # as in summary.json
 
 
-def _recordings(group: Any) -> Sequence[Any]:
-    if isinstance(group, str | os.PathLike):
-        paths = sorted(path for path in Path(group).glob("*") if path.is_file() and not path.name.startswith("."))
-        found = [path for path in paths if path.suffix.lower() in (".edf", ".bdf")]
-        found = found or [
-            x for x in paths if {".csv", ".txt"} & set(x.suffixes) and not x.stem.endswith(("events", "dataset"))
-        ]
-    else:
-        found = list(group)
+def _simulation_notes(summary: Summary) -> list[str]:
+    return [note for note in summary["notes"] if "simulated" in note]
+
+
+def _recordings_in(folder: Path) -> list[Path]:
+    """Its EDF and BDF files. Only if it has none, its text files, but for tables of labels."""
+    paths = sorted(path for path in folder.glob("*") if path.is_file() and not path.name.startswith("."))
+    if edfs := [path for path in paths if path.suffix.lower() in (".edf", ".bdf")]:
+        return edfs
+    texts = [path for path in paths if ".csv" in path.suffixes or ".txt" in path.suffixes]
+    return [path for path in texts if not path.stem.endswith(("events", "dataset"))]
+
+
+def _recordings(group: Group) -> Sequence[RecordingLike]:
+    found = _recordings_in(Path(group)) if isinstance(group, str | os.PathLike) else list(group)
     if len(found) < 2:
         raise InputError(
             f"{str(group)[:200]}: a group needs two or more recordings. Give a folder of EDF, BDF or CSV files."
@@ -36,78 +55,132 @@ def _recordings(group: Any) -> Sequence[Any]:
     return found
 
 
-def compare_groups(first: Any, second: Any, **settings: Any) -> dict[str, Any]:
+def _known_values(rows: Sequence[Mapping[str, object]], measure: str) -> list[float]:
+    values = [row[measure] for row in rows]
+    return [value for value in values if isinstance(value, int | float)]
+
+
+def _mann_whitney(first: Sequence[float], second: Sequence[float]) -> dict[str, Any]:
+    test = stats.mannwhitneyu(first, second)
+    return {
+        "n": [len(first), len(second)],
+        "median": [figure(np.median(first)), figure(np.median(second))],
+        "u": float(test.statistic),
+        "p": float(test.pvalue) if np.isfinite(test.pvalue) else 1.0,
+    }
+
+
+def _holm(p_values: Mapping[str, float]) -> dict[str, float]:
+    """Holm's correction: the smallest of n is multiplied by n, the next by n − 1, and none falls below an earlier."""
+    adjusted = {}
+    highest = 0.0
+    for rank, name in enumerate(sorted(p_values, key=lambda name: p_values[name])):
+        highest = max(highest, (len(p_values) - rank) * p_values[name])
+        adjusted[name] = min(1.0, highest)
+    return adjusted
+
+
+def compare_groups(first: Group, second: Group, **settings: Any) -> dict[str, Any]:
     """A two-sided Mann-Whitney U test of each measure, with one recording for each infant.
 
     A group is a folder, or a list of whatever `analyze` takes; `settings` are those of `analyze`.
     `p_holm` allows for the number of measures.
     """
-    groups = [_recordings(first), _recordings(second)]
-    summaries = [[analyze(recording, **settings).summary for recording in group] for group in groups]
-    rows, measures = [[table_row(summary) for summary in group] for group in summaries], dict[str, Any]()
-    for name in (name for name in rows[0][0] if name not in ("duration_s", "background", "grade_by_rule")):
-        a, b = ([row[name] for row in group if isinstance(row[name], int | float)] for group in rows)
-        if a and b:
-            test = stats.mannwhitneyu(a, b)
-            medians = [figure(np.median(values)) for values in (a, b)]
-            p = float(test.pvalue) if np.isfinite(test.pvalue) else 1.0
-            measures[name] = {"n": [len(a), len(b)], "median": medians, "u": float(test.statistic), "p": p}
-    adjusted = 0.0
-    for rank, found in enumerate(sorted(measures.values(), key=lambda each: each["p"])):
-        found["p_holm"] = adjusted = min(1.0, max(adjusted, (len(measures) - rank) * found["p"]))
-    notes = sorted(
-        {note for group in summaries for summary in group for note in summary["notes"] if "simulated" in note}
-    )
+    first_recordings = _recordings(first)
+    second_recordings = _recordings(second)
+    first_summaries = [analyze(recording, **settings).summary for recording in first_recordings]
+    second_summaries = [analyze(recording, **settings).summary for recording in second_recordings]
+    first_rows = [table_row(summary) for summary in first_summaries]
+    second_rows = [table_row(summary) for summary in second_summaries]
+
+    tests = {}
+    for measure in first_rows[0]:
+        if measure in NOT_MEASURES:
+            continue
+        first_values = _known_values(first_rows, measure)
+        second_values = _known_values(second_rows, measure)
+        if first_values and second_values:
+            tests[measure] = _mann_whitney(first_values, second_values)
+    p_holm = _holm({measure: test["p"] for measure, test in tests.items()})
+
+    notes = set()
+    for summary in first_summaries + second_summaries:
+        notes.update(_simulation_notes(summary))
     return {
         "test": "Mann-Whitney U",
-        "recordings": [len(group) for group in groups],
-        "measures": measures,
-        "notes": notes,
+        "recordings": [len(first_recordings), len(second_recordings)],
+        "measures": {measure: {**test, "p_holm": p_holm[measure]} for measure, test in tests.items()},
+        "notes": sorted(notes),
     }
 
 
-def _resampled_medians(values: Array, rng: np.random.Generator) -> Array:
-    return np.median(rng.choice(values, (2000, len(values))), axis=1)
+@dataclass(frozen=True)
+class Estimate:
+    """A median, and what it came to in each bootstrap sample."""
+
+    median: float
+    resampled: Array
+
+    @classmethod
+    def of(cls, values: Array, rng: np.random.Generator) -> "Estimate":
+        samples = rng.choice(values, (RESAMPLES, len(values)))
+        return cls(float(np.median(values)), np.median(samples, axis=1))
+
+    def minus(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.median - other.median, self.resampled - other.resampled)
+
+    def as_json(self) -> dict[str, Any]:
+        interval = np.percentile(self.resampled, INTERVAL_PERCENTILES)
+        return {"median": figure(self.median), "interval": [figure(end) for end in interval]}
 
 
-def _estimate(median: float, resampled: Array) -> dict[str, Any]:
-    return {"median": figure(median), "interval": [figure(x) for x in np.percentile(resampled, [5, 95])]}
+def _minutes_by_period(trend: Array, at_s: float) -> dict[int, Array]:
+    """The mean of each usable minute, for each period that has enough. Minutes too are counted from `at_s`."""
+    minutes_before, first_bin = divmod(round(at_s / TREND_STEP_S), BINS_PER_MINUTE)
+    minute_count = (len(trend) - first_bin) // BINS_PER_MINUTE
+    bins = trend[first_bin:][: minute_count * BINS_PER_MINUTE]
+    minutes = bins.reshape(-1, BINS_PER_MINUTE).mean(axis=1)
+    periods_before = math.ceil(minutes_before / PERIOD_MINUTES)
+    periods_after = math.ceil((len(minutes) - minutes_before) / PERIOD_MINUTES)
+    periods = {}
+    for period in range(-periods_before, periods_after):
+        start = minutes_before + period * PERIOD_MINUTES
+        values = minutes[max(0, start) : start + PERIOD_MINUTES]
+        usable = values[~np.isnan(values)]
+        if len(usable) >= MIN_PERIOD_MINUTES:
+            periods[period] = usable
+    return periods
 
 
 def compare_periods(
-    recording: Any, at_s: float, *, measure: str = "low_amplitude_mean_s", seed: int = 0, **settings: Any
+    recording: RecordingLike, at_s: float, *, measure: str = "low_amplitude_mean_s", seed: int = 0, **settings: Any
 ) -> dict[str, Any]:
     """The median of a trend in each 20 minutes before and after `at_s`, with a bootstrap interval from 5 to 95 %.
 
-    Whole minutes are resampled, since the steps within a minute are not independent.
+    Whole minutes are resampled, since the bins within a minute are not independent.
     """
-    analysis, rng = analyze(recording, **settings), np.random.default_rng(seed)
+    analysis = analyze(recording, **settings)
+    rng = np.random.default_rng(seed)
     numeric = [name for name, column in analysis.trends.items() if column.dtype.kind == "f"]
     if measure not in numeric:
         raise InputError(f"no measure {measure!r}. Choose one of: {', '.join(numeric)}.")
-    if not 0 < at_s < (duration_s := analysis.summary["duration_s"]):
+    duration_s = analysis.summary["duration_s"]
+    if not 0 < at_s < duration_s:
         raise InputError(f"--at {at_s:g}: give seconds from the start, within the recording's {duration_s:g} s.")
-    trend, at = analysis.trends[measure], round(at_s / TREND_STEP_S)
-    minutes = trend[at % MINUTE_STEPS :][: (len(trend) - at % MINUTE_STEPS) // MINUTE_STEPS * MINUTE_STEPS]
-    minutes, first_after, each = minutes.reshape(-1, MINUTE_STEPS).mean(axis=1), at // MINUTE_STEPS, PERIOD_S // 60
-    periods, estimates = [], {}
-    for index in range(-math.ceil(first_after / each), math.ceil((len(minutes) - first_after) / each)):
-        values = minutes[max(0, first_after + index * each) : first_after + (index + 1) * each]
-        if len(values := values[~np.isnan(values)]) >= 3:
-            estimates[index] = (float(np.median(values)), _resampled_medians(values, rng))
-            periods.append(
-                {"from_intervention_s": index * PERIOD_S, "minutes": len(values), **_estimate(*estimates[index])}
-            )
-    if not {-1, 0} <= set(estimates):
+    minutes = _minutes_by_period(analysis.trends[measure], at_s)
+    if BEFORE not in minutes or AFTER not in minutes:
         raise InputError(
             f"--at {at_s:g}: it needs three usable minutes in the 20 before and in the 20 after. Check the time."
         )
-    before, after = estimates[-1], estimates[0]
+    estimates = {period: Estimate.of(values, rng) for period, values in minutes.items()}
     return {
         "measure": measure,
-        "before": _estimate(*before),
-        "after": _estimate(*after),
-        "change": _estimate(after[0] - before[0], after[1] - before[1]),
-        "periods": periods,
-        "notes": [note for note in analysis.summary["notes"] if "simulated" in note],
+        "before": estimates[BEFORE].as_json(),
+        "after": estimates[AFTER].as_json(),
+        "change": estimates[AFTER].minus(estimates[BEFORE]).as_json(),
+        "periods": [
+            {"from_intervention_s": period * PERIOD_MINUTES * 60, "minutes": len(minutes[period]), **estimate.as_json()}
+            for period, estimate in estimates.items()
+        ],
+        "notes": _simulation_notes(analysis.summary),
     }

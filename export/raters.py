@@ -1,31 +1,55 @@
 """How far the raters of a data set agree. It needs their labels alone, not the EEG."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from ..files import PathLike
+from ..kernels.graph import Array
 from ..recordings.opening import open_recording
 from .data.datasets import read_dataset
-from .data.labels import Target, agreement, normal_name
+from .data.labels import Item, Target, agreement, normal_name
+
+EVENT = 1  # its class; the rest is class 0
+
+
+def _whole_seconds(item: Item) -> int:
+    """The recording is opened only if its labels do not say how long it is."""
+    return math.floor(item.labelled_s or open_recording(item.path).duration_s)
+
+
+def _count_events(labels: Array) -> int:
+    in_event = labels == EVENT
+    changes = np.diff(in_event, prepend=False)
+    return int(np.sum(changes & in_event))
 
 
 def rater_agreement(dataset: PathLike, event: str = "seizure") -> dict[str, Any]:
     """Cohen's and Fleiss' κ over each second for one type of event, and each rater's count of them."""
-    items, name = read_dataset(dataset), normal_name(event)
+    items = read_dataset(dataset)
+    name = normal_name(event)
     target = Target(("other", name), name)
-    labelled = [
-        target.by_rater(item, 1, math.floor(item.labelled_s or open_recording(item.path).duration_s)) for item in items
-    ]
-    found = agreement(labelled, 2)
-    counts = [{r: int(np.sum(np.diff(own == 1, prepend=False) & (own == 1))) for r, own in x.items()} for x in labelled]
+    labelled = []  # for each recording, each rater's class of each second
+    total_s = 0
+    events: Counter[str] = Counter()
+    subjects_with_events = set()
+    for item in items:
+        seconds = _whole_seconds(item)
+        by_rater = target.by_rater(item, 1, seconds)
+        counts = {rater: _count_events(labels) for rater, labels in by_rater.items()}
+        labelled.append(by_rater)
+        total_s += seconds
+        events.update(counts)
+        if any(counts.values()):
+            subjects_with_events.add(item.subject)
+    kappas = agreement(labelled, len(target.classes))
     subjects = {item.subject for item in items}
-    marked = {item.subject for item, own in zip(items, counts, strict=True) if any(own.values())}
     return {
         "subjects": len(subjects),
-        "seconds": sum(len(next(iter(labels.values()))) for labels in labelled),
-        **found,
-        "events": {rater: sum(own.get(rater, 0) for own in counts) for rater in found["raters"]},
-        "subjects_with_none": len(subjects - marked),
+        "seconds": total_s,
+        **kappas,
+        "events": {rater: events[rater] for rater in kappas["raters"]},
+        "subjects_with_none": len(subjects - subjects_with_events),
     }

@@ -7,18 +7,13 @@ import warnings
 
 import typer
 
-from ..errors import InputError
 from . import cot, device, workstation
-from .console import say
+from .console import EXIT_BAD_INPUT, say
+from .failures import explain
 
-EXTRAS = {
-    "reference": ("scipy",),
-    "train": ("sklearn", "onnx", "onnxruntime", "hmmlearn", "timescoring", "matplotlib", "threadpoolctl"),
-    "device": ("intelhex",),
-    "cluster": ("distributed", "dask"),
-    "headsets": ("brainflow", "pylsl"),
-    "mne": ("mne",),
-}
+# As a shell reports them: 128 and the signal's number.
+EXIT_INTERRUPTED = 130
+EXIT_BROKEN_PIPE = 141
 
 app = typer.Typer(
     help="Newborn EEG analysis for one- and two-channel monitors. A research tool, not a medical device.",
@@ -42,40 +37,31 @@ def _start(context: typer.Context, version: bool = typer.Option(False, "--versio
         print(context.get_help())
 
 
-def _explain(error: Exception) -> str | None:
-    """One line for what a user can mend; None for a fault of ours, which deserves its traceback."""
-    if isinstance(error, InputError):
-        return str(error)
-    if isinstance(error, ModuleNotFoundError):
-        module = (error.name or "").partition(".")[0]
-        extra = next((extra for extra, modules in EXTRAS.items() if module in modules), None)
-        extra = (
-            "train"
-            if extra == "reference" and {"train", "evaluate", "import", "features"} & set(sys.argv[1:2])
-            else extra
-        )
-        return extra and f"this needs {module}, which is not installed. Run: pip install 'neoedge[{extra}]'"
-    if isinstance(error, OSError):
-        cause = f"{error.filename or 'writing'}: {error.strerror or error}"
-        return f"{cause}. Check the path, its permissions and the free space."
-    usage = getattr(error, "format_message", None)
-    return usage and f"{usage()} See --help."
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    say(f"warning: {message}")
+
+
+def _run() -> int:
+    """Run the command that `sys.argv` names. Returns the exit code."""
+    try:
+        code = app(standalone_mode=False)  # errors come to us, and the code of a `typer.Exit` is returned
+    except BrokenPipeError:
+        # The reader of our output has left. Python flushes it once more as it exits, which must not fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_BROKEN_PIPE
+    except typer.Abort:
+        return EXIT_INTERRUPTED
+    except Exception as error:
+        line = explain(error, command=sys.argv[1] if len(sys.argv) > 1 else "")
+        if line is None:
+            raise
+        say(f"neoedge: {line}")
+        return EXIT_BAD_INPUT
+    return code if isinstance(code, int) else 0
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # whatever the locale, as JSON must be
-    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-    try:
-        code = app(standalone_mode=False)
-    except BrokenPipeError:  # the reader of our output has left
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        code = 141
-    except typer.Abort:
-        code = 130
-    except Exception as error:
-        if (line := _explain(error)) is None:
-            raise
-        say(f"neoedge: {line}")
-        code = 2
-    sys.exit(code if isinstance(code, int) else 0)
+    warnings.showwarning = _show_warning
+    sys.exit(_run())

@@ -1,28 +1,14 @@
-"""Options that commands share, and how results and messages are printed."""
+"""How a command answers: results on standard output, messages on standard error, and its exit code."""
 
 import re
 import sys
 from collections.abc import Iterator, Mapping
-from importlib import import_module
-from pathlib import Path
-from typing import Annotated, Any
-
-from typer import Option
 
 from ..files import as_json
 
-Channels = Annotated[str | None, Option(help="Such as C3-P3,C4-P4, or `all` for the full bipolar montage.")]
-Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sampling rate, where the file states none.")]
-Units = Annotated[str | None, Option(help="V, mV or uV, where the file states none or a wrong one.")]
-Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-Models = Annotated[list[Path] | None, Option("--model", help="An ONNX model or a device image. May be repeated.")]
-Jobs = Annotated[int, Option(help="Tasks at once on this machine; -1 for every core.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run the tasks on.")]
-
-
-def export_package() -> Any:
-    """By name, and only when one of its commands is called: imports go from there to here."""
-    return import_module("neoedge.export")
+EXIT_DIFFERENT = 1  # `verify` found a difference
+EXIT_BAD_INPUT = 2
+LINE_CHARACTERS = 100  # a longer mapping or list is spread over several lines
 
 
 def printable(text: str) -> str:
@@ -34,24 +20,41 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
-def _flat(value: Any) -> str:
+def _on_one_line(value: object) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{key} {_flat(item)}" for key, item in value.items())
+        return ", ".join(f"{key} {_on_one_line(item)}" for key, item in value.items())
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_flat, value)) + "]"
-    return "unknown" if value is None else f"{value:.8g}" if isinstance(value, float) else str(value)
+        return "[" + ", ".join(map(_on_one_line, value)) + "]"
+    if isinstance(value, float):
+        return f"{value:.8g}"
+    return "unknown" if value is None else str(value)
 
 
-def _lines(result: Mapping[str, Any], indent: str = "") -> Iterator[str]:
+def _lines(result: Mapping[str, object], indent: str = "") -> Iterator[str]:
     for key, value in result.items():
-        if len(flat := _flat(value)) <= 100 - len(indent) or not isinstance(value, Mapping | list):
-            yield from [f"{indent}{key}: {flat}"] * (value not in ([], {}))
-        elif isinstance(value, Mapping):
-            yield from (f"{indent}{key}:", *_lines(value, indent + "  "))
+        if value in ([], {}):
+            continue
+        text = _on_one_line(value)
+        is_long = len(indent) + len(text) > LINE_CHARACTERS
+        if is_long and isinstance(value, Mapping):
+            yield f"{indent}{key}:"
+            yield from _lines(value, indent + "  ")
+        elif is_long and isinstance(value, list):
+            yield f"{indent}{key}:"
+            for item in value:
+                yield f"{indent}  {_on_one_line(item)}"
         else:
-            yield from (f"{indent}{key}:", *(f"{indent}  {_flat(item)}" for item in value))
+            yield f"{indent}{key}: {text}"
 
 
-def show(result: Mapping[str, Any], json: bool, hidden: tuple[str, ...] = ()) -> None:
-    shown = {key: value for key, value in result.items() if key not in hidden}
-    print(as_json(result) if json else "".join(f"{printable(line)}\n" for line in _lines(shown)), end="")
+def print_json(result: object) -> None:
+    print(as_json(result), end="")
+
+
+def show(result: Mapping[str, object], json: bool, hidden: tuple[str, ...] = ()) -> None:
+    """Print a result as JSON, or as plain lines without the `hidden` keys."""
+    if json:
+        print_json(result)
+        return
+    for line in _lines({key: value for key, value in result.items() if key not in hidden}):
+        print(printable(line))

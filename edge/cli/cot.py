@@ -1,9 +1,10 @@
-"""The commands of the base install."""
+"""The commands for the cot side, which the base install can run."""
 
-import json
 import signal
 import sys
 import threading
+from collections.abc import Mapping
+from json import dumps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,17 +13,36 @@ from typer import Argument, Option
 
 import neoedge
 
-from ..files import as_json
-from .console import Channels, Jobs, Json, Models, Rate, Scheduler, Units, printable, say, show
+from .console import EXIT_BAD_INPUT, print_json, printable, say, show
+from .options import Channels, Jobs, Json, Models, Rate, Scheduler, Units
 
 app = typer.Typer()
 RESULTS = Path("neoedge-results")
 
 
-def _in_words(summary: dict[str, Any]) -> None:
+def _show_analysis(summary: Mapping[str, Any], folder: Path, json: bool) -> None:
     from ..results.words import findings
 
-    print("\n".join(printable(line) for line in findings(summary)))
+    if json:
+        print_json(summary)
+    else:
+        print("\n".join(printable(line) for line in findings(summary)))
+    for note in summary["notes"]:
+        say(note)
+    say(f"The report is {folder / 'report.html'}.")
+
+
+def _show_batch(results: list[dict[str, Any]], folder: Path, json: bool) -> None:
+    if json:
+        print_json(results)
+    for result in results:
+        if result["status"] == "failed":
+            say(f"neoedge: {result['error']}")
+        elif not json:
+            background = result["summary"]["background"] or "unknown"
+            grade = result["summary"]["grade"] or "unknown"
+            print(printable(f"{result['recording']}: {background}, grade {grade} ({result['status']})"))
+    say(f"The table is {folder / 'index.html'}.")
 
 
 @app.command()
@@ -40,34 +60,37 @@ def analyze(
     json: Json = False,
 ) -> None:
     """Find bursts, continuity, aEEG and a grade, and write tables and a report."""
-    settings: dict[str, Any] = {
-        "channels": channels,
-        "rate_hz": rate,
-        "units": units,
-        "engine": engine,
-        "identify": identify,
-    }
     if len(recordings) == 1 and not scheduler:
         folder = out or RESULTS / recordings[0].stem
-        summary = neoedge.analyze(recordings[0], folder, models=model or (), **settings).summary
-        print(as_json(summary), end="") if json else _in_words(summary)
-        for note in [*summary["notes"], f"The report is {folder / 'report.html'}."]:
-            say(note)
+        analysis = neoedge.analyze(
+            recordings[0],
+            folder,
+            models=model or (),
+            channels=channels,
+            rate_hz=rate,
+            units=units,
+            engine=engine,
+            identify=identify,
+        )
+        _show_analysis(analysis.summary, folder, json)
         return
-    spread: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": sys.stderr.isatty()}
-    results = neoedge.analyze_batch(recordings, out or RESULTS, models=model or (), **spread, **settings)
-    if json:
-        print(as_json(results), end="")
-    for result in results:
-        if result["status"] == "failed":
-            say(f"neoedge: {result['error']}")
-        elif not json:
-            found = {key: result["summary"][key] or "unknown" for key in ("background", "grade")}
-            print(
-                printable(f"{result['recording']}: {found['background']}, grade {found['grade']} ({result['status']})")
-            )
-    say(f"The table is {(out or RESULTS) / 'index.html'}.")
-    raise typer.Exit(2 if any(result["status"] == "failed" for result in results) else 0)
+    folder = out or RESULTS
+    results = neoedge.analyze_batch(
+        recordings,
+        folder,
+        models=model or (),
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=sys.stderr.isatty(),
+        channels=channels,
+        rate_hz=rate,
+        units=units,
+        engine=engine,
+        identify=identify,
+    )
+    _show_batch(results, folder, json)
+    if any(result["status"] == "failed" for result in results):
+        raise typer.Exit(EXIT_BAD_INPUT)
 
 
 @app.command()
@@ -94,9 +117,27 @@ def simulate(
     print(neoedge.simulate(pattern, out, minutes=minutes, subjects=subjects, seed=seed))
 
 
-def _print_event(event: Any) -> None:
-    times = {"onset": round(event.onset_s, 3), "duration": round(event.duration_s, 3)}
-    print(json.dumps({**times, "trial_type": event.trial_type, "channel": event.channel}), flush=True)
+def _print_event(event: "neoedge.Event") -> None:
+    line = {
+        "onset": round(event.onset_s, 3),
+        "duration": round(event.duration_s, 3),
+        "trial_type": event.trial_type,
+        "channel": event.channel,
+    }
+    print(dumps(line), flush=True)
+
+
+def _set_by_interrupt() -> threading.Event:
+    """A flag that Ctrl-C or SIGTERM sets, in place of ending the process."""
+    flag = threading.Event()
+
+    def handle(number: int, _: object) -> None:
+        signal.signal(number, signal.SIG_DFL)  # a second one ends it at once
+        threading.Thread(target=flag.set).start()  # the interrupted code may hold the flag's lock
+
+    signal.signal(signal.SIGINT, handle)
+    signal.signal(signal.SIGTERM, handle)
+    return flag
 
 
 @app.command()
@@ -111,21 +152,20 @@ def monitor(
     duration: Annotated[float | None, Option(metavar="SECONDS", help="Stop after so much signal.")] = None,
 ) -> None:
     """Record and analyse a live source, with events as JSON lines. Ctrl-C ends it and writes the report."""
-    stop = threading.Event()
-
-    def finish(number: int, _: object) -> None:
-        signal.signal(number, signal.SIG_DFL)  # a second one ends it at once
-        threading.Thread(target=stop.set).start()  # the interrupted code may hold the event's lock
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, finish)
-    settings: dict[str, Any] = {
-        "channels": channels,
-        "rate_hz": rate,
-        "units": units,
-        "speed": speed,
-        "duration_s": duration,
-    }
-    hooks: dict[str, Any] = {"on_event": _print_event, "on_status": say, "stop": stop, "view": sys.stderr.isatty()}
-    for note in neoedge.monitor(source, out, models=model or (), **settings, **hooks).summary["notes"]:
+    stop = _set_by_interrupt()
+    analysis = neoedge.monitor(
+        source,
+        out,
+        models=model or (),
+        channels=channels,
+        rate_hz=rate,
+        units=units,
+        speed=speed,
+        duration_s=duration,
+        on_event=_print_event,
+        on_status=say,
+        stop=stop,
+        view=sys.stderr.isatty(),
+    )
+    for note in analysis.summary["notes"]:
         say(note)

@@ -7,12 +7,23 @@ import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from .console import Channels, Json, Rate, Units, export_package, say, show
+from .console import EXIT_DIFFERENT, say, show
+from .options import Channels, Json, Rate, Units
+from .packages import export_package
 
 app = typer.Typer()
 
 Port = Annotated[str | None, Option(metavar="DEVICE", help="The device's serial port.")]
 Emulate = Annotated[str | None, Option(metavar="BOARD", help="microbit, mps2-an386 or mps2-an505, in QEMU.")]
+BAUD = 115200
+
+
+def _whole_number(text: str) -> int:
+    """Decimal, or hexadecimal after 0x."""
+    try:
+        return int(text, 0)
+    except ValueError:
+        raise InputError("give --address and --uf2-family as numbers, such as 0x20000.") from None
 
 
 @app.command()
@@ -31,12 +42,20 @@ def export(
     json: Json = False,
 ) -> None:
     """Compile models, the measures that need no training, or both into a device image."""
-    try:
-        place = {"address": None if address is None else int(address, 0), "uf2_family": int(uf2_family, 0)}
-    except ValueError:
-        raise InputError("give --address and --uf2-family as numbers, such as 0x20000.") from None
-    shape = {"format": format, "channels": channels, "rate_hz": rate, "measures": measures or None, "board": board}
-    show(export_package().export_image(models or (), out, **shape, **place), json)
+    start_address = None if address is None else _whole_number(address)
+    family_id = _whole_number(uf2_family)
+    result = export_package().export_image(
+        models or (),
+        out,
+        format=format,
+        channels=channels,
+        rate_hz=rate,
+        measures=measures or None,  # without the flag, an image has them only if it has no model
+        board=board,
+        address=start_address,
+        uf2_family=family_id,
+    )
+    show(result, json)
 
 
 @app.command()
@@ -50,7 +69,7 @@ def firmware(
 
 
 @app.command()
-def flash(image: Path, port: Port = None, emulate: Emulate = None, baud: int = 115200, json: Json = False) -> None:
+def flash(image: Path, port: Port = None, emulate: Emulate = None, baud: int = BAUD, json: Json = False) -> None:
     """Put an image on a device that runs our firmware."""
     show(export_package().flash(image, port=port, emulate=emulate, baud=baud), json)
 
@@ -65,18 +84,27 @@ def verify(
     channels: Channels = None,
     rate: Rate = None,
     units: Units = None,
-    baud: int = 115200,
+    baud: int = BAUD,
     json: Json = False,
 ) -> None:
     """Prove that a device computes the host's bits. Exits with 1 if it does not."""
-    signal = {"recording": recording, "golden": golden, "channels": channels, "rate_hz": rate, "units": units}
-    result = export_package().verify(image, port=port, emulate=emulate, baud=baud, **signal)
-    show(result, json, ("first_difference",) if result["identical"] else ())
-    if not result["identical"]:
-        wrong = result["first_difference"]
-        say(
-            f"The device differs first in stage {wrong['stage']}, at sample {wrong['sample']}."
-            if wrong
-            else "The device holds another image."
-        )
-        raise typer.Exit(1)
+    result = export_package().verify(
+        image,
+        port=port,
+        emulate=emulate,
+        baud=baud,
+        recording=recording,
+        golden=golden,
+        channels=channels,
+        rate_hz=rate,
+        units=units,
+    )
+    if result["identical"]:
+        show(result, json, hidden=("first_difference",))
+        return
+    show(result, json)
+    if difference := result["first_difference"]:
+        say(f"The device differs first in stage {difference['stage']}, at sample {difference['sample']}.")
+    else:
+        say("The device holds another image.")
+    raise typer.Exit(EXIT_DIFFERENT)

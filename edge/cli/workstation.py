@@ -1,15 +1,16 @@
 """The commands for training, scoring, comparing and benchmarks."""
 
 import sys
-from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from .console import Channels, Jobs, Json, Rate, Scheduler, Units, export_package, say, show
+from .console import print_json, say, show
+from .options import Channels, Jobs, Json, Rate, Scheduler, Units
+from .packages import bench_output, bench_package, export_package
 
 app = typer.Typer()
 
@@ -25,18 +26,21 @@ Normalise = Annotated[str | None, Option(help="training, running or recording.")
 FlashKb = Annotated[int | None, Option(help="Limit a seizure model's support vectors to fit so much flash.")]
 Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Another of the recipe's options.")]
 
+# Arguments of `train` and `evaluate` that are no options of a recipe, so that --set cannot give them.
+NOT_SETTABLE = {"classifier", "channels", "rate_hz", "units", "jobs", "scheduler", "out", "plots"}
+MODEL_DETAILS = ("versions", "role")  # shown only as JSON
 
-def _options(settings: list[str] | None, **flags: Any) -> dict[str, Any]:
-    pairs = dict(setting.partition("=")[::2] for setting in settings or ())
-    if repeated := set(pairs) & {*flags, "classifier", "channels", "units", "jobs", "scheduler", "out", "plots"} - {
-        "select", "normalise", "flash_kb", "seed"
-    }:  # fmt: skip
-        raise InputError(f"--set {min(repeated)}: it has a flag of its own. See --help.")
-    return {
-        **{key: value for key, value in flags.items() if value is not None},
-        **pairs,
-        "progress": sys.stderr.isatty(),
-    }
+
+def _options(settings: list[str] | None, **flags: object) -> dict[str, object]:
+    """Keyword arguments from the flags that were given and from each --set NAME=VALUE, which overrides them."""
+    pairs = {}
+    for setting in settings or ():
+        name, _, value = setting.partition("=")
+        pairs[name] = value
+    if refused := NOT_SETTABLE.intersection(pairs):
+        raise InputError(f"--set {min(refused)}: it has a flag of its own. See --help.")
+    given = {name: value for name, value in flags.items() if value is not None}
+    return {**given, **pairs, "progress": sys.stderr.isatty()}
 
 
 @app.command()
@@ -59,12 +63,18 @@ def train(
 ) -> None:
     """Fit a recipe on a data set, and write the model."""
     options = _options(settings, select=select, normalise=normalise, flash_kb=flash_kb, seed=seed, rate_hz=rate)
-    reading = {"channels": channels, "units": units, "jobs": jobs, "scheduler": scheduler}
-    show(
-        export_package().train(recipe, dataset, out, classifier=classifier, **reading, **options),
-        json,
-        ("versions", "role"),
+    result = export_package().train(
+        recipe,
+        dataset,
+        out,
+        classifier=classifier,
+        channels=channels,
+        units=units,
+        jobs=jobs,
+        scheduler=scheduler,
+        **options,
     )
+    show(result, json, hidden=MODEL_DETAILS)
     say(f"The model is {out}.")
 
 
@@ -89,9 +99,19 @@ def evaluate(
 ) -> None:
     """Score a recipe on held-out subjects, or a model as it is."""
     options = _options(settings, select=select, normalise=normalise, flash_kb=flash_kb, seed=seed, rate_hz=rate)
-    reading = {"channels": channels, "units": units, "jobs": jobs, "scheduler": scheduler}
-    extras = {"classifier": classifier, "shuffle_labels": shuffle_labels, "plots": plots}
-    show(export_package().evaluate(recipe, dataset, **extras, **reading, **options), json, ("roc",))
+    result = export_package().evaluate(
+        recipe,
+        dataset,
+        classifier=classifier,
+        shuffle_labels=shuffle_labels,
+        plots=plots,
+        channels=channels,
+        units=units,
+        jobs=jobs,
+        scheduler=scheduler,
+        **options,
+    )
+    show(result, json, hidden=("roc",))
 
 
 @app.command()
@@ -110,9 +130,8 @@ def features(
     units: Units = None,
 ) -> None:
     """Write a recipe's features and labels, to fit a model of your own on."""
-    print(
-        "\n".join(export_package().export_features(recipe, dataset, out, channels=channels, rate_hz=rate, units=units))
-    )
+    names = export_package().export_features(recipe, dataset, out, channels=channels, rate_hz=rate, units=units)
+    print("\n".join(names))
 
 
 @app.command("import")
@@ -126,11 +145,8 @@ def import_(
 ) -> None:
     """Make your own classifier over a recipe's features a neoedge model."""
     names = features.split(",") if features else None
-    show(
-        export_package().import_model(recipe, model, out, features=names, simulated=simulated),
-        json,
-        ("versions", "role"),
-    )
+    result = export_package().import_model(recipe, model, out, features=names, simulated=simulated)
+    show(result, json, hidden=MODEL_DETAILS)
 
 
 @app.command()
@@ -150,9 +166,10 @@ def compare(
         raise InputError("give two folders, or one recording and --at SECONDS.")
     settings = {"models": model or (), "channels": channels, "rate_hz": rate, "units": units}
     if second is None:
-        show(export_package().compare_periods(first, at, measure=measure, **settings), json)
+        result = export_package().compare_periods(first, at, measure=measure, **settings)
     else:
-        show(export_package().compare_groups(first, second, **settings), json)
+        result = export_package().compare_groups(first, second, **settings)
+    show(result, json)
 
 
 @app.command()
@@ -166,11 +183,14 @@ def bench(
     json: Json = False,
 ) -> None:
     """Measure speed, memory and error against the reference and against peers."""
-    module = import_module("neoedge.bench")
-    if against and len(against) != 2:
+    if not against:
+        parts = only.split(",") if only else None
+        result = bench_package().run_benchmarks(parts, full=full, out=out, on_status=say)
+    elif len(against) == 2:
+        result = bench_package().compare_results(*against)
+    else:
         raise InputError("give --compare twice, with the earlier and the later result file.")
-    parts = only.split(",") if only else None
-    result = (
-        module.compare_results(*against) if against else module.run_benchmarks(parts, full=full, out=out, on_status=say)
-    )
-    show(result, json) if json else print(import_module("neoedge.bench.output").as_table(result))
+    if json:
+        print_json(result)
+    else:
+        print(bench_output().as_table(result))

@@ -1,7 +1,7 @@
 """Choosing features, by how well a linear discriminant does on subjects that it has not seen."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -11,85 +11,130 @@ from ...errors import InputError
 from ...kernels.graph import Array
 from ..data.labels import cohen_kappa, confusion
 
-Subset = tuple[int, ...]
+Subset = tuple[int, ...]  # columns of the features, in rising order
 Score = Callable[[Subset], float]
 SEARCHES = ("forward", "backward", "exhaustive", "genetic", "none")
+
 MAX_FOLDS = 12
-MAX_EXHAUSTIVE = 12
-GENETIC_SIZE = 5
+RIDGE = 1e-3  # on the covariance's diagonal, so that it can always be inverted
+ABSENT_LOG_PRIOR = -1e9  # of a class that a fold has no example to learn from
+PROBABILITY_WEIGHT = 0.05  # the true class's mean probability breaks ties in κ
+FEATURE_COST = 0.002  # in κ: a feature has to earn its place
+
+MAX_EXHAUSTIVE = 12  # features
+GENETIC_SIZE = 5  # features in each subset
+GENERATIONS = 14
+PARENTS = 8
+CHILDREN = 24
+MUTATIONS = 2  # features from outside that a child may inherit
+
+
+def _fit_discriminant(x: Array, y: Array, classes: int) -> tuple[Array, Array, Array]:
+    """Each class's mean, their shared covariance, and each class's log prior. All classes weigh the same."""
+    features = x.shape[1]
+    means = np.zeros((classes, features))
+    covariance = RIDGE * np.eye(features)
+    log_priors = np.zeros(classes)
+    for label in range(classes):
+        rows = x[y == label]
+        if len(rows) == 0:
+            log_priors[label] = ABSENT_LOG_PRIOR
+            continue
+        means[label] = rows.mean(axis=0)
+        # Two arrays, since NumPy multiplies one by its own transpose in another way, which rounds otherwise.
+        covariance += (rows - means[label]).T @ (rows - means[label]) / len(rows) / classes
+    return means, covariance, log_priors
 
 
 def held_out_kappa(x: Array, y: Array, subjects: Array) -> Score:
     """Scores a subset by κ, leaving out one subject at a time, or a twelfth of them.
 
-    Each fold's means and covariance are taken once, so a subset costs only small solves."""
-    folds = np.unique(subjects, return_inverse=True)[1] % MAX_FOLDS
-    count, classes = folds.max() + 1, y.max() + 1
+    Each fold's means and covariance are taken once, so a subset costs only small solves.
+    """
+    _, subject_numbers = np.unique(subjects, return_inverse=True)
+    fold_of_row = subject_numbers % MAX_FOLDS
+    held_out = [fold_of_row == fold for fold in range(fold_of_row.max() + 1)]
+    classes = y.max() + 1
     x = (x - x.mean(axis=0)) / (x.std(axis=0) + 1e-12)
-    means, absent = np.zeros((count, classes, x.shape[1])), np.zeros((count, classes))
-    covariances = np.tile(1e-3 * np.eye(x.shape[1]), (count, 1, 1))
-    for fold in range(count):
-        for value in range(classes):
-            rows = x[(folds != fold) & (y == value)]
-            absent[fold, value] = 0 if len(rows) else -1e9
-            if len(rows):
-                means[fold, value] = rows.mean(axis=0)
-                covariances[fold] += (rows - means[fold, value]).T @ (rows - means[fold, value]) / len(rows) / classes
-    parts = [x[folds == fold] for fold in range(count)]
-    truth = np.concatenate([y[folds == fold] for fold in range(count)])
+    fits = [_fit_discriminant(x[~rows], y[~rows], classes) for rows in held_out]
+    # The first axis of each is the fold, so that one call solves them all.
+    means, covariances, log_priors = (np.array(by_fold) for by_fold in zip(*fits, strict=True))
+    tested = [x[rows] for rows in held_out]
+    truth = np.concatenate([y[rows] for rows in held_out])
 
     @cache
     def score(subset: Subset) -> float:
-        centres = means[:, :, subset].swapaxes(1, 2)
+        centres = means[:, :, subset].swapaxes(1, 2)  # fold, feature, class
         weights = np.linalg.solve(covariances[:, subset][:, :, subset], centres)
-        bias = absent - 0.5 * np.sum(centres * weights, axis=1)
-        odds = np.concatenate([part[:, subset] @ w + b for part, w, b in zip(parts, weights, bias, strict=True)])
-        kappa = np.nan_to_num(cohen_kappa(confusion(truth, odds.argmax(axis=1), classes)))
-        # The probability breaks ties, and a feature has to earn its place.
-        sureness = special.softmax(odds, axis=1)[np.arange(len(truth)), truth].mean()
-        return float(kappa + 0.05 * sureness - 0.002 * len(subset))
+        biases = log_priors - 0.5 * np.sum(centres * weights, axis=1)
+        log_odds = np.concatenate([rows[:, subset] @ weights[fold] + biases[fold] for fold, rows in enumerate(tested)])
+        kappa = np.nan_to_num(cohen_kappa(confusion(truth, log_odds.argmax(axis=1), classes)))
+        true_probability = special.softmax(log_odds, axis=1)[np.arange(len(truth)), truth].mean()
+        return float(kappa + PROBABILITY_WEIGHT * true_probability - FEATURE_COST * len(subset))
 
     return score
 
 
-def _greedy(score: Score, start: Subset, moves: Callable[[Subset], list[Subset]]) -> Subset:
-    while options := moves(start):
-        best = max(options, key=score)
-        if start and score(best) <= score(start):
+def _with_one_more(subset: Subset, features: int) -> list[Subset]:
+    return [tuple(sorted((*subset, feature))) for feature in range(features) if feature not in subset]
+
+
+def _with_one_fewer(subset: Subset) -> list[Subset]:
+    return list(combinations(subset, len(subset) - 1)) if len(subset) > 1 else []
+
+
+def _greedy(score: Score, start: Subset, neighbours: Callable[[Subset], list[Subset]]) -> Subset:
+    """Move to the best neighbour for as long as it is better. Anything is better than no feature."""
+    current = start
+    while candidates := neighbours(current):
+        best = max(candidates, key=score)
+        if current and score(best) <= score(current):
             break
-        start = best
-    return start
+        current = best
+    return current
 
 
 def _genetic(score: Score, features: int, rng: np.random.Generator) -> Subset:
+    """The best subsets of each generation live on. A child draws its features from two of them, and from chance."""
     size = min(GENETIC_SIZE, max(1, features - 2))
 
     def drawn(pool: Sequence[int]) -> Subset:
         return tuple(sorted(rng.choice(pool, size, replace=False).tolist()))
 
-    population = [drawn(range(features)) for _ in range(32)]
-    for _ in range(14):
-        parents = sorted(dict.fromkeys(population), key=score, reverse=True)[:8]
-        pairs = rng.integers(len(parents), size=(24, 2))
-        mutations = rng.integers(features, size=(24, 2)).tolist()
-        population = parents + [
-            drawn(sorted({*parents[a], *parents[b], *m})) for (a, b), m in zip(pairs, mutations, strict=True)
+    population = [drawn(range(features)) for _ in range(PARENTS + CHILDREN)]
+    for _ in range(GENERATIONS):
+        distinct = dict.fromkeys(population)
+        parents = sorted(distinct, key=score, reverse=True)[:PARENTS]
+        couples = rng.integers(len(parents), size=(CHILDREN, 2))
+        mutations = rng.integers(features, size=(CHILDREN, MUTATIONS)).tolist()
+        children = [
+            drawn(sorted({*parents[mother], *parents[father], *mutated}))
+            for (mother, father), mutated in zip(couples, mutations, strict=True)
         ]
+        population = parents + children
     return max(population, key=score)
 
 
+def _exhaustive(score: Score, features: int) -> Subset:
+    if features > MAX_EXHAUSTIVE:
+        raise InputError(f"--select exhaustive takes {MAX_EXHAUSTIVE} features, not {features}. Choose genetic.")
+    subsets: list[Subset] = []
+    for size in range(1, features + 1):
+        subsets += combinations(range(features), size)
+    return max(subsets, key=score)
+
+
 def select(search: str, x: Array, y: Array, subjects: Array, rng: np.random.Generator) -> Subset:
-    """With one subject there is none to hold out, and every feature stays."""
-    everything = tuple(range(x.shape[1]))
-    if search == "none" or len(set(subjects)) < 2 or len(everything) == 1:
+    """The columns of `x` that one of SEARCHES finds best. With one subject there is none to hold out, and all stay."""
+    features = x.shape[1]
+    everything = tuple(range(features))
+    if search == "none" or len(set(subjects)) < 2 or features == 1:
         return everything
     score = held_out_kappa(x, y, subjects)
     if search == "forward":
-        return _greedy(score, (), lambda now: [tuple(sorted((*now, k))) for k in everything if k not in now])
+        return _greedy(score, (), partial(_with_one_more, features=features))
     if search == "backward":
-        return _greedy(score, everything, lambda now: list(combinations(now, len(now) - 1)) if len(now) > 1 else [])
+        return _greedy(score, everything, _with_one_fewer)
     if search == "genetic":
-        return _genetic(score, len(everything), rng)
-    if len(everything) > MAX_EXHAUSTIVE:
-        raise InputError(f"--select exhaustive takes {MAX_EXHAUSTIVE} features, not {len(everything)}. Choose genetic.")
-    return max((subset for size in everything for subset in combinations(everything, size + 1)), key=score)
+        return _genetic(score, features, rng)
+    return _exhaustive(score, features)

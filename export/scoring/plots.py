@@ -1,14 +1,19 @@
 """The ROC curve and the confusion matrix of an evaluation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import InputError
 from ...files import replacing
+from ...kernels.graph import Array
+
+PANEL_WIDTH_INCHES = 5
+PANEL_HEIGHT_INCHES = 4.8
 
 
 def check_plot_path(path: Path) -> None:
@@ -16,27 +21,38 @@ def check_plot_path(path: Path) -> None:
         raise InputError(f"{path}: end the plot's name in .png, .svg or .pdf.")
 
 
+def _draw_confusion(axes: Axes, counts: Array, classes: Sequence[str]) -> None:
+    """Each cell shows its count, and is shaded by its share of the true class."""
+    shares = counts / np.maximum(1, counts.sum(axis=1, keepdims=True))
+    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    for (row, column), count in np.ndenumerate(counts):
+        colour = "white" if shares[row, column] > 0.5 else "black"
+        axes.text(column, row, str(count), ha="center", va="center", color=colour)
+    places = range(len(classes))
+    axes.set_xticks(places, classes, rotation=30, ha="right")
+    axes.set(yticks=places, yticklabels=classes, xlabel="model", ylabel="labels")
+
+
+def _draw_roc(axes: Axes, points: Array, auc: float) -> None:
+    false_positive_rates, sensitivities = points.T
+    axes.plot(false_positive_rates, sensitivities, label=f"AUC {auc:.3f}")
+    axes.plot([0, 1], [0, 1], ":", color="grey")  # chance
+    axes.set(xlabel="1 − specificity", ylabel="sensitivity", aspect=1)
+    axes.legend(loc="lower right")
+
+
 def plot_scores(result: Mapping[str, Any], path: Path) -> None:
-    panels = 1 + ("roc" in result)
-    figure = Figure((5 * panels, 4.8), layout="constrained")
-    axes = figure.subplots(1, panels, squeeze=False)[0]
+    """From what `evaluate` returns. The ROC curve is drawn if that has one."""
+    has_roc = "roc" in result
+    panel_count = 2 if has_roc else 1
+    figure = Figure((PANEL_WIDTH_INCHES * panel_count, PANEL_HEIGHT_INCHES), layout="constrained")
+    (panels,) = figure.subplots(1, panel_count, squeeze=False)
     data = "simulated EEG" if result["simulated"] else "recorded EEG"
     figure.suptitle(
         f"{result['recipe']} ({result['classifier']})\n{result['subjects']} subjects, {data}, {result['method']}"
     )
-    counts, places = np.array(result["confusion"]), range(len(result["classes"]))
-    shares = counts / np.maximum(1, counts.sum(axis=1, keepdims=True))
-    axes[0].imshow(shares, cmap="Blues", vmin=0, vmax=1)
-    for (row, column), count in np.ndenumerate(counts):
-        axes[0].text(
-            column, row, count, ha="center", va="center", color="white" if shares[row, column] > 0.5 else "black"
-        )
-    axes[0].set_xticks(places, result["classes"], rotation=30, ha="right")
-    axes[0].set(yticks=places, yticklabels=result["classes"], xlabel="model", ylabel="labels")
-    if "roc" in result:
-        axes[1].plot(*np.transpose(result["roc"]), label=f"AUC {result['auc']:.3f}")
-        axes[1].plot([0, 1], [0, 1], ":", color="grey")
-        axes[1].set(xlabel="1 − specificity", ylabel="sensitivity", aspect=1)
-        axes[1].legend(loc="lower right")
+    _draw_confusion(panels[0], np.array(result["confusion"]), result["classes"])
+    if has_roc:
+        _draw_roc(panels[1], np.array(result["roc"]), result["auc"])
     with replacing(path) as (draft,):
         figure.savefig(draft, dpi=130)

@@ -1,0 +1,14 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+Channels = Annotated[str | None, Option(help="Such as C3-P3,C4-P4, or `all` for the full bipolar montage.")]
+Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sampling rate, where the file states none.")]
+Units = Annotated[str | None, Option(help="V, mV or uV, where the file states none or a wrong one.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Models = Annotated[list[Path] | None, Option("--model", help="An ONNX model or a device image. May be repeated.")]
+Jobs = Annotated[int, Option(help="Tasks at once on this machine; -1 for every core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run the tasks on.")]
