@@ -5,6 +5,7 @@
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 
+/* From the board's file. */
 void board_start(void);  /* also enables the UART's receive interrupt */
 int board_receive(void); /* the next byte from the UART, or -1 */
 void board_send(uint8_t byte);
@@ -14,17 +15,20 @@ float board_sample_uv(int channel, uint32_t index, int rate_hz); /* called once 
 
 /* From the start-up code. */
 uint32_t ticks(void); /* of the processor's clock, BOARD_TICK_HZ a second */
-uint32_t stack_used(void);
+uint32_t stack_used(void); /* the most bytes since reset */
 void reboot(void);
 
+/* Where things lie. Sizes are in bytes. */
 typedef struct {
     uint8_t *slots; /* two, of BOARD_SLOT bytes each */
     void *arena;
-    int32_t arena_size, static_ram, firmware_size;
+    int32_t arena_size;
+    int32_t static_ram;    /* the firmware's variables */
+    int32_t firmware_size; /* in flash */
 } Memory;
 
 /* From protocol.c. */
-void protocol_start(Memory memory);
+void protocol_start(Memory memory); /* runs the newer of the slots' images */
 void protocol_receive(uint8_t byte);
-int protocol_poll(void); /* 0 if only the UART can bring more work */
+int protocol_poll(void); /* takes a sample if one is due; 0 if only the UART can bring more work */
 #endif

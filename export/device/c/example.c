@@ -5,20 +5,29 @@
 #include <stdio.h>
 #include "neoedge.h"
 
+enum { MAX_INPUTS = 64 };
+
+/* From image.c. */
 extern const unsigned int neoedge_image[];
 extern const int neoedge_image_size, neoedge_image_inputs, neoedge_arena_bytes;
 extern float neoedge_arena[];
 
+/* The sink: the engine calls it with each result. */
 static void print(void *context, int node, const float *values, int count) {
+    int k;
     (void)context;
-    while (count--) printf("%d %.9g\n", node, (double)*values++);
+    for (k = 0; k < count; k++) printf("%d %.9g\n", node, (double)values[k]);
 }
 
 int main(void) {
     static neoedge engine;
-    float samples[64];
+    float sample[MAX_INPUTS]; /* one value for each channel */
+    size_t sample_bytes = sizeof(float) * (size_t)neoedge_image_inputs;
     int result = neoedge_start(&engine, neoedge_image, neoedge_image_size, neoedge_arena, neoedge_arena_bytes, print, 0);
-    if (result < 0) return fprintf(stderr, "the image is refused: %d\n", result), 1;
-    while (fread(samples, sizeof(float) * (size_t)neoedge_image_inputs, 1, stdin)) neoedge_push(&engine, samples, 1);
+    if (result < 0) {
+        fprintf(stderr, "the image is refused: %d\n", result);
+        return 1;
+    }
+    while (fread(sample, sample_bytes, 1, stdin) == 1) neoedge_push(&engine, sample, 1);
     return 0;
 }

@@ -4,10 +4,12 @@ SECTIONS {
     . = flash_start;
     .text : { KEEP(*(.vectors)) *(.text*) *(.rodata*) }
     .ARM.exidx : { *(.ARM.exidx*) }
-    data_load = ALIGN(4);
+    data_load = ALIGN(4); /* the variables' first values lie here in flash, and reset() copies them */
+
     . = ram_start;
     .data . : AT(data_load) { data_start = .; *(.data*) . = ALIGN(4); data_end = .; }
     .bss . (NOLOAD) : { *(.bss*) *(COMMON) . = ALIGN(8); bss_end = .; }
+
     stack_top = ram_start + ram_size;
     stack_bottom = stack_top - stack_size;
     ASSERT(data_load + SIZEOF(.data) <= slots_start, "the firmware reaches into the image slots")

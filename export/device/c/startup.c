@@ -2,48 +2,75 @@
 #include <string.h>
 #include "board.h"
 
-#define SYSTICK_CONTROL REGISTER(0xe000e010)
-#define SYSTICK_RELOAD REGISTER(0xe000e014)
-#define SYSTICK_VALUE REGISTER(0xe000e018)
-#define ENABLE_INTERRUPTS(word) REGISTER(0xe000e100 + 4 * (word))
-#define CLEAR_PENDING(word) REGISTER(0xe000e280 + 4 * (word))
-#define PAINT 0xa5c35a3cu
+/* The core's own registers, by their names in Arm's manuals. */
+#define SYST_CSR REGISTER(0xe000e010) /* SysTick: control */
+#define SYST_RVR REGISTER(0xe000e014) /* the value that it starts again from */
+#define SYST_CVR REGISTER(0xe000e018) /* its current value */
+#define NVIC_ISER(word) REGISTER(0xe000e100 + 4 * (word)) /* enables 32 interrupts */
+#define NVIC_ICPR(word) REGISTER(0xe000e280 + 4 * (word)) /* clears 32 that are pending */
+#define AIRCR REGISTER(0xe000ed0c) /* resets */
+#define CPACR REGISTER(0xe000ed88) /* gives access to the FPU */
 
-extern uint8_t data_load[], data_start[], data_end[], bss_end[], flash_start[], slots_start[];
+#define SYSTICK_ENABLE 1u
+#define SYSTICK_PROCESSOR_CLOCK 4u
+#define SYSTICK_MAX 0xffffffu /* the counter has 24 bits and runs down */
+#define ALL_INTERRUPTS (~0u)
+#define AIRCR_KEY 0x05fa0000u
+#define AIRCR_RESET 4u
+#define CPACR_FULL_FPU (0xfu << 20)
+
+/* The stack is filled with this at reset, so what has been overwritten shows how deep it has been. */
+#define STACK_PAINT 0xa5c35a3cu
+#define UNPAINTED_WORDS 16 /* at the top, where reset() itself runs */
+
+/* From firmware.ld and the build. Only their addresses mean anything. */
+extern uint8_t flash_start[], data_load[], slots_start[];
+extern uint8_t data_start[], data_end[], bss_end[];
 extern uint32_t stack_bottom[], stack_top[];
 
+/* It must be called at least once in each turn of the counter. */
 uint32_t ticks(void) {
-    static uint32_t total, last; /* the counter has 24 bits and runs down */
-    uint32_t now = SYSTICK_VALUE;
-    total += (last - now) & 0xffffffu;
+    static uint32_t total, last;
+    uint32_t now = SYST_CVR;
+    total += (last - now) & SYSTICK_MAX;
     last = now;
     return total;
 }
 
 uint32_t stack_used(void) {
     const uint32_t *word = stack_bottom;
-    while (*word == PAINT) word++;
-    return 4 * (uint32_t)(stack_top - word);
+    while (*word == STACK_PAINT) word++;
+    return sizeof *word * (uint32_t)(stack_top - word);
 }
 
 void reboot(void) {
-    REGISTER(0xe000ed0c) = 0x05fa0004;
+    AIRCR = AIRCR_KEY | AIRCR_RESET;
     for (;;) {}
 }
 
+/* Not inlined, so that reset() stays within the unpainted words and uses no FPU register before it may. */
 static __attribute__((noinline)) void serve(void) {
-    Memory memory = {slots_start, bss_end, (uint8_t *)stack_bottom - bss_end, bss_end - data_start,
-                     data_load - flash_start + (data_end - data_start)};
+    Memory memory = {
+        .slots = slots_start,
+        .arena = bss_end,
+        .arena_size = (uint8_t *)stack_bottom - bss_end,
+        .static_ram = bss_end - data_start,
+        .firmware_size = (data_load - flash_start) + (data_end - data_start),
+    };
     __asm__ volatile("cpsid i"); /* an interrupt only wakes the core; no handler runs */
-    ENABLE_INTERRUPTS(0) = ENABLE_INTERRUPTS(1) = ~0u;
+    NVIC_ISER(0) = ALL_INTERRUPTS;
+    NVIC_ISER(1) = ALL_INTERRUPTS;
     board_start();
-    SYSTICK_RELOAD = 0xffffff;
-    SYSTICK_CONTROL = 5;
+    SYST_RVR = SYSTICK_MAX;
+    SYST_CSR = SYSTICK_ENABLE | SYSTICK_PROCESSOR_CLOCK;
     protocol_start(memory);
     for (;;) {
         int byte;
-        CLEAR_PENDING(0) = CLEAR_PENDING(1) = ~0u;
-        if ((byte = board_receive()) >= 0) protocol_receive((uint8_t)byte);
+        /* Cleared before the UART is asked, so that a byte which comes after that still ends the sleep. */
+        NVIC_ICPR(0) = ALL_INTERRUPTS;
+        NVIC_ICPR(1) = ALL_INTERRUPTS;
+        byte = board_receive();
+        if (byte >= 0) protocol_receive((uint8_t)byte);
         else if (!protocol_poll()) __asm__ volatile("wfi");
     }
 }
@@ -51,14 +78,19 @@ static __attribute__((noinline)) void serve(void) {
 void reset(void) {
     volatile uint32_t *word;
 #ifdef __ARM_FP
-    REGISTER(0xe000ed88) |= 0xfu << 20;
+    CPACR |= CPACR_FULL_FPU;
     __asm__ volatile("dsb\nisb");
 #endif
     memcpy(data_start, data_load, (size_t)(data_end - data_start));
     memset(data_end, 0, (size_t)(bss_end - data_end));
-    for (word = stack_bottom; word < stack_top - 16; word++) *word = PAINT;
+    for (word = stack_bottom; word < stack_top - UNPAINTED_WORDS; word++) *word = STACK_PAINT;
     serve();
 }
 
 /* A fault restarts the device, which the host sees as a broken sequence. */
-__attribute__((section(".vectors"), used)) static void *const vectors[] = {stack_top, reset, reboot, reboot};
+__attribute__((section(".vectors"), used)) static void *const vectors[] = {
+    stack_top,
+    reset,
+    reboot, /* the non-maskable interrupt */
+    reboot, /* a hard fault */
+};
