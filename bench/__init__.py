@@ -1,8 +1,9 @@
 """Speed, memory and error against the float64 reference and against peers, as ratios in one run."""
 
 import tempfile
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,19 +13,40 @@ from ..errors import InputError
 from ..files import PathLike, check_writable
 from .machine import describe_machine
 from .output import compare_results, write_outputs
-from .timing import Plan
+from .timing import Plan, Result
 
 __all__ = ["compare_results", "run_benchmarks"]
 
+
+@dataclass(frozen=True)
+class Part:
+    """The function that measures one part. It is loaded only when it runs, since it may need an extra."""
+
+    module: str
+    function: str
+    only_when_full: bool = False
+
+    def measure(self, plan: Plan) -> Iterator[Result]:
+        module = import_module(f"{__name__}.{self.module}")
+        return getattr(module, self.function)(plan)
+
+
 PARTS = {
-    "kernels": ("core", "kernel_results"),
-    "analysis": ("core", "analysis_results"),
-    "recipes": ("models", "recipe_results"),
-    "inference": ("models", "inference_results"),
-    "peers": ("peers", "peer_results"),
-    "boards": ("boards", "board_results"),
-    "scaling": ("scaling", "scaling_results"),
+    "kernels": Part("core", "kernel_results"),
+    "analysis": Part("core", "analysis_results"),
+    "recipes": Part("models", "recipe_results"),
+    "inference": Part("models", "inference_results"),
+    "peers": Part("peers", "peer_results"),
+    "boards": Part("boards", "board_results"),
+    "scaling": Part("scaling", "scaling_results", only_when_full=True),
 }
+
+
+def _on_one_core() -> AbstractContextManager[object]:
+    import_module("scipy.linalg")  # the reference uses it, and only a library that is loaded can be limited
+    if not find_spec("threadpoolctl"):
+        return nullcontext()
+    return import_module("threadpoolctl").threadpool_limits(1)
 
 
 def run_benchmarks(
@@ -42,17 +64,16 @@ def run_benchmarks(
         raise InputError(f"no benchmark {min(unknown)!r}. Choose from: {', '.join(PARTS)}.")
     if out is not None:
         check_writable(Path(out, "bench.json"))
-    import_module(
-        "scipy.linalg"
-    )  # the reference is what everything is held against; loaded first, so that its threads are limited
-    one_core = import_module("threadpoolctl").threadpool_limits(1) if find_spec("threadpoolctl") else nullcontext()
-    results, skipped = [], {}
-    with tempfile.TemporaryDirectory() as folder, one_core:
-        for part in parts or [part for part in PARTS if full or part != "scaling"]:
+    if not parts:
+        parts = [name for name, part in PARTS.items() if full or not part.only_when_full]
+    results = []
+    skipped = {}
+    with _on_one_core(), tempfile.TemporaryDirectory() as folder:
+        plan = Plan(Path(folder), full)
+        for part in parts:
             on_status(f"measuring {part}")
-            module, function = PARTS[part]
             try:
-                for row in getattr(import_module(f"{__name__}.{module}"), function)(Plan(Path(folder), full)):
+                for row in PARTS[part].measure(plan):  # one by one, so that those before a failure are kept
                     results.append(row)
             except ModuleNotFoundError as error:
                 skipped[part] = f"it needs {error.name}. Run: pip install 'neoedge[train]'"

@@ -13,16 +13,34 @@ from ..version import __version__
 
 
 def _text(path: Path) -> str:
+    """Empty if this machine has no such file."""
     try:
         return path.read_text(errors="replace").strip("\0\n ")
     except OSError:
         return ""
 
 
+def _processor(root: Path) -> str:
+    named = re.search(r"^model name\s*: (?P<name>.*)", _text(root / "proc/cpuinfo"), re.MULTILINE)
+    return named["name"] if named else platform.processor()
+
+
+def _temperature_c(root: Path) -> float | None:
+    millidegrees = _text(root / "sys/class/thermal/thermal_zone0/temp")
+    return int(millidegrees) / 1000 if millidegrees else None
+
+
+def _is_throttled(root: Path) -> bool | None:
+    """Whether a Raspberry Pi has been slowed by heat or a weak supply since it started."""
+    path = next(root.glob("sys/devices/platform/soc*/*firmware/get_throttled"), None)
+    flags = _text(path) if path else ""
+    return int(flags, 16) != 0 if flags else None
+
+
 def describe_machine(root: Path = Path("/")) -> dict[str, Any]:
-    processor = re.search(r"^model name\s*: (.*)", _text(root / "proc/cpuinfo"), re.MULTILINE)
-    machine = {
-        "processor": processor[1] if processor else platform.processor(),
+    """`root` is where proc/ and sys/ are."""
+    machine: dict[str, Any] = {
+        "processor": _processor(root),
         "architecture": platform.machine(),
         "cores": os.cpu_count(),
         "system": platform.system(),
@@ -31,14 +49,7 @@ def describe_machine(root: Path = Path("/")) -> dict[str, Any]:
         "neoedge": __version__,
         "build": builds.name,
     }
-    if "Raspberry Pi" in (model := _text(root / "proc/device-tree/model")):
-        millidegrees = _text(root / "sys/class/thermal/thermal_zone0/temp")
-        flags = next((_text(path) for path in root.glob("sys/devices/platform/soc*/*firmware/get_throttled")), "")
-        temperature_c = int(millidegrees) / 1000 if millidegrees else None
-        return {
-            **machine,
-            "model": model,
-            "temperature_c": temperature_c,
-            "throttled": int(flags, 16) != 0 if flags else None,
-        }
+    model = _text(root / "proc/device-tree/model")
+    if "Raspberry Pi" in model:
+        machine.update(model=model, temperature_c=_temperature_c(root), throttled=_is_throttled(root))
     return machine

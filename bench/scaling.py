@@ -9,38 +9,49 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from ..batch import analyze_batch
 from ..export.device.images import export_image
 from ..recordings.edf import SIMULATOR
 from ..recordings.edf_writer import SignalWriter
+from ..simulator import RANGE_UV
 from ..simulator.subjects import LABELS
 from .timing import RATE_HZ, Plan, Result, compared, race, signals
 
 # A child's peak memory starts at its parent's, so a small process stands between.
-LAUNCHER = (
-    "import resource, subprocess, sys, time; start = time.perf_counter();"
-    "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL);"
-    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
+LAUNCHER = """
+import resource, subprocess, sys, time
+start_s = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - start_s, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+MAXRSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
+CHANNELS = 2
+BATCH_DAYS = 4
+
+
+class CommandCost(NamedTuple):
+    took_s: float
+    peak_bytes: int  # resident
 
 
 def long_recording(folder: Path, hours: int) -> Path:
     """The same simulated hour, again and again."""
-    path, writer = folder / f"{hours}h.edf", SignalWriter(LABELS[:2], RATE_HZ, 2500, SIMULATOR)
+    path = folder / f"{hours}h.edf"
     if not path.exists():
+        writer = SignalWriter(LABELS[:CHANNELS], RATE_HZ, RANGE_UV, SIMULATOR)
         with writer.writing(path):
             for _ in range(hours):
-                writer.append(signals(60)[:2])
+                writer.append(signals(60)[:CHANNELS])
     return path
 
 
-def command_cost(*arguments: str | Path) -> tuple[float, int]:
-    """Seconds and peak resident bytes of one neoedge command."""
-    took_s, peak = subprocess.check_output(
-        [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "neoedge", *arguments]
-    ).split()
-    return float(took_s), int(peak) * (1 if sys.platform == "darwin" else 1024)
+def command_cost(*arguments: str | Path) -> CommandCost:
+    """Of one neoedge command."""
+    printed = subprocess.check_output([sys.executable, "-c", LAUNCHER, sys.executable, "-m", "neoedge", *arguments])
+    took_s, peak = printed.split()
+    return CommandCost(float(took_s), int(peak) * MAXRSS_UNIT_BYTES)
 
 
 def _ready_s(*command: str | Path) -> float:
@@ -59,28 +70,48 @@ def _batch(paths: list[Path], jobs: int) -> None:
         analyze_batch(paths, out, jobs=jobs)
 
 
-def scaling_results(plan: Plan) -> Iterator[Result]:
-    out, day = ["--out", str(plan.folder / "results")], long_recording(plan.folder, 24)
-    costs = {
-        hours: min(command_cost("analyze", long_recording(plan.folder, hours), *out) for _ in range(3))
-        for hours in (1, 7, 24, 70, 72)
-    }
-    exact_s, exact_bytes = command_cost("analyze", day, "--engine", "reference", *out)
-    memory = {"peak_bytes": costs[24][1], "baseline_peak_bytes": exact_bytes}
-    yield compared("analyze, 24 hours", "--engine reference", (costs[24][0], exact_s), 48, **memory)
-    yield compared("analyze, 70 hours", "ten times 7 hours", (costs[70][0], 10 * costs[7][0]), 140)
-    memory = {"peak_bytes": costs[72][1], "baseline_peak_bytes": costs[1][1]}
-    yield compared("analyze, 72 hours", "72 times one hour", (costs[72][0], 72 * costs[1][0]), 144, **memory)
-    if (os.cpu_count() or 1) > 1:
-        paths = [Path(shutil.copy(day, plan.folder / f"copy{k}.edf")) for k in range(4)]
-        yield compared(
-            "a batch with --jobs 2", "--jobs 1", race(partial(_batch, paths, 2), partial(_batch, paths, 1), 20), 192
-        )
-    export_image([], image := plan.folder / "measures.image")
-    replay = ["monitor", str(long_recording(plan.folder, 72)), "--model", str(image), *out]
-    took_s, peak = command_cost(*replay, "--speed", "0")
-    yield compared("monitor, 72 hours of replay", "analyze", (took_s, costs[72][0]), 144, peak_bytes=peak)
-    ready_s, numpy_s = (
-        min(_ready_s(*command) for _ in range(7)) for command in (["-m", "neoedge", *replay], ["-c", "import numpy"])
+def _analyze_cost(plan: Plan, hours: int, *options: str) -> CommandCost:
+    return command_cost("analyze", long_recording(plan.folder, hours), *options, "--out", plan.folder / "results")
+
+
+def _against(name: str, baseline: str, ours: CommandCost, theirs: CommandCost, hours: int) -> Result:
+    """With the memory of both."""
+    times_s = (ours.took_s, theirs.took_s)
+    return compared(
+        name, baseline, times_s, CHANNELS * hours, peak_bytes=ours.peak_bytes, baseline_peak_bytes=theirs.peak_bytes
     )
+
+
+def _batch_result(plan: Plan) -> Result:
+    day = long_recording(plan.folder, 24)
+    paths = [Path(shutil.copy(day, plan.folder / f"copy{number}.edf")) for number in range(BATCH_DAYS)]
+    times_s = race(partial(_batch, paths, jobs=2), partial(_batch, paths, jobs=1), patience_s=20)
+    return compared("a batch with --jobs 2", "--jobs 1", times_s, CHANNELS * 24 * BATCH_DAYS)
+
+
+def _monitor_results(plan: Plan, analyze_72_hours_s: float) -> Iterator[Result]:
+    image = plan.folder / "measures.image"
+    export_image([], image)
+    recording = long_recording(plan.folder, 72)
+    replay: list[str | Path] = ["monitor", recording, "--model", image, "--out", plan.folder / "results"]
+    cost = command_cost(*replay, "--speed", "0")
+    times_s = (cost.took_s, analyze_72_hours_s)
+    yield compared("monitor, 72 hours of replay", "analyze", times_s, CHANNELS * 72, peak_bytes=cost.peak_bytes)
+    ready_s = min(_ready_s("-m", "neoedge", *replay) for _ in range(7))
+    numpy_s = min(_ready_s("-c", "import numpy") for _ in range(7))
     yield compared("monitor, until ready", "importing NumPy", (ready_s, numpy_s))
+
+
+def scaling_results(plan: Plan) -> Iterator[Result]:
+    by_hours = {}
+    for hours in (1, 7, 24, 70, 72):
+        by_hours[hours] = min(_analyze_cost(plan, hours) for _ in range(3))  # the fastest of three
+    reference = _analyze_cost(plan, 24, "--engine", "reference")
+    yield _against("analyze, 24 hours", "--engine reference", by_hours[24], reference, 24)
+    times_s = (by_hours[70].took_s, 10 * by_hours[7].took_s)
+    yield compared("analyze, 70 hours", "ten times 7 hours", times_s, CHANNELS * 70)
+    one_after_another = CommandCost(72 * by_hours[1].took_s, by_hours[1].peak_bytes)
+    yield _against("analyze, 72 hours", "72 times one hour", by_hours[72], one_after_another, 72)
+    if (os.cpu_count() or 1) > 1:
+        yield _batch_result(plan)
+    yield from _monitor_results(plan, by_hours[72].took_s)

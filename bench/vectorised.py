@@ -6,48 +6,73 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..kernels.graph import Array
 
-PIECE = 1024  # hops at a time
+HOPS_PER_WINDOW = 4
+CHUNK_HOPS = 1024  # at a time
+CHUNK_WINDOWS = CHUNK_HOPS // HOPS_PER_WINDOW
+NLEO_LAG = 3  # each term is x[n] x[n − 3] − x[n − 1] x[n − 2]
 
 
-def _of_four(cells: Array) -> Array:
-    return cells[:-3] + cells[1:-2] + cells[2:-1] + cells[3:]
+def _hops(x: Array, hop: int) -> Array:
+    """A row for each whole hop."""
+    return x[: len(x) // hop * hop].reshape(-1, hop)
+
+
+def _window_sums(by_hop: Array) -> Array:
+    return by_hop[:-3] + by_hop[1:-2] + by_hop[2:-1] + by_hop[3:]
+
+
+def _row_dots(a: Array, b: Array) -> Array:
+    return np.einsum("ij,ij->i", a, b)
 
 
 def variance(x: Array, hop: int) -> Array:
-    """Each hop is centred, as ours is: raw sums of squares are faster, and wrong under an electrode offset."""
-    cells = x[: len(x) // hop * hop].reshape(-1, hop)
-    means, scatters = cells @ np.full(hop, 1 / hop, np.float32), np.empty(len(cells), np.float32)
-    for at in range(0, len(cells), PIECE):
-        centred = cells[at : at + PIECE] - means[at : at + PIECE, None]
-        np.einsum("ij,ij->i", centred, centred, out=scatters[at : at + PIECE])
-    wide = means.astype(float)
-    return (_of_four(scatters) + hop * (_of_four(wide * wide) - _of_four(wide) ** 2 / 4)) / (4 * hop - 1)
+    """The scatter within each hop, and that between the hops' means.
+
+    Each hop is centred, as ours is: raw sums of squares are faster, and wrong under an electrode offset.
+    """
+    hops = _hops(x, hop)
+    means = hops @ np.full(hop, 1 / hop, np.float32)
+    scatters = np.empty(len(hops), np.float32)
+    for first in range(0, len(hops), CHUNK_HOPS):
+        chunk = slice(first, first + CHUNK_HOPS)
+        centred = hops[chunk] - means[chunk, None]
+        np.einsum("ij,ij->i", centred, centred, out=scatters[chunk])
+    means = means.astype(float)
+    between_hops = hop * (_window_sums(means * means) - _window_sums(means) ** 2 / HOPS_PER_WINDOW)
+    return (_window_sums(scatters) + between_hops) / (HOPS_PER_WINDOW * hop - 1)
 
 
 def nleo(x: Array, hop: int) -> Array:
-    cells = x[: len(x) // hop * hop].reshape(-1, hop)
-    inside = np.einsum("ij,ij->i", cells[:, 3:], cells[:, :-3]) - np.einsum("ij,ij->i", cells[:, 2:-1], cells[:, 1:-2])
-    around = [*cells[:-1, -3:].T.copy(), *cells[1:, :3].T.copy()]
-    joints = np.sum([around[k + 3] * around[k] - around[k + 2] * around[k + 1] for k in range(3)], axis=0)
-    return (_of_four(inside) + joints[:-2] + joints[1:-1] + joints[2:]) / (4 * hop - 3)
+    """The terms that lie within one hop, and the three that span each joint between two."""
+    hops = _hops(x, hop)
+    within = _row_dots(hops[:, 3:], hops[:, :-3]) - _row_dots(hops[:, 2:-1], hops[:, 1:-2])
+    # The six samples around the joints, each as one contiguous array.
+    around = [*hops[:-1, -NLEO_LAG:].T.copy(), *hops[1:, :NLEO_LAG].T.copy()]
+    joints = np.sum([around[n] * around[n - 3] - around[n - 1] * around[n - 2] for n in range(3, 6)], axis=0)
+    return (_window_sums(within) + joints[:-2] + joints[1:-1] + joints[2:]) / (HOPS_PER_WINDOW * hop - NLEO_LAG)
 
 
 def entropy(x: Array, hop: int, bins: int = 16) -> Array:
-    cells, windows = x[: len(x) // hop * hop].reshape(-1, hop), sliding_window_view(x, 4 * hop)[::hop]
-    low, high = (
-        extreme.reduce(sliding_window_view(extreme.reduce(cells, axis=1), 4), axis=1)
-        for extreme in (np.minimum, np.maximum)
-    )
-    scale, rows = np.float32(bins * (1 - 1e-7)) / np.maximum(high - low, 1e-30), PIECE // 4
-    shares = np.arange(1, 4 * hop + 1) / (4 * hop)
-    terms, firsts = np.append(0, -shares * np.log(shares)), (bins + 1) * np.arange(rows, dtype=np.int16)[:, None]
+    """Of each window's histogram between its extremes. One `bincount` makes the histograms of many windows."""
+    size = HOPS_PER_WINDOW * hop
+    hops = _hops(x, hop)
+    windows = sliding_window_view(x, size)[::hop]
+    low = sliding_window_view(hops.min(axis=1), HOPS_PER_WINDOW).min(axis=1)
+    high = sliding_window_view(hops.max(axis=1), HOPS_PER_WINDOW).max(axis=1)
+    scale = np.float32(bins * (1 - 1e-7)) / np.maximum(high - low, 1e-30)
+    shares = np.arange(1, size + 1) / size
+    term_of_count = np.append(0, -shares * np.log(shares))
+    # Each window has counters of its own, with a spare one for a largest sample that rounds beyond the last bin.
+    counters = bins + 1
+    first_counters = counters * np.arange(CHUNK_WINDOWS, dtype=np.int16)[:, None]
     result = np.empty(len(windows))
-    for at in range(0, len(windows), rows):
-        scaled = windows[at : at + rows] - low[at : at + rows, None]
-        scaled *= scale[at : at + rows, None]
+    for first in range(0, len(windows), CHUNK_WINDOWS):
+        chunk = slice(first, first + CHUNK_WINDOWS)
+        scaled = windows[chunk] - low[chunk, None]
+        scaled *= scale[chunk, None]
         index = scaled.astype(np.int16)
-        index += firsts[: len(index)]
-        counts = np.bincount(index.ravel(), minlength=(bins + 1) * len(index)).reshape(-1, bins + 1)
-        counts[:, -2] += counts[:, -1]
-        result[at : at + rows] = terms[counts[:, :-1]].sum(axis=1)
+        index += first_counters[: len(index)]
+        counts = np.bincount(index.ravel(), minlength=counters * len(index)).reshape(-1, counters)
+        counts[:, bins - 1] += counts[:, bins]
+        result[chunk] = term_of_count[counts[:, :bins]].sum(axis=1)
     return result
