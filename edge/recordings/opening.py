@@ -15,7 +15,6 @@ from .edf import EdfRecording
 from .edf_header import FILE_FIELD_BYTES, is_edf
 from .mne_raw import MneRecording, Raw, read_with_mne
 from .recording import Recording
-from .text import TextRecording
 
 RecordingLike: TypeAlias = PathLike | Recording | Raw | ArrayLike
 
@@ -40,6 +39,8 @@ def _open_path(path: Path, rate_hz: float | None, units: str | None) -> Recordin
     if path.suffix.lower() in (".edf", ".bdf"):
         raise InputError(f"{path}: not a recording: it does not start as EDF or BDF does. Export it again.")
     if path.suffix.lower() in TEXT_SUFFIXES and ".fif" not in path.suffixes:  # .fif.gz is MNE's
+        from .text import TextRecording  # only now, since compiling its patterns would slow every start
+
         return TextRecording(path, rate_hz, units)
     return _open_with_mne(path)
 

@@ -11,7 +11,7 @@ from ...analysis import montage_for
 from ...errors import InputError
 from ...files import PathLike
 from ...kernels.graph import Array
-from ...kernels.program import HEADER, read_program
+from ...kernels.program import read_program
 from ...live.link import BAUD, Link
 from ...models.model import Image
 from ...pipeline.pipeline import channel_blocks, check_fits, image_inputs
@@ -123,8 +123,7 @@ def verify(
             raise InputError(f"{port}: the device holds another image, or none. Run `neoedge flash` first.")
         comparison = compare(link, program, signal)
 
-    _, _, image_crc, *_ = HEADER.unpack_from(program.image)
-    same_image = device.image_crc == image_crc
+    same_image = device.image_crc == program.crc
     difference = _first_difference_as_json(vectors, comparison.difference)
     cost = comparison.cost
     instructions_per_s = instructions(cost.ticks, device.tick_hz) * loaded.rate_hz / len(signal[0])

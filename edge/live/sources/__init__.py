@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from .replay import Replay
 from .source import Source
-from .standard_input import StandardInput
 
 __all__ = ["Source", "open_source"]
 
 
 def open_source(name: str, speed: float, channels: str | None, rate_hz: float | None, units: str | None) -> Source:
-    """The source that `neoedge monitor` calls `name`, not yet connected. Hardware is loaded only when it is named."""
+    """The source that `neoedge monitor` calls `name`, not yet connected. Each kind is loaded only when it is named."""
     if name in ("-", "stdin"):
+        from .standard_input import StandardInput
+
         return StandardInput(rate_hz, units)
     kind, _, address = name.partition(":")
     if kind == "brainflow":
@@ -26,4 +26,6 @@ def open_source(name: str, speed: float, channels: str | None, rate_hz: float | 
         from .serial_device import SerialDevice
 
         return SerialDevice(address if kind == "serial" else name)
+    from .replay import Replay
+
     return Replay(Path(name), speed, channels, rate_hz, units)
