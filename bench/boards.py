@@ -3,6 +3,7 @@
 import contextlib
 import subprocess
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +12,14 @@ from ..export.device.boards import board_named, board_names
 from ..export.device.firmware import LIBRARY, tool
 from ..export.device.images import c_array, device_program
 from ..export.device.verifying import verify
-from ..export.fitting.classifiers import dense
-from ..kernels.graph import source
-from ..kernels.program import compile_program
-from ..models.model import read_image
-from ..models.steps import build
-from .models import classifier_rows, small_model
+from ..export.fitting.classifier import Classifier
+from ..models.image import read_image
+from .models import classifier_program, classifier_rows, small_model
 from .timing import RATE_HZ, Plan, Result, compared, signals
 
 M4F = "mps2-an386"
+BURST_RECIPE = "preterm-bursts"
+OTHER_RECIPES = ("continuity", "states", "hie-amif", "hie-supervector", "seizures")
 DRIVER = """
 #include <stdio.h>
 #include <time.h>
@@ -43,17 +43,15 @@ int main(void) {
 """
 
 
-def _emlearn(plan: Plan) -> Iterator[Result]:
+def _against_emlearn(plan: Plan) -> Result:
     """A 5-10-1 network, one decision a call, both as plain C for this machine with no SIMD."""
     import emlearn
     from sklearn.neural_network import MLPClassifier
 
-    rows, given = classifier_rows(5), source(0, 4, 5)
+    rows = classifier_rows(5)
     network = MLPClassifier((10,), "tanh", random_state=0, tol=1e-2).fit(rows.x, rows.y)
     emlearn.convert(network, method="loadable").save(file=str(plan.folder / "peer.h"), name="peer")
-    layers = zip(network.coefs_, network.intercepts_, ("tanh", "sigmoid"), strict=True)
-    output = build([dense(weights.T, bias, activation) for weights, bias, activation in layers], {"p": [given]})["p"][0]
-    (plan.folder / "image.c").write_text(c_array(compile_program([given], {"p": output})))
+    (plan.folder / "image.c").write_text(c_array(classifier_program(Classifier(network, rows.x))))
     (plan.folder / "driver.c").write_text(DRIVER)
     flags = ["-O2", "-ffp-contract=off", "-DNEOEDGE_ONE_LANE", f"-I{LIBRARY}", f"-I{emlearn.includedir}"]
     sources: list[str | Path] = ["driver.c", LIBRARY / "neoedge.c"]
@@ -61,28 +59,48 @@ def _emlearn(plan: Plan) -> Iterator[Result]:
         [tool("cc", "gcc"), *flags, *sources, "-lm", "-o", "driver"], cwd=plan.folder, check=True, capture_output=True
     )
     ours_s, theirs_s = map(float, subprocess.check_output(plan.folder / "driver").split())
-    yield compared("mlp decision in the device's C", "emlearn", (ours_s, theirs_s))
+    return compared("mlp decision in the device's C", "emlearn", (ours_s, theirs_s))
+
+
+@dataclass(frozen=True)
+class Load:
+    """What one emulated board is given to run."""
+
+    recipe: str | None
+    channels: int = 2
+    measures: bool = False
+    board: str = M4F
+
+    @property
+    def name(self) -> str:
+        parts = [self.recipe] if self.recipe else []
+        if self.measures:
+            parts.append("the measures")
+        return f"{self.board}: {' and '.join(parts)}, {self.channels} ch"
+
+
+def _costs(load: Load, plan: Plan) -> Result:
+    models = [small_model(load.recipe, plan.folder)] if load.recipe else []
+    image = read_image(load.name, device_program(models, load.channels, RATE_HZ, load.measures).image)
+    duration_s = 120 if plan.full else 30
+    recording = np.array(signals(60)[: load.channels, : duration_s * RATE_HZ])
+    found = verify(image, emulate=load.board, recording=recording, rate_hz=RATE_HZ)
+    return {
+        "name": load.name,
+        "baseline": "real time, at one emulated instruction a tick",
+        "speedup": round(board_named(load.board).tick_hz / found["instructions_per_s"], 1),
+        **{key: found[key] for key in ("identical", "instructions_per_s", "ram_bytes", "flash_bytes")},
+    }
 
 
 def board_results(plan: Plan) -> Iterator[Result]:
     """These rows are costs. Their ratio is the board's clock over the instructions for a second of EEG,
     which is how many times real time it would run at one instruction a tick: no timing of a board."""
     with contextlib.suppress(ModuleNotFoundError):
-        yield from _emlearn(plan)
-    images = [(board, "preterm-bursts", 1, False) for board in (board_names() if plan.full else [M4F])]
-    images.append((M4F, "preterm-bursts", 2, True))
+        yield _against_emlearn(plan)
+    loads = [Load(BURST_RECIPE, channels=1, board=board) for board in (board_names() if plan.full else [M4F])]
+    loads.append(Load(BURST_RECIPE, measures=True))
     if plan.full:
-        images += [
-            (M4F, "", 2, True),
-            *((M4F, name, 2, False) for name in ("continuity", "states", "hie-amif", "hie-supervector", "seizures")),
-        ]
-    for board, name, channels, measures in images:
-        program = device_program([small_model(name, plan.folder)] if name else [], channels, RATE_HZ, measures)
-        recording = np.array(signals(60)[:channels, : (120 if plan.full else 30) * RATE_HZ])
-        found = verify(read_image(name, program.image), emulate=board, recording=recording, rate_hz=RATE_HZ)
-        yield {
-            "name": f"{board}: {' and '.join(filter(None, [name, 'the measures' * measures]))}, {channels} ch",
-            "baseline": "real time, at one emulated instruction a tick",
-            "speedup": round(board_named(board).tick_hz / found["instructions_per_s"], 1),
-            **{key: found[key] for key in ("identical", "instructions_per_s", "ram_bytes", "flash_bytes")},
-        }
+        loads += [Load(None, measures=True), *map(Load, OTHER_RECIPES)]
+    for load in loads:
+        yield _costs(load, plan)

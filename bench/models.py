@@ -1,59 +1,81 @@
 """Every recipe against its reference, and every classifier against onnxruntime and scikit-learn."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..export.data.examples import Reading
 from ..export.device.images import device_program
+from ..export.fitting.classifier import Classifier
 from ..export.fitting.classifiers import CLASSIFIERS
 from ..export.fitting.sampling import Rows
-from ..export.onnx.writing import session_of, to_onnx
-from ..export.recipes import RECIPES, options_for
+from ..export.onnx.conversion import converted
+from ..export.onnx.graphs import FEATURES, session_of
+from ..export.recipes.catalogue import RECIPES
 from ..export.recipes.cohort import open_cohort
 from ..kernels.engines import start
 from ..kernels.graph import Array, source
-from ..kernels.program import DEVICE_BLOCK_S, Program, compile_program
+from ..kernels.program import DEVICE_BLOCK_S, HOST_BLOCK_S, Program, compile_program
 from ..kernels.run import Frames, Run
-from ..models.measures import Inputs
-from ..models.model import Card, Model
-from ..models.steps import build
+from ..models.card import Card
+from ..models.front_end import Inputs
+from ..models.keys import OutputKey
+from ..models.model import Model
+from ..models.operations import build
+from ..models.roles import ModelOutput
+from ..models.step import given
 from ..simulator import simulate
 from .streaming import stream_costs
-from .timing import RATE_HZ, Plan, Result, agreement_of, compared, race, signals
+from .timing import RATE_HZ, Plan, Result, accuracy_of, agreement_of, compared, race, signals
 
-# The pattern, subjects and minutes that each recipe is fitted on here. Only the cost of the model matters.
-COHORTS = {
-    "preterm-bursts": ("preterm", 3, 5),
-    "burst-suppression": ("burst-suppression", 3, 5),
-    "low-amplitude": ("burst-suppression", 3, 5),
-    "continuity": ("continuity", 5, 14),
-    "states": ("states", 2, 50),
-    "seizures": ("seizures", 4, 15),
+PROBABILITY = str(OutputKey(ModelOutput.PROBABILITY))
+DECISION = str(OutputKey(ModelOutput.DECISION))
+
+
+class Simulation(NamedTuple):
+    pattern: str
+    subjects: int
+    minutes: int
+
+
+# What each recipe is fitted on here. Only the cost of the model matters.
+FOR_GRADERS = Simulation("hie", 8, 8)
+SIMULATIONS = {
+    "preterm-bursts": Simulation("preterm", 3, 5),
+    "burst-suppression": Simulation("burst-suppression", 3, 5),
+    "low-amplitude": Simulation("burst-suppression", 3, 5),
+    "continuity": Simulation("continuity", 5, 14),
+    "states": Simulation("states", 2, 50),
+    "seizures": Simulation("seizures", 4, 15),
 }
 
 
 @cache
 def small_model(name: str, folder: Path) -> Model:
-    recipe, (pattern, subjects, minutes) = RECIPES[name], COHORTS.get(name, ("hie", 8, 8))
+    recipe = RECIPES[name]
+    pattern, subjects, minutes = SIMULATIONS.get(name, FOR_GRADERS)
     if not (folder / pattern).exists():
         simulate(pattern, folder / pattern, subjects=subjects, minutes=minutes)
-    cohort = open_cohort(recipe, folder / pattern, options_for(recipe, None, {}), Reading(), 2)
-    fit = cohort.fit()
-    card = Card(
-        name, cohort.options.classifier, recipe.role, fit.classes, True, recipe.least_s, dict(fit.choices), {}, {}, {}
-    )
-    return Model(card, [*recipe.features(cohort.options, fit.choices), *fit.steps], cohort.outputs_of(fit))
+    options = recipe.options_from(None, {})
+    fit = open_cohort(recipe, folder / pattern, options, Reading(), least_subjects=2).fit()
+    card = Card(name, options.classifier, recipe.role, fit.classes, True, recipe.least_s, fit.choices)
+    return Model(card, fit.outputs_to_store)
 
 
-def _whole(program: Program, channels: list[Array], engine: str) -> Frames:
+def _whole_run(program: Program, channels: list[Array], engine: str) -> Frames:
     return start(program, engine).whole(channels)
 
 
 def _decisions(frames: Frames) -> Array:
-    return frames["decision@0"] if "decision@0" in frames else np.nan_to_num(frames["probability@0"]).argmax(axis=1)
+    """A grader gives none of its own, so its likeliest class stands in."""
+    if DECISION in frames:
+        return frames[DECISION]
+    probabilities = frames[PROBABILITY]
+    return np.where(np.isnan(probabilities).any(axis=1), np.nan, probabilities.argmax(axis=1))
 
 
 def recipe_results(plan: Plan) -> Iterator[Result]:
@@ -61,16 +83,17 @@ def recipe_results(plan: Plan) -> Iterator[Result]:
     for name in RECIPES:
         model = small_model(name, plan.folder)
         inputs = Inputs(RATE_HZ, ["left", "right"], model.uses_ecg)
-        host = compile_program(inputs.streams, inputs.outputs(model.steps, model.outputs))
+        host = inputs.program(inputs.outputs(model.outputs))
         channels = list(signals(60)[: len(inputs.streams), : 60 * plan.minutes * RATE_HZ])
-        ours, exact = (partial(_whole, host, channels, engine) for engine in ("native", "reference"))
+        ours = partial(_whole_run, host, channels, "native")
+        exact = partial(_whole_run, host, channels, "reference")
         native, float64 = ours(), exact()
         yield compared(
             f"{name} ({model.card.classifier})",
             "reference",
             race(ours, exact, plan.patience_s),
-            2 * plan.minutes / 60,
-            error=float(np.nanmax(np.abs(native["probability@0"] - float64["probability@0"]))),
+            channel_hours=2 * plan.minutes / 60,
+            **accuracy_of((native[PROBABILITY], float64[PROBABILITY])),
             agreement=agreement_of(_decisions(native), _decisions(float64)),
             **stream_costs(host, device_program([model], 2, RATE_HZ, measures=False), channels),
         )
@@ -82,20 +105,32 @@ def classifier_rows(width: int) -> Rows:
     return Rows(rng.normal(size=(len(y), width)) + y[:, None], y, rng.integers(6, size=len(y)))
 
 
+def classifier_program(classifier: Classifier, block_s: Fraction = HOST_BLOCK_S) -> Program:
+    """The classifier alone, on four frames of features a second."""
+    features = given("features")
+    stream = source(0, 4, classifier.sample.shape[1])
+    probability = classifier.probability(features)
+    (output,) = build([probability], {features: [stream]})[probability]
+    return compile_program([stream], {PROBABILITY: output}, block_s)
+
+
+def _in_onnxruntime(classifier: Classifier) -> Callable[[Array], object]:
+    session = session_of(converted(classifier).graph.SerializeToString())
+    return lambda x: session.run(None, {FEATURES: x})
+
+
 def inference_results(plan: Plan) -> Iterator[Result]:
     """One decision on five features: the engine takes one frame at a time, as it does in a stream, and
     the peers get one call from Python each. In the batch rows both get all frames at once."""
+    patience_s = plan.patience_s / 2
     for name, fit in CLASSIFIERS.items():
         rows = classifier_rows(1 if name == "threshold" else 5)
-        head, x = fit(rows, np.random.default_rng(0)), rows.x.astype(np.float32)
-        card = Card("bench", name, "bursts", ["other", "burst"], True, 0, {}, {}, {}, {})
-        session, given = session_of(to_onnx(Model(card, head.steps, ["p"]), [head])), source(0, 4, x.shape[1])
-        outputs = {"p": build(head.steps, {"x": [given]})["p"][0]}
-        singly, run = Run(compile_program([given], outputs, DEVICE_BLOCK_S)), Run(compile_program([given], outputs))
-        for peer, call in (
-            ("onnxruntime", lambda z, s=session: s.run(None, {"features": z})),
-            ("scikit-learn", head.scikit_learn),
-        ):
-            all_s, one_s = race(partial(singly.push, [x]), partial(call, x[:1]), plan.patience_s / 2)
-            yield compared(f"{name} decision", f"one {peer} call", (all_s / len(x), one_s))
-            yield compared(f"{name} batch", peer, race(partial(run.push, [x]), partial(call, x), plan.patience_s / 2))
+        classifier = fit(rows, np.random.default_rng(0))
+        x = rows.x.astype(np.float32)
+        one_by_one = partial(Run(classifier_program(classifier, DEVICE_BLOCK_S)).push, [x])
+        all_at_once = partial(Run(classifier_program(classifier)).push, [x])
+        peers = {"onnxruntime": _in_onnxruntime(classifier), "scikit-learn": classifier.estimator.predict_proba}
+        for peer, call in peers.items():
+            all_frames_s, one_call_s = race(one_by_one, partial(call, x[:1]), patience_s)
+            yield compared(f"{name} decision", f"one {peer} call", (all_frames_s / len(x), one_call_s))
+            yield compared(f"{name} batch", peer, race(all_at_once, partial(call, x), patience_s))

@@ -13,7 +13,7 @@ from .version import __version__ as __version__
 if TYPE_CHECKING:
     from .analysis import Analysis, analyze
     from .batch import analyze_batch
-    from .findings.sheet import Event
+    from .findings.finding import Event
     from .inspection import inspect
     from .live.monitoring import monitor
     from .simulator import simulate
@@ -25,7 +25,7 @@ _HOMES = {
     "Analysis": "analysis",
     "analyze": "analysis",
     "analyze_batch": "batch",
-    "Event": "findings.sheet",
+    "Event": "findings.finding",
     "inspect": "inspection",
     "monitor": "live.monitoring",
     "simulate": "simulator",

@@ -5,34 +5,45 @@ from pathlib import Path
 from typing import Any
 
 from .files import PathLike, check_writable
-from .findings import find
-from .findings.sheet import Event, Sheet
+from .findings.finding import Event, in_time_order
+from .findings.findings import Findings, find
+from .findings.timeline import Timeline
 from .kernels import builds
 from .kernels.graph import Array
-from .models.model import Image, Model, load
-from .pipeline.pipeline import Pipeline, fitted_to
+from .models.image import Image
+from .models.loading import load
+from .models.model import Model
+from .pipeline.pipeline import Pipeline, fitted_to, montage_for
 from .pipeline.traces import Traces
-from .recordings.montage import Montage, choose_montage
-from .recordings.opening import open_recording
+from .recordings.montage import Montage
+from .recordings.opening import RecordingLike, open_recording
 from .recordings.recording import Recording
+from .results.summary import Circumstances, summary_of
 from .results.writing import FILES, write_results
+
+LEAST_FULL_RATE_HZ = 100
 
 
 class Analysis:
     """What `analyze` found."""
 
-    def __init__(self, sheet: Sheet, recording: Recording, montage: Montage) -> None:
-        self._sheet, self._recording, self._montage = sheet, recording, montage
+    def __init__(
+        self, findings: Findings, circumstances: Circumstances, recording: Recording, montage: Montage
+    ) -> None:
+        self._findings = findings
+        self._summary = summary_of(findings, circumstances)
+        self._recording = recording
+        self._montage = montage
 
     @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        return self._sheet.summary
+        return self._summary
 
     @property
     def trends(self) -> Mapping[str, Array]:
         """The columns of trends.csv."""
-        return self._sheet.trends
+        return self._findings.trends
 
     @property
     def events(self) -> list[Event]:
@@ -41,23 +52,20 @@ class Analysis:
 
     def iter_events(self) -> Iterator[Event]:
         """The same, one at a time; three days hold a hundred thousand."""
-        return (Event(onset, length, each.trial_type, each.channel) for onset, length, each in self._sheet.rows())
+        for onset_s, duration_s, series in in_time_order(self._findings.events):
+            yield Event(onset_s, duration_s, series.trial_type, series.channel)
 
     def write(self, out: PathLike, *, identify: bool = False) -> None:
         """Write the tables and the report, all or none. `identify` shows the header's patient field."""
-        from .results.pages import render_report
+        from .results.pages import render_report  # Jinja2 is slow to import
 
-        write_results(Path(out), self._sheet, render_report(self._sheet, self._recording, self._montage, identify))
+        report_html = render_report(self._findings, self._summary, self._recording, self._montage, identify)
+        write_results(Path(out), self._findings, self._summary, report_html)
 
 
-def montage_for(
-    name: str, recording: Any, channels: str | Sequence[str] | None, models: Sequence[Model | Image]
-) -> Montage:
-    """For anything with `signals`. An image for one channel takes the first of the usual pair."""
-    with_ecg = any(model.uses_ecg for model in models)
-    montage = choose_montage(name, recording.signals, channels, with_ecg)
-    counts = [model.channels for model in models if isinstance(model, Image)]
-    return Montage(montage.signals, montage.channels[: counts[0]], montage.ecg) if counts and not channels else montage
+def findings_of(analysis: Analysis) -> Findings:
+    """For the rest of the package. They are no attribute of Analysis, since that would release their types."""
+    return analysis._findings
 
 
 def conclude(
@@ -66,26 +74,31 @@ def conclude(
     """Finish a pipeline that has been given the whole recording."""
     for frames in pipeline.finish():
         traces.append(frames)
-    sheet = find(traces, pipeline.cards, montage.labels, float(recording.duration_s))
-    simulated = ["The recording is simulated."] * recording.simulated
-    sheet.notes[:0] = [*simulated, *notes, *recording.notes]
-    about = {"engine": engine, "build": builds.name if engine == "native" else "float64", "notes": sheet.notes}
-    sheet.summary = {"recording": Path(recording.name).name, **sheet.summary, **about}
-    return Analysis(sheet, recording, montage)
+    findings = find(Timeline(float(recording.duration_s), montage.labels), traces, pipeline.models)
+    simulated = ["The recording is simulated."] if recording.simulated else []
+    circumstances = Circumstances(
+        recording=Path(recording.name).name,
+        engine=engine,
+        build=builds.name if engine == "native" else "float64",
+        notes=[*simulated, *notes, *recording.notes],
+    )
+    return Analysis(findings, circumstances, recording, montage)
 
 
-def _choice_notes(montage: Montage, chosen_by_user: bool) -> Iterator[str]:
+def _montage_notes(montage: Montage, chosen_by_user: bool) -> list[str]:
+    notes = []
     if not chosen_by_user:
-        yield f"channels: chose {', '.join(montage.labels)}. --channels picks others."
-    if montage.rate_hz < 100:
-        yield f"At {montage.rate_hz} Hz the faster EEG is missing, and mains cannot be told from it."
+        notes.append(f"channels: chose {', '.join(montage.labels)}. --channels picks others.")
+    if montage.rate_hz < LEAST_FULL_RATE_HZ:
+        notes.append(f"At {montage.rate_hz} Hz the faster EEG is missing, and mains cannot be told from it.")
+    return notes
 
 
 def analyze(
-    recording: Any,
+    recording: RecordingLike,
     out: PathLike | None = None,
     *,
-    models: Sequence[Any] = (),
+    models: Sequence[PathLike | Model | Image] = (),
     channels: str | Sequence[str] | None = None,
     rate_hz: float | None = None,
     units: str | None = None,
@@ -106,12 +119,12 @@ def analyze(
     if out is not None:
         check_writable(Path(out, FILES[0]))
     opened = open_recording(recording, rate_hz, units, labels)
-    montage = montage_for(opened.name, opened, channels, loaded)
+    montage = montage_for(opened.name, opened.signals, channels, loaded)
     pipeline = Pipeline(montage, [fitted_to(opened, montage, model, engine) for model in loaded], engine)
     traces = Traces(pipeline.outputs)
     for blocks in opened.blocks(montage.indices):
         traces.append(pipeline.push(blocks))
-    analysis = conclude(pipeline, traces, opened, montage, list(_choice_notes(montage, bool(channels))), engine)
+    analysis = conclude(pipeline, traces, opened, montage, _montage_notes(montage, bool(channels)), engine)
     if out is not None:
         analysis.write(out, identify=identify)
     return analysis

@@ -10,63 +10,90 @@ from typing import Any
 from .analysis import analyze
 from .errors import InputError
 from .files import PathLike, as_json, check_writable, write_whole
-from .models.model import load
+from .models.loading import load
 from .parallel import Workers
 from .recordings.tables import csv_text
 from .results.writing import FILES
 from .version import __version__
 
-STAMP = ".analysed"
-COLUMNS = {
-    "duration_s": ("duration_s",),
-    "usable_percent": ("usable_percent",),
-    "background": ("background",),
-    "grade": ("grade",),
-    "grade_by_rule": ("grade_by_rule",),
-    "bursts_per_minute": ("bursts", "per_minute"),
-    "burst_percent": ("bursts", "percent"),
-    "mean_burst_s": ("bursts", "mean_burst_s"),
-    "mean_ibi_s": ("bursts", "mean_ibi_s"),
-    "max_ibi_s": ("bursts", "max_ibi_s"),
-    "low_amplitude_percent": ("low_amplitude", "percent"),
-    "symmetry": ("symmetry",),
-    "seizure_burden_min_per_hour": ("seizures", "burden_min_per_hour"),
-}
+STAMP_FILE = ".analysed"
 
 
 def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """A summary's chief figures. It may come from an earlier run's file, and is empty for a recording that failed."""
+    bursts = summary.get("bursts") or {}
+    low_amplitude = summary.get("low_amplitude") or {}
+    seizures = summary.get("seizures") or {}
     return {
-        name: (summary.get(keys[0]) or {}).get(keys[1]) if keys[1:] else summary.get(keys[0])
-        for name, keys in COLUMNS.items()
+        "duration_s": summary.get("duration_s"),
+        "usable_percent": summary.get("usable_percent"),
+        "background": summary.get("background"),
+        "grade": summary.get("grade"),
+        "grade_by_rule": summary.get("grade_by_rule"),
+        "bursts_per_minute": bursts.get("per_minute"),
+        "burst_percent": bursts.get("percent"),
+        "mean_burst_s": bursts.get("mean_burst_s"),
+        "mean_ibi_s": bursts.get("mean_ibi_s"),
+        "max_ibi_s": bursts.get("max_ibi_s"),
+        "low_amplitude_percent": low_amplitude.get("percent"),
+        "symmetry": summary.get("symmetry"),
+        "seizure_burden_min_per_hour": seizures.get("burden_min_per_hour"),
     }
 
 
 def _stamp(path: Path, folder: Path, settings: Mapping[str, Any]) -> str:
     """Changes with the recording, the models, the settings, the release, and the summary that it vouches for."""
-    files = [(own.stat().st_size, own.stat().st_mtime_ns) for own in (path, *settings["models"])]
+    files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in (path, *settings["models"])]
     summary = (folder / "summary.json").read_bytes()
     return hashlib.sha256(repr((path, files, settings, __version__)).encode() + summary).hexdigest()
 
 
-def _one(path: Path, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _is_up_to_date(path: Path, folder: Path, settings: Mapping[str, Any]) -> bool:
+    needed = [path, *(folder / name for name in (*FILES, STAMP_FILE))]
+    if not all(file.exists() for file in needed):
+        return False
+    return (folder / STAMP_FILE).read_text() == _stamp(path, folder, settings)
+
+
+def _analyze_one(path: Path, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
     try:
-        is_there = all((folder / name).exists() for name in (*FILES, STAMP)) and path.exists()
-        if is_there and (folder / STAMP).read_text() == _stamp(path, folder, settings):
+        if _is_up_to_date(path, folder, settings):
             return {"status": "kept", "summary": json.loads((folder / "summary.json").read_text(encoding="utf-8"))}
         summary = analyze(path, folder, **settings).summary
-        write_whole(folder / STAMP, _stamp(path, folder, settings))
+        write_whole(folder / STAMP_FILE, _stamp(path, folder, settings))
     except (InputError, OSError) as error:
         return {"status": "failed", "error": str(error)}
     return {"status": "analysed", "summary": summary}
 
 
 def _folder_names(paths: Sequence[Path]) -> list[str]:
-    stems = [path.stem for path in paths]
-    shared = {stem for stem, count in Counter(stem.lower() for stem in stems).items() if count > 1}
+    """Each file's stem, with a mark of its path where two stems differ at most in letter case."""
+    uses = Counter(path.stem.lower() for path in paths)
     return [
-        f"{stem}-{hashlib.sha256(bytes(path)).hexdigest()[:6]}" if stem.lower() in shared else stem
-        for stem, path in zip(stems, paths, strict=True)
+        path.stem if uses[path.stem.lower()] == 1 else f"{path.stem}-{hashlib.sha256(bytes(path)).hexdigest()[:6]}"
+        for path in paths
     ]
+
+
+def _index_row(result: Mapping[str, Any]) -> dict[str, Any]:
+    summary = result.get("summary", {})
+    return {
+        "recording": result["recording"],
+        "folder": result["folder"],
+        **table_row(summary),
+        "simulated_models": any(model["simulated"] for model in summary.get("models", {}).values()),
+        "error": result.get("error"),
+    }
+
+
+def _write_index(folder: Path, results: Sequence[Mapping[str, Any]]) -> None:
+    from .results.pages import render_index  # Jinja2 is slow to import
+
+    rows = [_index_row(result) for result in results]
+    header = [list(rows[0])] if rows else []
+    write_whole(folder / "recordings.csv", csv_text(header + [list(row.values()) for row in rows]))
+    write_whole(folder / "recordings.json", as_json(results))
+    write_whole(folder / "index.html", render_index(rows))
 
 
 def analyze_batch(
@@ -84,30 +111,19 @@ def analyze_batch(
     `settings` are those of `analyze`. Each result has `recording`, `folder` and `status` ("analysed",
     "kept" from an earlier run, or "failed"), and `summary` or `error`.
     """
-    from .results.pages import render_index
-
-    folder, workers = Path(out).absolute(), Workers(jobs, scheduler, progress)
+    folder = Path(out).absolute()
+    workers = Workers(jobs, scheduler, progress)
     paths = list(dict.fromkeys(Path(path).absolute() for path in recordings))
     check_writable(folder / "recordings.csv")
     for model in models:
-        load(model)
-    settings["models"], names = [Path(model).absolute() for model in models], _folder_names(paths)
+        load(model)  # a bad model is refused once, not for each recording
+    settings["models"] = [Path(model).absolute() for model in models]
+    names = _folder_names(paths)
     tasks = [(path, folder / name, settings) for path, name in zip(paths, names, strict=True)]
-    done = zip(paths, names, workers.map("Recordings", _one, tasks), strict=True)
-    results = [{"recording": path.name, "folder": name, **result} for path, name, result in done]
-    rows = [
-        {
-            "recording": result["recording"],
-            "folder": result["folder"],
-            **table_row(result.get("summary", {})),
-            "simulated_models": any(x["simulated"] for x in result.get("summary", {}).get("models", {}).values()),
-            "error": result.get("error"),
-        }
-        for result in results
+    outcomes = workers.map("Recordings", _analyze_one, tasks)
+    results = [
+        {"recording": path.name, "folder": name, **outcome}
+        for path, name, outcome in zip(paths, names, outcomes, strict=True)
     ]
-    write_whole(
-        folder / "recordings.csv", csv_text([list(rows[0]), *(list(row.values()) for row in rows)] if rows else [])
-    )
-    write_whole(folder / "recordings.json", as_json(results))
-    write_whole(folder / "index.html", render_index(rows))
+    _write_index(folder, results)
     return results

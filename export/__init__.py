@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from .device.images import export_image
     from .device.verifying import verify
     from .evaluation import evaluate
-    from .importing import export_features, import_model
+    from .features import export_features
+    from .importing import import_model
     from .raters import rater_agreement
     from .training import train
 
@@ -36,7 +37,8 @@ _HOMES = {
     "device.images": ("export_image",),
     "device.verifying": ("verify",),
     "evaluation": ("evaluate",),
-    "importing": ("export_features", "import_model"),
+    "features": ("export_features",),
+    "importing": ("import_model",),
     "raters": ("rater_agreement",),
     "training": ("train",),
 }

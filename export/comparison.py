@@ -14,14 +14,14 @@ from ..analysis import analyze
 from ..batch import table_row
 from ..errors import InputError
 from ..files import PathLike
-from ..findings.sheet import TREND_STEP_S
+from ..findings.timeline import BIN_S
 from ..kernels.graph import Array
 from ..recordings.opening import RecordingLike
-from .data.labels import figure
+from .data.agreement import figure
 
 NOT_MEASURES = ("duration_s", "background", "grade_by_rule")  # of the columns in a batch's table
 
-BINS_PER_MINUTE = 60 // TREND_STEP_S
+BINS_PER_MINUTE = 60 // BIN_S
 PERIOD_MINUTES = 20
 MIN_PERIOD_MINUTES = 3  # usable ones
 BEFORE = -1  # periods are numbered from the intervention
@@ -136,7 +136,7 @@ class Estimate:
 
 def _minutes_by_period(trend: Array, at_s: float) -> dict[int, Array]:
     """The mean of each usable minute, for each period that has enough. Minutes too are counted from `at_s`."""
-    minutes_before, first_bin = divmod(round(at_s / TREND_STEP_S), BINS_PER_MINUTE)
+    minutes_before, first_bin = divmod(round(at_s / BIN_S), BINS_PER_MINUTE)
     minute_count = (len(trend) - first_bin) // BINS_PER_MINUTE
     bins = trend[first_bin:][: minute_count * BINS_PER_MINUTE]
     minutes = bins.reshape(-1, BINS_PER_MINUTE).mean(axis=1)

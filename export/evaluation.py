@@ -1,49 +1,84 @@
 """Scoring a recipe on held-out subjects, or a model as it is."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..analysis import analyze
+from ..analysis import analyze, findings_of
 from ..errors import InputError
 from ..files import PathLike, check_writable
-from ..models.model import Model, load
+from ..models.loading import load
+from ..models.model import Model
 from ..parallel import Workers
-from .data.examples import Facts, Reading, as_streams, extract
-from .data.labels import Item, cohen_kappa, confusion, figure
-from .recipes import RECIPES, options_for, recipe_named
-from .recipes.cohort import Answer, Cohort, open_cohort
-from .recipes.recipe import Options
+from .data.agreement import cohen_kappa, confusion, figure
+from .data.examples import Reading, RecordingInfo, extract
+from .data.labels import Item
+from .recipes.catalogue import RECIPES, recipe_named
+from .recipes.cohort import Cohort, open_cohort
+from .recipes.options import Options
+from .scoring.grading import is_scored_hour
+from .scoring.roles import SCORING
+from .scoring.scored import Answer
 from .scoring.scores import score
 
 
-def held_out_answers(cohort: Cohort, folds: Sequence[Sequence[str]], workers: Workers) -> list[Answer]:
-    answers = workers.map("Held-out subjects", cohort.answers, [(fold,) for fold in folds])
-    return [answer for fold in answers for answer in fold]
+def _model_named(name: str, has_training_options: bool) -> Model | None:
+    """None where the name is meant as a recipe's, even a misspelt one."""
+    looks_like_a_file = bool(Path(name).suffix) or Path(name).exists()
+    if name in RECIPES or not looks_like_a_file:
+        return None
+    model = load(name)
+    if not isinstance(model, Model) or has_training_options:
+        raise InputError(f"{name}: give an ONNX model with no training options, or the name of a recipe.")
+    return model
 
 
-def _model_answer(model: Model, item: Item, facts: Facts, reading: Reading) -> Answer:
-    outputs = as_streams(extract(item.path, reading, model.steps, model.outputs), model.outputs)
-    return Answer(item, facts, model.card.classes, outputs, dict(model.card.choices))
+def _model_answer(model: Model, item: Item, info: RecordingInfo, reading: Reading) -> Answer:
+    return Answer(item, info, model.card.classes, extract(item.path, reading, model.outputs), model.card.choices)
 
 
-def _grades_by_rule(path: Path, reading: Reading) -> list[int | None]:
-    summary = analyze(path, channels=reading.channels, rate_hz=reading.rate_hz, units=reading.units).summary
-    return [hour["grade"] for hour in summary["hours"] if hour["start_s"] == 0 or hour["duration_s"] >= 600]
+def _answers(cohort: Cohort, model: Model | None, workers: Workers) -> list[Answer]:
+    if model is None:
+        cohort.compute_features(workers)
+        return cohort.held_out_answers([[subject] for subject in cohort.subjects], workers)
+    tasks = [(model, item, info, cohort.reading) for item, info in zip(cohort.items, cohort.infos, strict=True)]
+    return workers.map("Recordings", _model_answer, tasks, threads=True)
+
+
+def _notes(cohort: Cohort, model: Model | None, shuffle_labels: bool) -> list[str]:
+    notes = []
+    trained_on = set(model.card.training.get("fingerprints", ())) if model else set()
+    if seen := trained_on & {info.fingerprint for info in cohort.infos}:
+        notes.append(f"The model was trained on {len(seen)} of these recordings, so this score flatters it.")
+        warnings.warn(notes[-1], stacklevel=3)
+    if cohort.simulated:
+        notes.append("This is a score on simulated EEG, and no evidence about infants.")
+    if model and model.card.simulated:
+        notes.append("The model was trained on simulated EEG.")
+    if shuffle_labels:
+        notes.append("The labels were shuffled, so this should be chance.")
+    return notes
+
+
+def _grades_by_rule(path: Path, reading: Reading) -> list[int]:
+    analysis = analyze(path, channels=reading.channels, rate_hz=reading.rate_hz, units=reading.units)
+    hours = [hour for hour in findings_of(analysis).by_rule.hours if is_scored_hour(hour.start_s, hour.duration_s)]
+    return [hour.verdict.grade for hour in hours if hour.verdict.grade is not None]
 
 
 def _rule_figures(cohort: Cohort, workers: Workers) -> dict[str, float | None]:
-    grades = workers.map(
-        "Grade by rule", _grades_by_rule, [(x.path, cohort.reading) for x in cohort.items], threads=True
-    )
-    pairs = [(int(x.label), grade) for x, own in zip(cohort.items, grades, strict=True) for grade in own if grade]
-    truth, answers = np.array(pairs).reshape(-1, 2).T - 1
-    accuracy = figure(np.mean(truth == answers)) if pairs else None
-    return {"accuracy": accuracy, "kappa": figure(cohen_kappa(confusion(truth, answers, 4)))}
+    target = cohort.recipe.target
+    tasks = [(item.path, cohort.reading) for item in cohort.items]
+    by_recording = workers.map("Grade by rule", _grades_by_rule, tasks, threads=True)
+    truth = np.repeat([target.recording_class(item) for item in cohort.items], [len(own) for own in by_recording])
+    answers = np.array([target.classes.index(str(grade)) for own in by_recording for grade in own], int)
+    return {
+        "accuracy": figure(np.mean(truth == answers)) if len(truth) else None,
+        "kappa": figure(cohen_kappa(confusion(truth, answers, len(target.classes)))),
+    }
 
 
 def evaluate(
@@ -65,50 +100,37 @@ def evaluate(
 
     `plots` is a PNG, SVG or PDF file for the ROC curve and the confusion matrix.
     """
-    workers, reading, name = Workers(jobs, scheduler, progress), Reading(channels, rate_hz, units), str(recipe_or_model)
+    workers = Workers(jobs, scheduler, progress)
+    reading = Reading(channels, rate_hz, units)
     if plots is not None:
-        from .scoring.plots import check_plot_path
+        from .scoring.plots import check_plot_path, plot_scores  # Matplotlib is slow to import
 
         check_plot_path(Path(plots))
         check_writable(Path(plots))
-    model = None if name in RECIPES or not (Path(name).suffix or Path(name).exists()) else load(name)
+    model = _model_named(str(recipe_or_model), has_training_options=bool(classifier or set(options) - {"seed"}))
     if model is None:
-        recipe = recipe_named(name)
-        cohort = open_cohort(recipe, dataset, options_for(recipe, classifier, options), reading, least_subjects=2)
-    elif not isinstance(model, Model) or classifier or set(options) - {"seed"}:
-        raise InputError(f"{name}: give an ONNX model with no training options, or the name of a recipe.")
+        recipe = recipe_named(str(recipe_or_model))
+        cohort = open_cohort(recipe, dataset, recipe.options_from(classifier, options), reading, least_subjects=2)
+        shown_options = {name: value for name, value in asdict(cohort.options).items() if name in recipe.options}
     else:
-        cohort = open_cohort(recipe_named(model.card.recipe), dataset, Options(model.card.classifier), reading, 1)
-    cohort, notes = cohort.shuffled() if shuffle_labels else cohort, []
-    if model is None:
-        cohort.compute_features(workers)
-        answers = held_out_answers(cohort, [[subject] for subject in cohort.subjects], workers)
-    else:
-        if seen := {facts.fingerprint for facts in cohort.facts} & set(model.card.training.get("fingerprints", ())):
-            notes.append(f"The model was trained on {len(seen)} of these recordings, so this score flatters it.")
-            warnings.warn(notes[-1], stacklevel=2)
-        tasks = [(model, item, facts, cohort.reading) for item, facts in zip(cohort.items, cohort.facts, strict=True)]
-        answers = workers.map("Recordings", _model_answer, tasks, threads=True)
-    notes += ["This is a score on simulated EEG, and no evidence about infants."] * cohort.simulated
-    notes += ["The model was trained on simulated EEG."] * bool(model and model.card.simulated)
-    notes += ["The labels were shuffled, so this should be chance."] * shuffle_labels
+        recipe = recipe_named(model.card.recipe)
+        cohort = open_cohort(recipe, dataset, Options(model.card.classifier), reading, least_subjects=1)
+        shown_options = {}
+    if shuffle_labels:
+        cohort = cohort.shuffled()
     result = {
-        "recipe": cohort.recipe_name,
+        "recipe": recipe.name,
         "classifier": cohort.options.classifier,
         "method": "leave-one-subject-out" if model is None else "the model as it is",
-        "options": {
-            key: value for key, value in asdict(cohort.options).items() if key in cohort.recipe.options and not model
-        },
+        "options": shown_options,
         "subjects": len(cohort.subjects),
         "recordings": len(cohort.items),
         "simulated": cohort.simulated,
-        "notes": notes,
-        **score(answers, cohort.recipe, cohort.options.seed),
+        "notes": _notes(cohort, model, shuffle_labels),
+        **score(_answers(cohort, model, workers), recipe.name, recipe.role, recipe.target, cohort.options.seed),
     }
-    if cohort.recipe.target.classes[0].isdigit():
+    if SCORING[recipe.role].rule_answers_too:
         result["grade_by_rule"] = _rule_figures(cohort, workers)
     if plots is not None:
-        from .scoring.plots import plot_scores
-
         plot_scores(result, Path(plots))
     return result

@@ -1,110 +1,179 @@
-"""A user's own classifier: our features go out as a table, and their ONNX model comes back in."""
+"""Making a neoedge model of a user's own classifier, and making sure that it points the right way."""
 
+import os
+import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import onnx
+from sklearn.metrics import roc_auc_score
 
 from ..errors import InputError
-from ..files import PathLike, check_readable, check_writable, replacing
+from ..files import PathLike, check_writable
 from ..kernels.graph import Array
-from ..models.model import Card, Model
-from ..models.steps import step
+from ..models import steps
+from ..models.card import Card
+from ..models.model import Model
+from ..models.step import Step, given
 from ..recordings.opening import open_recording
-from ..recordings.tables import csv_text
 from ..simulator.subjects import LABELS, Subject
-from .data.examples import Reading, as_streams, extract
-from .fitting.classifiers import Head
+from .data.examples import Reading, extract
+from .data.labels import Item, Mark
+from .fitting.estimators import Estimator
+from .fitting.sampling import LabelledFrames, Rows, gather, labelled_rows
+from .onnx.conversion import Conversion
+from .onnx.event_class import event_column
+from .onnx.foreign import NO_PROBABILITIES, SUPPORTED, Foreign, from_estimator, from_file
+from .onnx.graphs import bare, probabilities_of
 from .onnx.lowering import UnsupportedError, lower
-from .onnx.writing import session_of
-from .recipes import RECIPES, options_for, recipe_named
+from .onnx.writing import versions, write_model
+from .recipes.catalogue import importable_recipe
 from .recipes.cohort import open_cohort
 from .recipes.recipe import Recipe
-from .training import versions, write_model
+
+TRIAL_SUBJECTS = 4
+TRIAL_S = 900
+CLEAR_AUC = 0.65  # from here up a classifier runs the right way, and from 1 less this down the wrong way
 
 
-def _open_to_import(name: str) -> Recipe:
-    if not (recipe := recipe_named(name)).decide:
-        names = ", ".join(each.name for each in RECIPES.values() if each.decide)
-        raise InputError(f"{name} is more than one classifier over frames. Choose one of: {names}.")
-    return recipe
+@dataclass(frozen=True)
+class Trial:
+    """Labelled frames on which an import is compared with its original, and its direction is seen."""
+
+    rows: Rows
+    name: str
+    is_users_own: bool
 
 
-def export_features(
-    recipe: str,
-    dataset: PathLike,
-    out: PathLike,
-    *,
-    channels: str | None = None,
-    rate_hz: float | None = None,
-    units: str | None = None,
-) -> list[str]:
-    """Write a CSV row for each usable, labelled frame. Returns the names of the feature columns."""
-    method = _open_to_import(recipe)
-    check_writable(Path(out))
-    cohort = open_cohort(method, dataset, options_for(method, None, {}), Reading(channels, rate_hz, units), 1)
-    with replacing(Path(out)) as (draft,), draft.open("w", encoding="utf-8", newline="") as file:
-        file.write(csv_text([["subject", "recording", "channel", "time_s", "label", *method.feature_names]]))
-        for each in map(cohort.example, cohort.items):
-            traces, labels_of = each.streams["features"], each.facts.channels
-            for channel, x in zip(labels_of if len(labels_of) == len(traces) else ["all"], traces, strict=True):
-                labels = method.target.consensus(each.item, x.period_s, len(x.values))
-                kept = np.flatnonzero((labels >= 0) & ~np.isnan(x.values).any(axis=1))
-                who = (each.item.subject, each.item.path.name, channel)
-                file.write(csv_text([*who, k * x.period_s, labels[k], *x.values[k]] for k in kept))
-    return list(method.feature_names)
+def _simulated_trial(recipe: Recipe, features: Step, pattern: str) -> Trial:
+    parts = []
+    for number in range(TRIAL_SUBJECTS):
+        subject = Subject(pattern, number=number)
+        recording = open_recording(subject.signals(TRIAL_S), subject.rate_hz, labels=LABELS)
+        item = Item(Path(), str(number), marks={"": [Mark(*event) for event in subject.events]})
+        for trace in extract(recording, Reading(), {"features": features})["features"]:
+            parts.append(LabelledFrames(item.subject, trace.values, recipe.target.labels_for(item, trace)))
+    return Trial(gather(parts, np.random.default_rng(0)), "simulated EEG", is_users_own=False)
 
 
-def _trial_rows(method: Recipe, columns: Sequence[int]) -> Array:
-    """Features of simulated EEG, on which to compare the import with its original."""
-    pattern = "preterm" if method.name == "preterm-bursts" else method.name
-    recording = open_recording(Subject(pattern).signals(900), 256, labels=LABELS)
-    stored = extract(recording, Reading(), method.features(options_for(method, None, {}), {}), ["features"])
-    return as_streams(stored, ["features"])["features"][0].known[:, columns]
+def _dataset_trial(recipe: Recipe, features: Step, dataset: PathLike) -> Trial:
+    cohort = open_cohort(recipe, dataset, recipe.options_from(None, {}), Reading(), least_subjects=1)
+    examples = [cohort.example(item) for item in cohort.items]
+    rows = labelled_rows(examples, features, recipe.target, np.random.default_rng(0))
+    return Trial(rows, "the data set of --check-on", is_users_own=True)
 
 
-def _original(path: Path, rows: Array) -> Head:
-    check_readable(path, "an ONNX model")
+def _named_column(foreign: Foreign, event: str, event_label: object) -> int | None:
+    """The column that the user or the class labels name as the event."""
+    if event_label is None:
+        return event_column(foreign.labels, event)
+    labels = list(foreign.labels) or ["0", "1"]
+    if str(event_label) not in labels:
+        raise InputError(f"{foreign.name}: it has no class {event_label!r}. Give --event-label {' or '.join(labels)}.")
+    return labels.index(str(event_label))
+
+
+def _conversion(foreign: Foreign, column: int, sample: Array) -> Conversion:
+    """With the event as the second class."""
+    width = sample.shape[1]
+    as_it_is = bare(foreign.model, width, class_count=None)
     try:
-        graph, session = onnx.load_from_string(data := path.read_bytes()).graph, session_of(data)
-    except Exception as error:  # onnx and onnxruntime each raise their own kinds
-        raise InputError(f"{path}: not a whole ONNX model ({str(error)[:80]}). Convert it again.") from error
-    inputs, result = session.get_inputs(), session.get_outputs()[-1].name
-    if len(inputs) != 1 or inputs[0].shape[-1] != rows.shape[1]:
-        raise InputError(
-            f"{path}: it does not take one input of {rows.shape[1]} features. Name its own with --features."
-        )
-
-    def probabilities(x: Array) -> Array:
-        kind = np.float64 if "double" in inputs[0].type else np.float32
-        (found,) = session.run([result], {inputs[0].name: x.astype(kind)})
-        return np.array([list(row.values()) for row in found] if isinstance(found, list) else found)
-
-    try:
-        steps = lower(graph, inputs[0].name, result, rows.shape[1])
+        lower(as_it_is.graph, given("features"), width)
     except UnsupportedError as error:
-        raise InputError(
-            f"{path}: neoedge cannot run {error}. Use scalers, PCA, linear models, an SVM or an MLP."
-        ) from None
-    sample = probabilities(rows)
-    if sample.shape != (len(rows), 2) or not np.allclose(sample.sum(axis=1), 1, atol=1e-3):
-        raise InputError(f"{path}: it gives no probabilities of two classes. Wrap an SVM in CalibratedClassifierCV.")
-    return Head(steps, probabilities, rows).named("features", "p")
+        raise InputError(f"{foreign.name}: neoedge cannot run {error}. {SUPPORTED}") from None
+    found = probabilities_of(as_it_is, sample)
+    if found.shape != (len(sample), 2) or not np.allclose(found.sum(axis=1), 1, atol=1e-3):
+        raise InputError(f"{foreign.name}: {NO_PROBABILITIES}")
+
+    def original(x: Array) -> Array:
+        if foreign.estimator is None:
+            return probabilities_of(as_it_is, x)[:, [1 - column, column]]
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # that x has no column names
+            return foreign.estimator.predict_proba(x)[:, [1 - column, column]]
+
+    graph = bare(foreign.model, width, class_count=2, reverse=column == 0)
+    return Conversion(original, graph, lambda x: lower(graph.graph, x, width), sample)
+
+
+def _unchecked(foreign: Foreign, is_named: bool, event: str, trial: Trial, auc: float) -> list[str]:
+    """What could not be checked. Raises where the model seems to be inverted, or nothing says which way it runs."""
+    seen = f"on {trial.name} its AUC for {event} is {auc:.2f}"
+    own_data = "" if trial.is_users_own else " If it is right on your own EEG, show that with --check-on DATASET."
+    labels = f"its classes are {' and '.join(map(repr, foreign.labels))}" if foreign.labels else "it names no classes"
+    if not is_named and auc < CLEAR_AUC:
+        raise InputError(f"{foreign.name}: {labels}, and which is {event} is not clear. Give --event-label.")
+    if auc <= 1 - CLEAR_AUC and (foreign.estimator is None or trial.is_users_own):
+        cure = "Check its labels."
+        if foreign.estimator is None:
+            cure = (
+                "skl2onnx inverts a pipeline inside CalibratedClassifierCV: "
+                "give the estimator itself to neoedge.export.import_model, or check its labels."
+            )
+        raise InputError(f"{foreign.name}: it runs the wrong way: {seen}. {cure}{own_data}")
+    doubts = []
+    if not is_named:
+        doubts.append(f"{labels}, so the second was taken for {event}: {seen}. --event-label settles it.")
+    elif auc < CLEAR_AUC:
+        doubts.append(f"its direction could not be confirmed: {seen}.{own_data}")
+    if foreign.estimator is None:
+        doubts.append(
+            "it was compared with the ONNX file, not with the estimator behind that. skl2onnx gets the "
+            "probabilities of a two-class LinearDiscriminantAnalysis, and of a pipeline inside "
+            "CalibratedClassifierCV, wrong. neoedge.export.import_model takes the estimator itself."
+        )
+    return doubts
+
+
+def _feature_names(recipe: Recipe, features: Sequence[str] | None, model: PathLike | Estimator) -> list[str]:
+    """An estimator that was fitted on a data frame knows its own."""
+    own = getattr(model, "feature_names_in_", recipe.feature_names)
+    names = [name.strip() for name in (features if features is not None and len(features) else own)]
+    if unknown := [name for name in names if name not in recipe.feature_names]:
+        raise InputError(f"{recipe.name} has no feature {unknown[0]!r}. It has: {', '.join(recipe.feature_names)}.")
+    return names
 
 
 def import_model(
-    recipe: str, model: PathLike, out: PathLike, *, features: Sequence[str] | None = None, simulated: bool = False
+    recipe: str,
+    model: PathLike | Estimator,
+    out: PathLike,
+    *,
+    features: Sequence[str] | None = None,
+    simulated: bool = False,
+    event_label: object = None,
+    check_on: PathLike | None = None,
 ) -> dict[str, Any]:
-    """Make a neoedge model of a two-class skl2onnx model over a recipe's features. Returns its card."""
-    method = _open_to_import(recipe)
-    names = [name.strip() for name in features or method.feature_names]
-    if unknown := [name for name in names if name not in method.feature_names]:
-        raise InputError(f"{recipe} has no feature {unknown[0]!r}. It has: {', '.join(method.feature_names)}.")
-    columns = [method.feature_names.index(name) for name in names]
-    head = _original(Path(model), _trial_rows(method, columns))
-    steps = [*method.features(options_for(method, None, {}), {}), step("features", "join", indices=columns)]
-    about = (method.role, list(method.target.classes), simulated, method.least_s, {"features": names})
-    card = Card(recipe, "imported", *about, {}, {}, versions())
-    return write_model(Model(card, [*steps, *head.steps, *method.decide], method.outputs), [head], Path(out))
+    """Make a neoedge model of a two-class classifier over a recipe's features. Returns its card.
+
+    `model` is a fitted scikit-learn estimator, or the path of an ONNX file. `event_label` is its class that is the
+    burst or the seizure, where its labels do not say. Its direction is checked on simulated EEG, or on the labelled
+    data set `check_on`. What could not be checked is a warning, and stays in the card as `choices.not_checked`.
+    """
+    method, importable = importable_recipe(recipe)
+    check_writable(Path(out))
+    names = _feature_names(method, features, model)
+    is_file = isinstance(model, str | os.PathLike)
+    foreign = from_file(Path(model), len(names)) if is_file else from_estimator(model, names)
+    named_column = _named_column(foreign, method.role.event, event_label)
+    column = 1 if named_column is None else named_column
+
+    candidates = method.features(method.options_from(None, {}))[0]
+    x = steps.join(candidates, indices=[method.feature_names.index(name) for name in names])
+    trial = _dataset_trial(method, x, check_on) if check_on else _simulated_trial(method, x, importable.trial_pattern)
+    conversion = _conversion(foreign, column, trial.rows.x)
+    auc = roc_auc_score(trial.rows.y, conversion.original(trial.rows.x)[:, 1])
+    doubts = _unchecked(foreign, named_column is not None, method.role.event, trial, auc)
+
+    choices = {
+        "features": names,
+        "event_label": foreign.labels[column] if foreign.labels else None,
+        "not_checked": doubts,
+    }
+    classes = list(method.target.classes)
+    card = Card(recipe, "imported", method.role, classes, simulated, method.least_s, choices, versions=versions())
+    written = write_model(Model(card, importable.decide(conversion.steps(x))), [conversion], Path(out))
+    for doubt in doubts:
+        warnings.warn(f"{foreign.name}: {doubt}", stacklevel=2)
+    return written

@@ -9,8 +9,9 @@ import numpy as np
 from ..files import PathLike
 from ..kernels.graph import Array
 from ..recordings.opening import open_recording
+from .data.agreement import agreement
 from .data.datasets import read_dataset
-from .data.labels import Item, Target, agreement, normal_name
+from .data.labels import Item, Target, normal_name
 
 EVENT = 1  # its class; the rest is class 0
 

@@ -1,51 +1,66 @@
 """Training a recipe on a data set, and writing the model."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files import PathLike, check_writable, write_whole
-from ..models.model import Card, Model, read_model
-from ..models.steps import needed_for
+from ..files import PathLike, check_writable
+from ..models.card import Card
+from ..models.model import Model
 from ..parallel import Workers
 from .data.examples import Reading
-from .evaluation import held_out_answers
-from .fitting.classifiers import Head
-from .onnx.writing import to_onnx
-from .recipes import options_for, recipe_named
+from .onnx.conversion import converted
+from .onnx.writing import versions, write_model
+from .recipes.catalogue import recipe_named
 from .recipes.cohort import Cohort, open_cohort
+from .recipes.recipe import Fit
 from .scoring.scores import score
 
 CARD_FOLDS = 4
 
 
-def versions() -> dict[str, str]:
-    return {name: version(name) for name in ("neoedge", "scikit-learn", "onnx", "numpy")}
-
-
-def write_model(model: Model, heads: Sequence[Head], out: Path) -> dict[str, Any]:
-    data = to_onnx(Model(model.card, needed_for(model.steps, model.outputs), model.outputs), heads)
-    card = read_model(str(out), data).card
-    write_whole(out, data)
-    return asdict(card.brief())
-
-
-def _card_scores(cohort: Cohort, workers: Workers) -> Mapping[str, Any]:
+def _card_scores(cohort: Cohort, workers: Workers) -> dict[str, Any]:
     """A quick look on held-out subjects. `evaluate` gives the score to publish."""
     labels = {item.subject: item.label for item in cohort.items}
-    subjects = sorted(cohort.subjects, key=labels.__getitem__)
-    folds = [subjects[k::CARD_FOLDS] for k in range(min(CARD_FOLDS, len(subjects)))]
+    subjects = sorted(cohort.subjects, key=labels.__getitem__)  # so that every fold gets some of each label
+    folds = [subjects[first::CARD_FOLDS] for first in range(min(CARD_FOLDS, len(subjects)))]
+    if len(folds) < 2:
+        return {"method": "none: there is one subject"}
+    recipe = cohort.recipe
     try:
-        if len(folds) < 2:
-            return {"method": "none: there is one subject"}
-        found = score(held_out_answers(cohort, folds, workers), cohort.recipe, cohort.options.seed)
+        answers = cohort.held_out_answers(folds, workers)
+        scores = score(answers, recipe.name, recipe.role, recipe.target, cohort.options.seed)
     except InputError as error:
         return {"method": f"none: {error}"}
-    method = f"{len(folds)} folds of held-out subjects" + ", simulated" * cohort.simulated
-    return {"method": method, **{key: found[key] for key in ("accuracy", "kappa", "auc")}}
+    method = f"{len(folds)} folds of held-out subjects"
+    if cohort.simulated:
+        method += ", simulated"
+    return {"method": method, "accuracy": scores["accuracy"], "kappa": scores["kappa"], "auc": scores["auc"]}
+
+
+def _card(cohort: Cohort, fit: Fit, scores: dict[str, Any]) -> Card:
+    recipe = cohort.recipe
+    taken = (*recipe.options, "seed")
+    options = {name: value for name, value in asdict(cohort.options).items() if name in taken and value != ""}
+    return Card(
+        recipe=recipe.name,
+        classifier=cohort.options.classifier,
+        role=recipe.role,
+        classes=list(fit.classes),
+        simulated=cohort.simulated,
+        least_s=recipe.least_s,
+        choices={**options, "features": list(recipe.feature_names), **fit.choices},
+        training={
+            "subjects": len(cohort.subjects),
+            "recordings": len(cohort.items),
+            "hours": round(sum(info.duration_s for info in cohort.infos) / 3600, 2),
+            "channels": list(cohort.infos[0].channels),
+            "fingerprints": sorted(info.fingerprint for info in cohort.infos),
+        },
+        scores=scores,
+        versions=versions(),
+    )
 
 
 def train(
@@ -66,23 +81,15 @@ def train(
 
     `options` are `seed` and the recipe's own. The same data, options and seed give the same file.
     """
-    method, workers = recipe_named(recipe), Workers(jobs, scheduler, progress)
-    chosen = options_for(method, classifier, options)
+    method = recipe_named(recipe)
+    workers = Workers(jobs, scheduler, progress)
+    chosen = method.options_from(classifier, options)
     check_writable(Path(out))
-    least_subjects = 0 if chosen.classifier == "hmm" else method.least_subjects
-    cohort = open_cohort(method, dataset, chosen, Reading(channels, rate_hz, units), least_subjects)
+    needs_labels = chosen.classifier not in method.without_labels
+    cohort = open_cohort(
+        method, dataset, chosen, Reading(channels, rate_hz, units), method.least_subjects, needs_labels
+    )
     cohort.compute_features(workers)
     fit = cohort.fit()
-    training = {
-        "subjects": len(cohort.subjects),
-        "recordings": len(cohort.items),
-        "hours": round(sum(facts.duration_s for facts in cohort.facts) / 3600, 2),
-        "channels": list(cohort.facts[0].channels),
-        "fingerprints": sorted(facts.fingerprint for facts in cohort.facts),
-    }
-    given = {key: value for key, value in asdict(chosen).items() if key in (*method.options, "seed") and value != ""}
-    choices = {**given, "features": list(method.feature_names), **fit.choices}
-    about = (method.role, list(fit.classes), cohort.simulated, method.least_s, choices, training)
-    card = Card(recipe, chosen.classifier, *about, _card_scores(cohort, workers), versions())
-    model = Model(card, [*method.features(chosen, choices), *fit.steps], cohort.outputs_of(fit))
-    return write_model(model, fit.heads, Path(out))
+    model = Model(_card(cohort, fit, _card_scores(cohort, workers)), fit.outputs_to_store)
+    return write_model(model, [converted(each) for each in fit.classifiers], Path(out))

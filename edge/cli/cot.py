@@ -3,7 +3,6 @@
 import signal
 import sys
 import threading
-from collections.abc import Mapping
 from json import dumps
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,13 +19,15 @@ app = typer.Typer()
 RESULTS = Path("neoedge-results")
 
 
-def _show_analysis(summary: Mapping[str, Any], folder: Path, json: bool) -> None:
-    from ..results.words import findings
+def _show_analysis(analysis: "neoedge.Analysis", folder: Path, json: bool) -> None:
+    from ..analysis import findings_of
+    from ..results.words import sentences
 
+    summary = analysis.summary
     if json:
         print_json(summary)
     else:
-        print("\n".join(printable(line) for line in findings(summary)))
+        print("\n".join(printable(line) for line in sentences(findings_of(analysis))))
     for note in summary["notes"]:
         say(note)
     say(f"The report is {folder / 'report.html'}.")
@@ -72,7 +73,7 @@ def analyze(
             engine=engine,
             identify=identify,
         )
-        _show_analysis(analysis.summary, folder, json)
+        _show_analysis(analysis, folder, json)
         return
     folder = out or RESULTS
     results = neoedge.analyze_batch(

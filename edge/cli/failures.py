@@ -5,7 +5,7 @@ from ..errors import InputError
 # The modules that each of the package's extras brings.
 EXTRAS = {
     "reference": ("scipy",),
-    "train": ("sklearn", "onnx", "onnxruntime", "hmmlearn", "timescoring", "matplotlib", "threadpoolctl"),
+    "train": ("sklearn", "skl2onnx", "onnx", "onnxruntime", "hmmlearn", "timescoring", "matplotlib", "threadpoolctl"),
     "device": ("intelhex",),
     "cluster": ("distributed", "dask"),
     "headsets": ("brainflow", "pylsl"),

@@ -141,11 +141,19 @@ def import_(
     out: Annotated[Path, Option(help="The ONNX file to write.")],
     features: Annotated[str | None, Option(help="The features that it takes, in order. By default all.")] = None,
     simulated: Annotated[bool, Option("--simulated", help="It was trained on simulated EEG.")] = False,
+    event_label: Annotated[
+        str | None, Option(help="Its class that is the burst or the seizure, where its labels do not say.")
+    ] = None,
+    check_on: Annotated[
+        str | None, Option(metavar="DATASET", help="Check its direction on this, not on simulated EEG.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Make your own classifier over a recipe's features a neoedge model."""
     names = features.split(",") if features else None
-    result = export_package().import_model(recipe, model, out, features=names, simulated=simulated)
+    result = export_package().import_model(
+        recipe, model, out, features=names, simulated=simulated, event_label=event_label, check_on=check_on
+    )
     show(result, json, hidden=MODEL_DETAILS)
 
 

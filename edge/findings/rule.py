@@ -1,72 +1,141 @@
-"""The background and the HIE grade by rule, from measured amplitude and intervals."""
+"""The background and the HIE grade of one stretch of time, by rule. docs/methods.md has it as two tables."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..pipeline.traces import Trace
+from ..models import roles
+from ..pipeline.trace import Trace
+from .margins import AEEG, RANGE_EEG
+from .quality import too_little
+from .symmetry import CLEAR_ASYMMETRY
+from .timeline import Span
 
-BACKGROUNDS = ("continuous", "discontinuous", "burst-suppression", "low-voltage", "flat")
-LEAST_USABLE_S = 120
-QUIET_UV = 25  # peak to peak; the NLEO detector alone also finds intervals in healthy slow activity
+BACKGROUNDS = roles.CONTINUITY.classes
+CONTINUOUS, DISCONTINUOUS, BURST_SUPPRESSION, LOW_VOLTAGE, FLAT = BACKGROUNDS
+
 EPOCH_S = 600
+LEAST_USABLE_S = 120
+# Limits of the range EEG, and so peak to peak.
+QUIET_UV = 25  # the NLEO detector alone also finds intervals in healthy slow activity
+LOW_VOLTAGE_UV = 30
+SUPPRESSED_UV = 15
+FLAT_UV = 10
+# Limits of the aEEG's margins.
+NORMAL_LOWER_MARGIN_UV = 5
+NORMAL_UPPER_MARGIN_UV = 10
+
+LONG_INTERVAL_S = 10
+VERY_LONG_INTERVAL_S = 60
+FEW_BURSTS_PER_MINUTE = 0.5
 
 
 @dataclass(frozen=True)
 class Verdict:
     background: str | None = None
     grade: int | None = None
-    reason: str = ""  # why there is none
+    reason: str | None = None  # why there is none
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Each is the greatest over the usable channels."""
+    """Each trace is the greatest over the usable channels."""
 
     bursts: Trace
     aeeg_uv: Trace
     range_uv: Trace
     symmetry: Trace
 
-    def between(self, start_s: float, stop_s: float) -> "Evidence":
+    def during(self, span: Span) -> Evidence:
         traces = (self.bursts, self.aeeg_uv, self.range_uv, self.symmetry)
-        return Evidence(*(trace.between(start_s, stop_s) for trace in traces))
+        return Evidence(*(trace.between(*span) for trace in traces))
 
 
-def too_little(usable_s: float, duration_s: float, least_s: float = LEAST_USABLE_S) -> str:
-    if 2 * usable_s < duration_s:
-        return f"only {100 * usable_s / duration_s:.0f} % of the time is usable"
-    return f"it needs {least_s:g} s of usable EEG and has {usable_s:.0f} s" if usable_s < least_s else ""
+@dataclass(frozen=True)
+class _Figures:
+    """All that the rule looks at."""
+
+    bursts_per_minute: float
+    quiet_share: float
+    interval_s: float
+    aeeg_lower_uv: float
+    aeeg_upper_uv: float
+    range_median_uv: float
+    range_upper_uv: float
+    is_asymmetric: bool
+
+
+def _quiet(evidence: Evidence) -> Trace:
+    """True where there is no burst and the range EEG is low."""
+    bursts, range_uv = evidence.bursts, evidence.range_uv
+    is_low = np.repeat(range_uv.values < QUIET_UV, round(range_uv.period_s / bursts.period_s))
+    frames = min(len(is_low), len(bursts.values))
+    return Trace(is_low[:frames] & (bursts.values[:frames] == 0), bursts.period_s)
 
 
 def _usual_longest_s(quiet: Trace) -> float:
     """The longest interval of each ten minutes, in the median, so that no single one sets a grade."""
-    runs = quiet.runs() * quiet.period_s
-    epochs = max(1, round(len(quiet.values) * quiet.period_s / EPOCH_S))
-    edges_s = np.linspace(0, len(quiet.values) * quiet.period_s, epochs + 1)
-    firsts, ends = np.searchsorted(runs[:, 1], edges_s[:-1], "right"), np.searchsorted(runs[:, 0], edges_s[1:])
-    lengths_s = np.diff(runs)[:, 0]
+    onsets_s, ends_s = quiet.runs().T * quiet.period_s
+    duration_s = len(quiet.values) * quiet.period_s
+    edges_s = np.linspace(0, duration_s, max(1, round(duration_s / EPOCH_S)) + 1)
+    # The intervals that reach into each epoch.
+    firsts = np.searchsorted(ends_s, edges_s[:-1], "right")
+    ends = np.searchsorted(onsets_s, edges_s[1:])
+    lengths_s = ends_s - onsets_s
     return float(np.median([lengths_s[first:end].max(initial=0) for first, end in zip(firsts, ends, strict=True)]))
 
 
+def _figures(evidence: Evidence, usable_s: float) -> _Figures:
+    quiet = _quiet(evidence)
+    aeeg_lower_uv, aeeg_upper_uv = np.percentile(evidence.aeeg_uv.known, AEEG.percentiles)
+    range_median_uv, range_upper_uv = np.percentile(evidence.range_uv.known, [50, RANGE_EEG.upper_percentile])
+    asymmetries = evidence.symmetry.known
+    return _Figures(
+        bursts_per_minute=60 * len(evidence.bursts.runs()) / usable_s,
+        quiet_share=quiet.values.sum() * quiet.period_s / usable_s,
+        interval_s=_usual_longest_s(quiet),
+        aeeg_lower_uv=aeeg_lower_uv,
+        aeeg_upper_uv=aeeg_upper_uv,
+        range_median_uv=range_median_uv,
+        range_upper_uv=range_upper_uv,
+        is_asymmetric=len(asymmetries) > 0 and np.median(asymmetries) > CLEAR_ASYMMETRY,
+    )
+
+
+def _background(figures: _Figures) -> str:
+    if figures.bursts_per_minute < FEW_BURSTS_PER_MINUTE and figures.range_upper_uv < LOW_VOLTAGE_UV:
+        return FLAT if figures.range_upper_uv < FLAT_UV else LOW_VOLTAGE
+    is_normal_aeeg = figures.aeeg_lower_uv > NORMAL_LOWER_MARGIN_UV and figures.aeeg_upper_uv > NORMAL_UPPER_MARGIN_UV
+    if figures.quiet_share < (0.2 if is_normal_aeeg else 0.1):
+        return CONTINUOUS
+    is_mostly_suppressed = figures.quiet_share > 0.5 and figures.aeeg_lower_uv < NORMAL_LOWER_MARGIN_UV
+    if is_mostly_suppressed and figures.interval_s > LONG_INTERVAL_S:
+        return BURST_SUPPRESSION
+    return DISCONTINUOUS
+
+
+def _grade(figures: _Figures, background: str) -> int:
+    if background == FLAT:
+        return 4
+    if background == LOW_VOLTAGE:
+        return 3
+    if figures.interval_s >= VERY_LONG_INTERVAL_S and figures.range_median_uv < SUPPRESSED_UV:
+        return 4
+    if figures.interval_s > LONG_INTERVAL_S or figures.range_upper_uv < LOW_VOLTAGE_UV:
+        return 3
+    if background == DISCONTINUOUS or figures.is_asymmetric:
+        return 2
+    return 1
+
+
 def judge(evidence: Evidence, duration_s: float) -> Verdict:
-    bursts, ranges_uv = evidence.bursts, evidence.range_uv.known
-    usable_s = np.count_nonzero(~np.isnan(bursts.values)) * bursts.period_s
-    if reason := too_little(usable_s, duration_s) or ("" if len(ranges_uv) else "no 2 s in a row are usable"):
+    usable_s = np.count_nonzero(~np.isnan(evidence.bursts.values)) * evidence.bursts.period_s
+    if reason := too_little(usable_s, duration_s, LEAST_USABLE_S):
         return Verdict(reason=reason)
-    lower_uv, upper_uv = np.percentile(evidence.aeeg_uv.known, [10, 90])
-    middle_uv, top_uv = np.percentile(ranges_uv, [50, 95])
-    is_low = np.repeat(evidence.range_uv.values < QUIET_UV, round(evidence.range_uv.period_s / bursts.period_s))
-    frames = min(len(is_low), len(bursts.values))
-    quiet = Trace(is_low[:frames] & (bursts.values[:frames] == 0), bursts.period_s)
-    quiet_share, interval_s = quiet.values.sum() * quiet.period_s / usable_s, _usual_longest_s(quiet)
-    if 60 * len(bursts.runs()) / usable_s < 0.5 and top_uv < 30:  # with no bursts, amplitude decides
-        return Verdict("flat", 4) if top_uv < 10 else Verdict("low-voltage", 3)
-    if quiet_share < 0.1 or (lower_uv > 5 and upper_uv > 10 and quiet_share < 0.2):
-        background = "continuous"
-    else:
-        background = "burst-suppression" if interval_s > 10 and quiet_share > 0.5 and lower_uv < 5 else "discontinuous"
-    if interval_s > 10 or top_uv < 30:
-        return Verdict(background, 4 if interval_s >= 60 and middle_uv < 15 else 3)
-    asymmetric = len(evidence.symmetry.known) > 0 and np.median(evidence.symmetry.known) > 0.5
-    return Verdict(background, 2 if background == "discontinuous" or asymmetric else 1)
+    if not len(evidence.range_uv.known):
+        return Verdict(reason="no 2 s in a row are usable")
+    figures = _figures(evidence, usable_s)
+    background = _background(figures)
+    return Verdict(background, _grade(figures, background))

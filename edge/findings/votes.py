@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..kernels.graph import Array
+from ..models.roles import ModelOutput
 
+# The ways to decide: by most votes; by a second vote between the two leaders; by the mean probability.
 DECISIONS = ("vote", "two-step", "probability")
-CERTAIN_SHARE = 2 / 3
+CERTAIN_SHARE = 2 / 3 - 1e-6  # float32 votes can fall just short of two thirds
 
 
 @dataclass(frozen=True)
@@ -20,21 +22,38 @@ class Vote:
     probabilities: Array
 
 
+def _known_rows(frames: Array) -> Array:
+    rows = frames.reshape(len(frames), -1)
+    return rows[~np.isnan(rows).any(axis=1)]
+
+
+def _second_vote(leader: int, runner_up: int, pairs: Array, class_count: int) -> int:
+    """What the classifier of just these two classes says. A tie leaves the leader."""
+    first, second = sorted((leader, runner_up))
+    column = list(combinations(range(class_count), 2)).index((first, second))
+    share_for_first = pairs[:, column].mean()
+    if share_for_first == 0.5:
+        return leader
+    return first if share_for_first > 0.5 else second
+
+
 def count_votes(frames: Mapping[str, Array], choices: Mapping[str, Any]) -> Vote | None:
-    """From `probability`, and `votes` and `pairs` where the model has them. None if nothing is known."""
-    known = {name: values.reshape(len(values), -1) for name, values in frames.items() if len(values)}
-    known = {name: values[~np.isnan(values).any(axis=1)] for name, values in known.items()}
-    if not len(rows := known.get("probability", np.empty((0, 1)))):
+    """From the model's outputs, as its card's choices say. None if nothing is known."""
+    known = {name: _known_rows(values) for name, values in frames.items() if len(values)}
+    probability = known.get(ModelOutput.PROBABILITY, np.empty((0, 1)))
+    if not len(probability):
         return None
-    rows = np.hstack([1 - rows, rows]) if rows.shape[1] == 1 else rows
-    probabilities = rows.mean(axis=0, dtype=float)
-    shares = (known["votes"] if "votes" in known else np.eye(rows.shape[1])[rows.argmax(axis=1)]).mean(axis=0)
-    second, winner = np.lexsort((probabilities, shares))[-2:]
+    if probability.shape[1] == 1:
+        probability = np.hstack([1 - probability, probability])
+    class_count = probability.shape[1]
+    mean_probabilities = probability.mean(axis=0, dtype=float)
+    # Where the model gives no votes, each frame votes for its likeliest class.
+    votes = known.get(ModelOutput.VOTES, np.eye(class_count)[probability.argmax(axis=1)])
+    shares = votes.mean(axis=0)
+    runner_up, winner = np.lexsort((mean_probabilities, shares))[-2:]  # the probability breaks ties
     if choices.get("decide") == "probability":
-        winner = probabilities.argmax()
-    elif choices.get("decide") == "two-step" and "pairs" in known and shares[second] > 0:
-        pair = (min(winner, second), max(winner, second))
-        for_first = known["pairs"][:, list(combinations(range(len(shares)), 2)).index(pair)].mean()
-        winner = winner if for_first == 0.5 else pair[int(for_first < 0.5)]
-    sure = shares[winner] >= choices.get("least_confidence", 0)
-    return Vote(int(winner) if sure else None, float(shares[winner]), probabilities)
+        winner = mean_probabilities.argmax()
+    elif choices.get("decide") == "two-step" and ModelOutput.PAIRS in known and shares[runner_up] > 0:
+        winner = _second_vote(winner, runner_up, known[ModelOutput.PAIRS], class_count)
+    is_sure = shares[winner] >= choices.get("least_confidence", 0)
+    return Vote(int(winner) if is_sure else None, float(shares[winner]), mean_probabilities)

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from rich.console import Console
@@ -10,73 +10,118 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from ..findings import leaders
 from ..findings.bursts import burst_statistics
+from ..findings.leaders import leader
+from ..findings.margins import AEEG
 from ..findings.rule import EPOCH_S, Evidence, judge
-from ..kernels.program import Output
-from ..kernels.run import Frames
+from ..findings.symmetry import NO_SIDES
+from ..findings.timeline import Span
+from ..kernels.graph import Array
 from ..kernels.stages.faults import Fault
-from ..models.model import Card
-from ..pipeline.traces import Trace
+from ..models import roles
+from ..models.keys import OutputKey, keys_of
+from ..models.measures import Measure
+from ..pipeline.pipeline import KeyedFrames, Pipeline
+from ..pipeline.trace import Trace
 from ..results.drawing import aeeg_height, clock
 
-BARS = " ▁▂▃▄▅▆▇█"
+SHOWN_MEASURES = (Measure.AEEG, Measure.RANGE, Measure.BURSTS, Measure.QUALITY)
+KEPT_S = EPOCH_S + 60  # outputs come with different delays
+BARS = "▁▂▃▄▅▆▇█"
+BAR_S = 15
+REDRAW_S = 0.5
+
+
+class _RecentFrames:
+    def __init__(self, period_s: float) -> None:
+        self.trace = Trace(np.empty(0), period_s)
+        self._frames_seen = 0
+
+    @property
+    def end_s(self) -> float:
+        return self._frames_seen * self.trace.period_s
+
+    def append(self, frames: Array) -> None:
+        period_s = self.trace.period_s
+        self.trace = Trace(np.append(self.trace.values, frames)[-round(KEPT_S / period_s) :], period_s)
+        self._frames_seen += len(frames)
+
+    def during(self, span: Span) -> Trace:
+        dropped_s = (self._frames_seen - len(self.trace.values)) * self.trace.period_s
+        return self.trace.between(span.start_s - dropped_s, span.stop_s - dropped_s)
+
+
+def _aeeg_bars(aeeg_uv: Trace) -> str:
+    bar_count = int(len(aeeg_uv.values) * aeeg_uv.period_s // BAR_S)
+    heights = aeeg_height(aeeg_uv.binned(BAR_S, bar_count, np.nanmax))[-EPOCH_S // BAR_S :]
+    return "".join("·" if np.isnan(height) else BARS[int((len(BARS) - 0.01) * height)] for height in heights)
+
+
+def _aeeg_margins(aeeg_uv: Trace) -> str:
+    if not len(aeeg_uv.known):
+        return "no aEEG yet"
+    lower_uv, upper_uv = np.percentile(aeeg_uv.known, AEEG.percentiles)
+    return f"{lower_uv:.1f}–{upper_uv:.1f} µV"
+
+
+def _signal_quality(faults: Trace) -> Text:
+    if not len(faults.values):
+        return Text("signal awaited", "green")
+    fault = Fault(int(faults.values[-1]))
+    return Text(f"signal {fault.name.lower().replace('_', ' ')}", "green" if fault == Fault.USABLE else "red")
 
 
 class View:
-    def __init__(self, outputs: Mapping[str, Output], cards: Mapping[str, Card], channels: Sequence[str]) -> None:
-        self._channels, self._cards, self._drawn_s = channels, cards, 0.0
-        self._seizures = f"{leaders(cards).get('seizures')}/probability@0"
-        shown = [key for key in outputs if key.startswith(("aeeg", "range", "bursts", "quality", self._seizures))]
-        self._recent = {key: Trace(np.empty(0), float(outputs[key].period_s)) for key in shown}
-        self._seen = dict.fromkeys(shown, 0)
+    def __init__(self, pipeline: Pipeline, channels: Sequence[str]) -> None:
+        self._channels = channels
+        self._has_simulated_model = any(model.card.simulated for model in pipeline.models)
+        self._measure_keys = [key for name in SHOWN_MEASURES for key in keys_of(pipeline.outputs, name)]
+        detector = leader(pipeline.models, roles.SEIZURES)
+        self._seizure_keys = keys_of(pipeline.outputs, roles.ModelOutput.PROBABILITY, detector.name) if detector else []
+        shown = self._measure_keys + self._seizure_keys
+        self._recent = {key: _RecentFrames(float(pipeline.outputs[key].period_s)) for key in shown}
+        self._drawn_s = 0.0
         self.live = Live(console=Console(file=sys.stderr), auto_refresh=False, redirect_stdout=sys.stdout.isatty())
 
-    def _greatest(self, name: str, start_s: float, stop_s: float) -> Trace:
-        """Over the channels. Outputs come with different delays, so each is cut to the same time."""
-        parts = []
-        for key in (f"{name}@{k}" for k in range(len(self._channels))):
-            trace = self._recent[key]
-            dropped_s = (self._seen[key] - len(trace.values)) * trace.period_s
-            parts.append(trace.between(start_s - dropped_s, stop_s - dropped_s).values)
-        return Trace(np.fmax.reduce(parts), trace.period_s)
+    def _last_epoch(self) -> Span:
+        """It ends where every measure has come to, on a frame of the range EEG."""
+        stop_s = 2 * (min(self._recent[key].end_s for key in self._measure_keys) // 2)
+        return Span(max(0, stop_s - EPOCH_S), stop_s)
 
-    def _channel_row(self, k: int) -> Text:
-        aeeg, faults = self._recent[f"aeeg@{k}"], self._recent[f"quality@{k}"].values
-        heights = aeeg_height(aeeg.binned(15, len(aeeg.values) // 30, np.nanmax))[-40:]
-        bars = "".join("·" if np.isnan(height) else BARS[1 + int(7.99 * height)] for height in heights)
-        margins = "{:.1f}–{:.1f} µV".format(*np.percentile(aeeg.known, [10, 90])) if len(aeeg.known) else "no aEEG yet"
-        fault = Fault(int(faults[-1])) if len(faults) else Fault.USABLE
-        quality = (
-            "signal " + (fault.name.lower().replace("_", " ") if len(faults) else "awaited"),
-            "red" if fault else "green",
-        )
-        return Text.assemble(f"{margins}  {bars}  ", quality)
+    def _greatest(self, measure: Measure, span: Span) -> Trace:
+        """Over the channels."""
+        traces = [self._recent[key].during(span) for key in keys_of(self._measure_keys, measure)]
+        return Trace(np.fmax.reduce([trace.values for trace in traces]), traces[0].period_s)
+
+    def _channel_line(self, channel: int) -> Text:
+        aeeg_uv = self._recent[OutputKey(Measure.AEEG, channel)].trace
+        faults = self._recent[OutputKey(Measure.QUALITY, channel)].trace
+        return Text.assemble(f"{_aeeg_margins(aeeg_uv)}  {_aeeg_bars(aeeg_uv)}  ", _signal_quality(faults))
 
     def table(self, elapsed_s: float, status: str) -> Table:
         table = Table(title="neoedge: a research tool, not a medical device", show_header=False, title_justify="left")
         table.add_row("Time", Text(f"{clock(elapsed_s)}  {status}"))
-        for k, label in enumerate(self._channels):
-            table.add_row(Text(f"aEEG {label}"), self._channel_row(k))
-        stop_s = 2 * (min(self._seen[key] * x.period_s for key, x in self._recent.items() if "/" not in key) // 2)
-        start_s = max(0, stop_s - EPOCH_S)
-        bursts, aeeg, ranges = (self._greatest(name, start_s, stop_s) for name in ("bursts", "aeeg", "range"))
-        verdict = judge(Evidence(bursts, aeeg, ranges, Trace(np.empty(0), 60)), stop_s - start_s)
+        for channel, label in enumerate(self._channels):
+            table.add_row(Text(f"aEEG {label}"), self._channel_line(channel))
+        epoch = self._last_epoch()
+        bursts = self._greatest(Measure.BURSTS, epoch)
+        evidence = Evidence(bursts, self._greatest(Measure.AEEG, epoch), self._greatest(Measure.RANGE, epoch), NO_SIDES)
+        verdict = judge(evidence, epoch.duration_s)
         table.add_row("Background", verdict.background or f"not yet known: {verdict.reason}")
-        longest_s = burst_statistics(bursts)["max_ibi_s"]
+        longest_s = burst_statistics(bursts).max_ibi_s
         table.add_row("Longest IBI", "not yet known" if longest_s is None else f"{longest_s:.0f} s")
-        if self._seizures in self._recent:
-            latest = self._recent[self._seizures].values[-1:]
-            table.add_row("Seizure probability", f"{latest[0]:.2f}" if len(latest) and latest[0] >= 0 else "not known")
-        if any(card.simulated for card in self._cards.values()):
+        for key in self._seizure_keys:
+            probabilities = self._recent[key].trace.values
+            is_known = len(probabilities) > 0 and not np.isnan(probabilities[-1])
+            table.add_row("Seizure probability", f"{probabilities[-1]:.2f}" if is_known else "not known")
+        if self._has_simulated_model:
             table.add_row("Note", "a model was trained on simulated EEG")
         return table
 
-    def update(self, frames: Frames, elapsed_s: float, status: str) -> None:
-        for key, trace in self._recent.items():
+    def update(self, frames: KeyedFrames, elapsed_s: float, status: str) -> None:
+        for key, recent in self._recent.items():
             if key in frames:
-                values = np.append(trace.values, frames[key])[-round((EPOCH_S + 60) / trace.period_s) :]
-                self._recent[key], self._seen[key] = Trace(values, trace.period_s), self._seen[key] + len(frames[key])
-        if time.monotonic() > self._drawn_s + 0.5:
+                recent.append(frames[key])
+        if time.monotonic() > self._drawn_s + REDRAW_S:
             self.live.update(self.table(elapsed_s, status), refresh=True)
             self._drawn_s = time.monotonic()

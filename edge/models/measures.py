@@ -1,86 +1,69 @@
-"""The front end and the measures that need no training, as steps."""
+"""The measures that need no training. docs/methods.md defines each."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
+from enum import StrEnum
 
-from ..kernels.graph import Stream, source
-from .steps import Step, Values, build, needed_for, step
+from . import steps
+from .front_end import BURSTS, EEG, QUALITY, SLOW_EEG, usable
+from .step import Step
 
-# Stored models read `raw`, `notched`, `eeg`, `slow`, `heart`, `quality` and `bursts`, so these keep their meaning.
-FRONT_END = (
-    step("notched", "notched", "raw"),
-    step("quality", "faults", "raw", "notched"),
-    step("quality", "quality"),
-    step("eeg", "resample", "notched", rate_hz=256),
-    step("slow", "resample", "eeg", rate_hz=64),
-    step("heart", "notched", "ecg"),
-    step("heart", "resample", rate_hz=256),
-    # Bursts by NLEO (Palmu 2010). The floor is bounded so that it cannot take away continuous EEG.
-    step("bursts", "nleo_band", "eeg"),
-    step("bursts", "nleo", window_s=35 / 256, hop_s=0.125, absolute=True),
-    step("bursts", "gate", "bursts", "quality"),
-    step("bursts", "smooth", how="mean", window=12),
-    step("bursts", "gate", "bursts", "quality"),
-    step("bursts", "above_floor", bound=0.5),
-    step("bursts", "threshold", level=1.5),
-    step("bursts", "lasting"),
-)
-
-LOW_AMPLITUDE_PEAKS = (
-    step("peaks", "band", "eeg", rate_hz=256, low_hz=1.6, high_hz=70),
-    step("peaks", "envelope", how="peak", window_s=0.125),
-    step("peaks", "gate", "peaks", "quality"),
-)
+LOW_AMPLITUDE_UV = 15.0
+HIGH_CHANNELS_SHARE = 5 / 8  # Löfhede's high period needs five channels of eight
+GLR_FRAMES_PER_S = 8
 
 
-def low_periods(result: str) -> tuple[Step, ...]:
-    """From `low`, 1 for each channel's low steps: periods of 1 s, unless 5 in 8 channels are high for 1 s."""
-    return (
-        step("low", "lasting"),
-        step("high", "several", "low"),
-        step("high", "across", how="mean"),
-        step("high", "threshold", level=3 / 8 + 1e-3, inverted=True),
-        step("high", "lasting"),
-        step("high", "threshold", level=0.5, inverted=True),
-        step("low", "across", how="least"),
-        step(result, "either", "high", "low"),
-    )
+class Measure(StrEnum):
+    QUALITY = "quality"
+    BURSTS = "bursts"
+    AEEG = "aeeg"
+    RANGE = "range"
+    LOG_AMPLITUDE = "log_amplitude"
+    BOUNDARIES = "boundaries"
+    SYMMETRY = "symmetry"
+    LOW_AMPLITUDE = "low_amplitude"
 
 
-MEASURES = (
-    step("aeeg", "aeeg_band", "slow"),
-    step("aeeg", "envelope", how="rectified-mean", window_s=0.5, gain=math.pi),
-    step("aeeg", "gate", "aeeg", "quality"),
-    step("steady", "band", "slow", rate_hz=64, low_hz=0.5, order=1),
-    step("steady", "gate", "steady", "quality"),
-    step("range", "band", "slow", rate_hz=64, low_hz=1.0),
-    step("range", "envelope", how="peak-to-peak", window_s=2),
-    step("range", "gate", "range", "quality"),
-    step("segments", "glr_sums", "steady"),
-    step("segments", "glr"),
-    step("log_amplitude", "log_amplitude", "segments"),
-    step("boundaries", "join", "segments", indices=[0]),
-    step("boundaries", "smooth", how="mean", window=8, hop=8),
-    step("symmetry", "spectrum", "steady", period_s=60, high_hz=20),
-    step("symmetry", "sides"),
-    step("symmetry", "symmetry"),
-    *LOW_AMPLITUDE_PEAKS,
-    step("low", "threshold", "peaks", level=15.0, inverted=True),
-    *low_periods("low_amplitude"),
-)
-MEASURED = ("quality", "bursts", "aeeg", "range", "log_amplitude", "boundaries", "symmetry", "low_amplitude")
+STEADY_EEG = usable(steps.band(SLOW_EEG, rate_hz=64, low_hz=0.5, order=1))  # without drift
+SEGMENTS = steps.glr(steps.glr_sums(STEADY_EEG))
+LOG_AMPLITUDE = steps.log_amplitude(SEGMENTS)
+PEAKS_UV = usable(steps.envelope(steps.band(EEG, rate_hz=256, low_hz=1.6, high_hz=70), "peak", window_s=0.125))
 
 
-class Inputs:
-    """The channels of one pipeline, and the ECG after them."""
+def low_periods(is_low: Step) -> Step:
+    """From each channel's low frames to the low-amplitude periods of all channels together.
 
-    def __init__(self, rate_hz: int, sides: Sequence[str], has_ecg: bool) -> None:
-        self.sides = sides
-        self.streams = [source(index, rate_hz) for index in range(len(sides) + has_ecg)]
-        self._given: Values = {"raw": self.streams[: len(sides)], "ecg": self.streams[len(sides) :]}
-        self._given = build(FRONT_END, self._given)
+    On one channel a period is a second or more of low frames. On several it is all time outside the high
+    periods, in which enough channels are high for a second or more."""
+    low_for_a_second = steps.lasting(is_low)
+    low_share = steps.across(steps.several(low_for_a_second), "mean")
+    enough_are_high = steps.threshold(low_share, level=1 - HIGH_CHANNELS_SHARE + 1e-3, inverted=True)
+    outside_high_periods = steps.threshold(steps.lasting(enough_are_high), level=0.5, inverted=True)
+    return steps.either(outside_high_periods, steps.across(low_for_a_second, "least"))
 
-    def outputs(self, steps: Sequence[Step], names: Iterable[str], prefix: str = "") -> Mapping[str, Stream]:
-        """Those results, each stream under its name and channel: `bursts@0`."""
-        values = build(needed_for(steps, names), self._given, self.sides)
-        return {f"{prefix}{name}@{k}": stream for name in names for k, stream in enumerate(values[name])}
+
+def _aeeg() -> Step:
+    # π times the rectified mean of a sine is its peak to peak.
+    return usable(steps.envelope(steps.aeeg_band(SLOW_EEG), "rectified-mean", window_s=0.5, gain=math.pi))
+
+
+def _range_eeg() -> Step:
+    return usable(steps.envelope(steps.band(SLOW_EEG, rate_hz=64, low_hz=1.0), "peak-to-peak", window_s=2))
+
+
+def _boundary_share() -> Step:
+    """The share of each second's GLR frames that start a new segment."""
+    is_boundary = steps.join(SEGMENTS, indices=[0])
+    return steps.smooth(is_boundary, "mean", window=GLR_FRAMES_PER_S, hop=GLR_FRAMES_PER_S)
+
+
+MEASURES: Mapping[str, Step] = {
+    Measure.QUALITY: QUALITY,
+    Measure.BURSTS: BURSTS,
+    Measure.AEEG: _aeeg(),
+    Measure.RANGE: _range_eeg(),
+    Measure.LOG_AMPLITUDE: LOG_AMPLITUDE,
+    Measure.BOUNDARIES: _boundary_share(),
+    Measure.SYMMETRY: steps.symmetry(steps.spectrum(STEADY_EEG, period_s=60, high_hz=20)),
+    Measure.LOW_AMPLITUDE: low_periods(steps.threshold(PEAKS_UV, level=LOW_AMPLITUDE_UV, inverted=True)),
+}

@@ -1,119 +1,151 @@
-"""Stage lists that hold for any rate and any channels. Models store them.
+"""A typed function for each operation. Measures and recipes are written with these:
 
-A step names its result, an operation and its inputs. Each name stands for a list of streams: one
-for each channel, one for all, or none where something is absent, such as an ECG. A step with an
-absent input is absent too. The operation is a stage, run on each channel, or one of those below.
+    energy = steps.nleo(steps.nleo_band(EEG), window_s=1, hop_s=0.25)
+    usable_energy = steps.gate(energy, QUALITY)
+
+Nothing is computed here. Each call only records what to compute, so that a model can store it.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, Concatenate, Literal, ParamSpec, overload
 
-import numpy as np
+from ..kernels import stages
+from ..kernels.graph import Stream
+from . import operations
+from .step import Step
 
-from ..kernels import design, stages
-from ..kernels.graph import STAGES, Array, Stream
-
-Values = dict[str, list[Stream]]
-
-
-@dataclass(frozen=True)
-class Step:
-    name: str
-    op: str
-    inputs: tuple[str, ...]
-    settings: Mapping[str, Any] = field(default_factory=dict)
+Settings = ParamSpec("Settings")
+Pooling = Literal["mean", "median", "least", "greatest", "first"]
 
 
-def step(name: str, op: str, *inputs: str, **settings: Any) -> Step:
-    """With no inputs, the step reads the result of its own name, and replaces it."""
-    return Step(name, op, inputs or (name,), settings)
+@overload
+def step_function(
+    function: Callable[Concatenate[Stream, Stream, Stream, Stream, Settings], Stream],
+) -> Callable[Concatenate[Step, Step, Step, Step, Settings], Step]: ...
+@overload
+def step_function(
+    function: Callable[Concatenate[Stream, Stream, Settings], Stream],
+) -> Callable[Concatenate[Step, Step, Settings], Step]: ...
+@overload
+def step_function(
+    function: Callable[Concatenate[Stream, Settings], Stream],
+) -> Callable[Concatenate[Step, Settings], Step]: ...
+def step_function(function: Callable[..., Stream]) -> Callable[..., Step]:
+    """A function with the same arguments, which takes and gives steps where this one takes and gives streams.
+
+    The overloads above tell a type checker just that, for four, two and one input."""
+    signature = inspect.signature(function)
+
+    def record(*positional: Any, **named: Any) -> Step:
+        arguments = signature.bind(*positional, **named).arguments
+        inputs = tuple(value for value in arguments.values() if isinstance(value, Step))
+        settings = {name: value for name, value in arguments.items() if not isinstance(value, Step)}
+        return Step(function.__name__, inputs, settings)
+
+    return record
 
 
-def _notched(x: Stream) -> Stream:
-    notches = [design.notch(mains_hz, 4.0, x.rate_hz) for mains_hz in (50, 60) if mains_hz < 0.49 * x.rate_hz]
-    return stages.iir(x, design.butterworth(1, 0.1, x.rate_hz, high_pass=True) + notches)
+# On each channel. The function on the right says what it does, and what its settings mean.
+
+# Filters
+aeeg_band = step_function(operations.aeeg_band)
+band = step_function(operations.band)
+cancel = step_function(stages.cancel)  # without an ECG it passes the signal on
+nleo_band = step_function(operations.nleo_band)
+notched = step_function(operations.notched)
+resample = step_function(stages.resample)
+
+# Signal quality
+faults = step_function(stages.faults)
+gate = step_function(stages.gate)
+quality = step_function(stages.quality)
+
+# Features
+analytic = step_function(stages.analytic)
+beats = step_function(stages.beats)
+envelope = step_function(stages.envelope)
+epoch = step_function(stages.epoch)
+glr = step_function(stages.glr)
+glr_sums = step_function(stages.glr_sums)
+log_amplitude = step_function(stages.log_amplitude)
+modulation = step_function(stages.modulation)
+nleo = step_function(stages.nleo)
+powers = step_function(stages.powers)
+qrs = step_function(stages.qrs)
+set8 = step_function(stages.set8)
+set22 = step_function(stages.set22)
+set55 = step_function(stages.set55)
+spectrum = step_function(stages.spectrum)
+variability = step_function(stages.variability)
+
+# Pooling and scaling
+boxcox = step_function(stages.boxcox)
+rescale = step_function(stages.rescale)
+running_range = step_function(stages.running_range)
+smooth = step_function(operations.smooth)
+statistics = step_function(stages.statistics)
+
+# Classifiers
+couple = step_function(stages.couple)
+dense = step_function(stages.dense)
+gaussians = step_function(stages.gaussians)
+neighbours = step_function(stages.neighbours)
+rbf = step_function(stages.rbf)
+supervector = step_function(stages.supervector)
+viterbi = step_function(stages.viterbi)
+warp = step_function(stages.warp)
+
+# Decisions
+above_background = step_function(stages.above_background)
+above_floor = step_function(stages.above_floor)
+lasting = step_function(stages.lasting)
+threshold = step_function(stages.threshold)
+winner = step_function(stages.winner)
 
 
-def _band(x: Stream, rate_hz: int, low_hz: float = 0, high_hz: float | None = None, order: int = 2) -> Stream:
-    high_pass = design.butterworth(order, low_hz, rate_hz, high_pass=True) if low_hz else []
-    if x.rate_hz == rate_hz and high_pass and high_hz:
-        return stages.iir(x, high_pass + design.butterworth(4, high_hz, rate_hz, high_pass=False))
-    x = stages.resample(x, rate_hz, high_hz)
-    return stages.iir(x, high_pass) if high_pass else x
+def join(*parts: Step, indices: Sequence[int] | None = None) -> Step:
+    """The parts' columns side by side, or those of them that have these indices."""
+    return Step("join", parts, {} if indices is None else {"indices": list(indices)})
 
 
-def _nleo_band(x: Stream) -> Stream:
-    sections = design.butterworth(1, 0.5, x.rate_hz, high_pass=True) + design.elliptic_low_pass(10, x.rate_hz)
-    return stages.iir(x, sections, delay_s=0.07)
+def mean(*parts: Step) -> Step:
+    """Frame by frame, of the parts that are known."""
+    return Step("mean", parts)
 
 
-ON_EACH_CHANNEL: dict[str, Callable[..., Stream]] = {
-    "notched": _notched,
-    "band": _band,
-    "nleo_band": _nleo_band,
-    "aeeg_band": lambda x: stages.iir(x, design.aeeg_band(x.rate_hz), delay_s=0.06),
-    "smooth": lambda x, **settings: stages.pool([x], **settings),
-    "join": lambda *streams, indices=None: stages.columns(streams, indices),
-    "mean": lambda *streams: stages.pool(streams, "mean"),
-    "same": lambda x: x,
-}
+# Over the channels.
 
 
-def _apply(op: str, inputs: list[list[Stream]], settings: Mapping[str, Any], sides: Sequence[str]) -> list[Stream]:
-    if op == "either":  # the first input that is present and, frame by frame, known; or their mean
-        present = [streams[0] for streams in inputs if streams]
-        return [stages.pool(present, settings.get("how", "first"))] if present else []
-    if op == "cancel" and not inputs[1]:
-        return inputs[0]
-    if not all(inputs):
-        return []
-    if op == "across":
-        return [stages.pool(inputs[0], **settings)]
-    if op == "sides":
-        halves = [[x for x, own in zip(inputs[0], sides, strict=True) if own == side] for side in ("left", "right")]
-        return [stages.pool(half, "mean") for half in halves] if all(halves) else []
-    if op == "several":  # absent on one channel
-        return inputs[0] if len(inputs[0]) > 1 else []
-    if op in ("symmetry", "synchrony", "cleaner"):
-        return [STAGES[op](*inputs, **settings)]
-    row, channels = ON_EACH_CHANNEL.get(op) or STAGES[op], max(len(streams) for streams in inputs)
-    return [row(*(streams[k % len(streams)] for streams in inputs), **settings) for k in range(channels)]
+def across(x: Step, how: Pooling) -> Step:
+    """One stream for all channels, pooled from those that are known."""
+    return Step("across", (x,), {"how": how})
 
 
-def needed_for(steps: Sequence[Step], names: Iterable[str]) -> list[Step]:
-    """The steps that those results depend on."""
-    wanted, kept = set(names), []
-    for each in reversed(steps):
-        if each.name in wanted:
-            kept.append(each)
-            wanted = wanted - {each.name} | set(each.inputs)
-    return kept[::-1]
+def cleaner(x: Step, recent_powers: Step) -> Step:
+    """Each frame from the channel whose recent powers look least like artefact."""
+    return Step("cleaner", (x, recent_powers))
 
 
-def build(steps: Sequence[Step], given: Values, sides: Sequence[str] = ()) -> Values:
-    values = dict(given)
-    for each in steps:
-        values[each.name] = _apply(each.op, [values[name] for name in each.inputs], each.settings, sides)
-    return values
+def either(*alternatives: Step, how: Pooling = "first") -> Step:
+    """The first alternative that is present and, frame by frame, known. Each stands for all channels."""
+    return Step("either", alternatives, {"how": how})
 
 
-def needs_two_passes(steps: Sequence[Step]) -> bool:
-    return any(each.op == "recording_range" for each in steps)
+def several(x: Step) -> Step:
+    """`x`, but absent where there is only one channel."""
+    return Step("several", (x,))
 
 
-def with_ranges(steps: Sequence[Step], measure: Callable[[Sequence[Step], str], Array]) -> list[Step]:
-    """Fix each `recording_range` step from a first pass, in which `measure` runs steps for one result."""
-    fixed: list[Step] = []
-    for each in steps:
-        if each.op == "recording_range":
-            each = Step(each.name, "rescale", each.inputs, percentile_scale(measure(fixed, each.inputs[0])))
-        fixed.append(each)
-    return fixed
+def symmetry(spectra: Step) -> Step:
+    """How far the two sides' spectra differ. Absent without a left and a right channel."""
+    return Step("symmetry", (_sides(spectra),))
 
 
-def percentile_scale(frames: Array) -> dict[str, Array]:
-    """Settings of `rescale` that map each column's 1st and 99th percentiles to 0 and 1."""
-    whole = frames[~np.isnan(frames).any(axis=1)]
-    low, high = np.percentile(whole if len(whole) else np.zeros((1, frames.shape[1])), [1, 99], axis=0)
-    return {"centres": low, "gains": 1 / np.where(high - low > 1e-6, high - low, 1)}
+def synchrony(modulations: Step, epoch_s: float) -> Step:
+    """How closely the two sides' amplitudes move together. Absent without a left and a right channel."""
+    return Step("synchrony", (_sides(modulations),), {"epoch_s": epoch_s})
+
+
+def _sides(x: Step) -> Step:
+    return Step("sides", (x,))

@@ -1,93 +1,69 @@
 """From recorded signals to the frames of every measure and model, block by block."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import InputError
-from ..kernels.engines import start
+from ..kernels.engines import ENGINES, start
 from ..kernels.graph import Array, Stream
-from ..kernels.program import Program, compile_program
-from ..kernels.run import Frames
-from ..models.measures import MEASURED, MEASURES, Inputs
-from ..models.model import Card, Image, Model, unique_name
-from ..models.steps import Step, needs_two_passes, with_ranges
-from ..recordings.montage import Montage
-from ..recordings.recording import Recording
+from ..kernels.program import Output, Program
+from ..kernels.run import Frames, Run
+from ..models.card import Card, unique_name
+from ..models.front_end import Inputs
+from ..models.image import Image
+from ..models.keys import OutputKey
+from ..models.measures import MEASURES
+from ..models.model import Model
+from ..models.roles import ModelOutput
+from ..models.two_passes import needs_two_passes
+from ..recordings.montage import Montage, choose_montage
+from ..recordings.recording import Recording, Signal
+from .channels import Derivation, fixed_to, inputs_of, refusing_too_many_channels
 
-ENGINES = ("native", "reference")
-
-
-class Derivation:
-    """The montage's channels, in blocks of equal length."""
-
-    def __init__(self, montage: Montage, engine: str = "native") -> None:
-        self._run = start(montage.program(), engine)
-        self._held = {name: np.empty(0, np.float32) for name in self._run.program.outputs}
-
-    def _aligned(self, frames: Frames) -> list[Array]:
-        for name, values in frames.items():
-            self._held[name] = np.append(self._held[name], values) if self._held[name].size else values.ravel()
-        length = min(len(values) for values in self._held.values())
-        channels = [values[:length] for values in self._held.values()]
-        self._held = {name: values[length:] for name, values in self._held.items()}
-        return channels
-
-    def push(self, blocks: Sequence[Array]) -> list[Array]:
-        return self._aligned(self._run.push(blocks))
-
-    def finish(self) -> list[Array]:
-        return self._aligned(self._run.finish())
+KeyedFrames = dict[OutputKey, Array]  # each of shape (frames, width)
 
 
-def channel_blocks(recording: Recording, montage: Montage, engine: str = "native") -> Iterator[list[Array]]:
-    derivation = Derivation(montage, engine)
-    for blocks in recording.blocks(montage.indices):
-        yield derivation.push(blocks)
-    yield derivation.finish()
+@dataclass(frozen=True)
+class RunningModel:
+    name: str  # in the keys of its outputs
+    card: Card
+    reads_eeg: bool  # a model of the heart alone does not care whether the EEG is usable
 
 
-def inputs_of(montage: Montage) -> Inputs:
-    return Inputs(montage.rate_hz, montage.sides, montage.ecg is not None)
-
-
-def run_streams(
-    recording: Recording, montage: Montage, inputs: Inputs, outputs: Mapping[str, Stream], engine: str = "native"
-) -> Frames:
-    """All frames of those outputs, in memory."""
-    run = start(compile_program(inputs.streams, outputs), engine)
-    parts = [run.push(channels) for channels in channel_blocks(recording, montage, engine)] + [run.finish()]
-    return {name: np.concatenate([part[name] for part in parts if name in part]) for name in outputs}
-
-
-def _first_pass(recording: Recording, montage: Montage, engine: str, steps: Sequence[Step], name: str) -> Array:
-    inputs = inputs_of(montage)
-    return np.concatenate(list(run_streams(recording, montage, inputs, inputs.outputs(steps, [name]), engine).values()))
+def montage_for(
+    name: str, signals: Sequence[Signal], channels: str | Sequence[str] | None, models: Sequence[Model | Image]
+) -> Montage:
+    """The user's channels, or else the usual pair, of which an image for one channel takes the first."""
+    montage = choose_montage(name, signals, channels, with_ecg=any(model.uses_ecg for model in models))
+    images = [model for model in models if isinstance(model, Image)]
+    if images and not channels:
+        return replace(montage, channels=montage.channels[: images[0].channels])
+    return montage
 
 
 def fitted_to(recording: Recording, montage: Montage, model: Model | Image, engine: str = "native") -> Model | Image:
     """The model, with this recording's percentiles where it normalises by them."""
-    if isinstance(model, Image) or not needs_two_passes(model.steps):
+    if isinstance(model, Image):
         return model
-    return replace(model, steps=with_ranges(model.steps, partial(_first_pass, recording, montage, engine)))
+    return replace(model, outputs=fixed_to(recording, montage, model.outputs, engine))
 
 
-def model_streams(inputs: Inputs, models: Iterable[Model]) -> tuple[dict[str, Stream], dict[str, Card]]:
-    """Every model's outputs, as `seizures/probability@0`, and the cards by those names."""
-    outputs: dict[str, Stream] = {}
+def model_streams(inputs: Inputs, models: Iterable[Model]) -> tuple[dict[OutputKey, Stream], dict[str, Card]]:
+    """Every model's outputs, and the cards by the names that the models have in those keys."""
+    outputs: dict[OutputKey, Stream] = {}
     cards: dict[str, Card] = {}
     for model in models:
-        name = unique_name(model.card.recipe, cards)
-        if needs_two_passes(model.steps):
+        name = unique_name(model.card, cards)
+        if needs_two_passes(model.outputs):
             raise InputError(
                 f"the {name} model normalises by the whole recording, which a stream does not have. "
                 "Train it with --normalise training or running."
             )
         cards[name] = model.card
-        outputs |= inputs.outputs(model.steps, model.outputs, f"{name}/")
-        if f"{name}/probability@0" not in outputs:
+        outputs |= inputs.outputs(model.outputs, name)
+        if OutputKey(ModelOutput.PROBABILITY, model=name) not in outputs:
             raise InputError(f"the {name} model needs an ECG signal, and there is none. Give a recording with ECG.")
     return outputs, cards
 
@@ -100,56 +76,83 @@ def check_fits(image: Image, montage: Montage) -> None:
         )
 
 
-def image_inputs(image: Image, channels: Sequence[Array]) -> list[Array]:
-    """An image that expects an ECG gets a missing one where there is none."""
-    return [*channels, np.full(len(channels[0]), np.nan, np.float32)][: len(image.program.inputs)]
+def program_inputs(program: Program, channels: Sequence[Array]) -> list[Array]:
+    """A program that expects an ECG gets a missing one where there is none. One that does not is not given it."""
+    if len(channels) < len(program.inputs):
+        return [*channels, np.full(len(channels[0]), np.nan, np.float32)]
+    return list(channels[: len(program.inputs)])
+
+
+@dataclass(frozen=True)
+class _KeyedRun:
+    run: Run
+    keys: Mapping[str, OutputKey]  # the pipeline's key for each of the program's outputs that it passes on
+
+    def keyed(self, frames: Frames) -> KeyedFrames:
+        return {self.keys[name]: values for name, values in frames.items() if name in self.keys}
 
 
 class Pipeline:
-    """One program for the measures and the ONNX models, with shared stages once, and one for each image."""
+    """One program for the measures and the ONNX models, which share what they can, and one for each image."""
 
     def __init__(self, montage: Montage, models: Sequence[Model | Image] = (), engine: str = "native") -> None:
         if engine not in ENGINES:
             raise InputError(f"--engine {engine}: choose native or reference.")
-        inputs = inputs_of(montage)
-        outputs, self.cards = model_streams(inputs, [model for model in models if isinstance(model, Model)])
-        self.program: Program = compile_program(inputs.streams, {**inputs.outputs(MEASURES, MEASURED), **outputs})
-        self.outputs = dict(self.program.outputs)
-        self._derivation = Derivation(montage, engine)
-        self._runs: list[tuple[Callable[[list[Array]], list[Array]], dict[str, str]]] = [
-            (list, {name: name for name in self.outputs})
-        ]
-        self._machines = [start(self.program, engine)]
+        self.outputs: dict[OutputKey, Output] = {}
+        self.models: list[RunningModel] = []
+        self._montage = montage
+        self._engine = engine
+        self._runs: list[_KeyedRun] = []
+        self._add_measures_and([model for model in models if isinstance(model, Model)])
         for image in models:
             if isinstance(image, Image):
-                self._add(image, montage, engine)
+                self._add_image(image)
+        self._derivation = Derivation(montage, engine)
 
-    def _add(self, image: Image, montage: Montage, engine: str) -> None:
-        if engine != "native":
+    def _add_measures_and(self, models: Sequence[Model]) -> None:
+        inputs = inputs_of(self._montage)
+        model_outputs, cards = model_streams(inputs, models)
+        outputs = inputs.outputs(MEASURES) | model_outputs
+        with refusing_too_many_channels():
+            program = inputs.program(outputs)
+        for name, card in cards.items():
+            self.models.append(RunningModel(name, card, self._reads_eeg(program, name)))
+        self._add_run(program, {str(key): key for key in outputs})
+
+    def _add_image(self, image: Image) -> None:
+        """Only its models are passed on: its measures are the ones that already run."""
+        if self._engine != "native":
             raise InputError(f"{image.name}: an image holds no float64 reference. Give the ONNX model instead.")
-        check_fits(image, montage)
-        names: dict[str, str] = {}
-        for own, card in image.cards.items():
-            name = unique_name(card.recipe, self.cards)
-            self.cards[name] = card
-            names |= {key: name + key[len(own) :] for key in image.program.outputs if key.startswith(f"{own}/")}
-        if names:  # its measures are the ones that already run
-            self.outputs |= {name: image.program.outputs[key] for key, name in names.items()}
-            self._runs.append((partial(image_inputs, image), names))
-            self._machines.append(start(image.program))
+        check_fits(image, self._montage)
+        stored_keys = {text: OutputKey.parse(text) for text in image.program.outputs}
+        keys: dict[str, OutputKey] = {}
+        for stored_name, card in image.cards.items():
+            name = unique_name(card, [model.name for model in self.models])
+            self.models.append(RunningModel(name, card, self._reads_eeg(image.program, stored_name)))
+            keys |= {text: replace(key, model=name) for text, key in stored_keys.items() if key.model == stored_name}
+        if keys:
+            self._add_run(image.program, keys)
 
-    def _renamed(self, parts: Iterable[Frames]) -> Frames:
-        runs = zip(parts, self._runs, strict=True)
-        return {names[key]: values for part, (_, names) in runs for key, values in part.items() if key in names}
+    def _add_run(self, program: Program, keys: Mapping[str, OutputKey]) -> None:
+        self.outputs |= {key: program.outputs[text] for text, key in keys.items()}
+        self._runs.append(_KeyedRun(start(program, self._engine), keys))
 
-    def _take(self, channels: list[Array]) -> Frames:
-        runs = zip(self._machines, self._runs, strict=True)
-        return self._renamed(machine.push(inputs(channels)) for machine, (inputs, _) in runs)
+    def _reads_eeg(self, program: Program, model: str) -> bool:
+        probability = program.outputs[str(OutputKey(ModelOutput.PROBABILITY, model=model))]
+        return any(index < len(self._montage.channels) for index in program.inputs_read_by(probability.node))
 
-    def push(self, blocks: Sequence[Array]) -> Frames:
-        """Take a block of each of the montage's signals."""
-        return self._take(self._derivation.push(blocks))
+    def _push_channels(self, channels: Sequence[Array]) -> KeyedFrames:
+        frames: KeyedFrames = {}
+        for each in self._runs:
+            frames |= each.keyed(each.run.push(program_inputs(each.run.program, channels)))
+        return frames
 
-    def finish(self) -> Iterator[Frames]:
-        yield self._take(self._derivation.finish())
-        yield self._renamed(machine.finish() for machine in self._machines)
+    def push(self, blocks: Sequence[Array]) -> KeyedFrames:
+        """Take a block of each of the montage's signals, and give the frames that are now complete."""
+        return self._push_channels(self._derivation.push(blocks))
+
+    def finish(self) -> Iterator[KeyedFrames]:
+        """The frames that are still owed."""
+        yield self._push_channels(self._derivation.finish())
+        for each in self._runs:
+            yield each.keyed(each.run.finish())

@@ -7,12 +7,14 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..findings.sheet import Sheet
+from ..findings.findings import Findings
 from ..recordings.montage import Montage
 from ..recordings.recording import Recording
 from ..version import __version__
-from . import panels, words
 from .drawing import clock
+from .excerpts import excerpts
+from .trend_plots import aeeg_strips, overview
+from .words import sentences
 
 
 @cache
@@ -24,19 +26,18 @@ def _templates() -> Environment:
     return environment
 
 
-def render_report(sheet: Sheet, recording: Recording, montage: Montage, identify: bool) -> str:
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            title=sheet.summary["recording"],
-            summary=sheet.summary,
-            identity=recording.identity if identify else "",
-            findings=list(words.findings(sheet.summary)),
-            overview=panels.overview(sheet),
-            strips=list(panels.strips(sheet)) if sheet.duration_s >= 1200 else [],
-            excerpts=list(panels.excerpts(sheet, recording, montage)),
-        )
+def render_report(
+    findings: Findings, summary: Mapping[str, Any], recording: Recording, montage: Montage, identify: bool
+) -> str:
+    template = _templates().get_template("report.html")
+    return template.render(
+        title=summary["recording"],
+        summary=summary,
+        identity=recording.identity if identify else "",
+        findings=sentences(findings),
+        overview=overview(findings),
+        strips=aeeg_strips(findings),
+        excerpts=excerpts(findings, recording, montage),
     )
 
 

@@ -1,18 +1,20 @@
-"""Labels from one or more raters, their consensus, and how far they agree."""
+"""Labels from one or more raters, and what a recipe learns from them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from ...kernels.graph import Array
+from ...pipeline.trace import Trace
 
 UNLABELLED = -1
-LEFT_OUT = ("unusable", "artefact", "artifact", "unlabelled", "unlabeled", "bad")
+NOT_LOOKED_AT = ("unlabelled", "unlabeled")
+LEFT_OUT = ("unusable", "artefact", "artifact", "bad", *NOT_LOOKED_AT)
+SINGULARS = {"bursts": "burst", "seizures": "seizure"}
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class Mark:
     duration_s: float
     trial_type: str  # "" where the table has no such column: then it is the event that the recipe looks for
     channel: str = ""
+
+    def frames(self, period_s: float) -> slice:
+        """Those whose middle it covers."""
+        end_s = self.onset_s + self.duration_s
+        return slice(math.ceil(self.onset_s / period_s - 0.5), math.ceil(end_s / period_s - 0.5))
 
 
 @dataclass(frozen=True)
@@ -32,101 +39,71 @@ class Item:
     label: str = ""
     marks: Mapping[str, Sequence[Mark]] = field(default_factory=dict)  # by rater: the union of their passes
     labelled_s: float | None = None  # where the labels state how long the recording is
-    shuffle_seed: int | None = None
+    shuffle_seed: int | None = None  # set for the control that shuffles the labels in time
+
+    @property
+    def all_marks(self) -> list[Mark]:
+        return [mark for marks in self.marks.values() for mark in marks]
 
 
 def normal_name(text: str) -> str:
     name = "-".join(text.lower().replace("_", " ").split())
-    return {"bursts": "burst", "seizures": "seizure"}.get(name, name)
+    return SINGULARS.get(name, name)
 
 
 @dataclass(frozen=True)
 class Target:
-    """What a recipe learns: one type of event against the rest, or one of several classes."""
+    """What a recipe learns: one type of event against the rest, or one of several classes.
+
+    A label is an index into `classes`, or UNLABELLED."""
 
     classes: Sequence[str]
-    event: str = ""
-    left_out: Sequence[str] = LEFT_OUT
-    of_recordings: Mapping[str, str] | None = None  # from a recording's label to its class, where that is the unit
+    event: str = ""  # the second class, where all time outside its marks is the first
+    left_out: Sequence[str] = LEFT_OUT  # types of mark that make their time unlabelled
+    of_recordings: Mapping[str, str] | None = None  # from a recording's label to its class, where marks do not count
+    frames_before: int = 0  # how many earlier frames a frame also describes
 
     def recording_class(self, item: Item) -> int:
         name = item.label if self.of_recordings is None else self.of_recordings.get(item.label, "")
         return self.classes.index(name) if name in self.classes and not self.event else UNLABELLED
 
-    def by_rater(self, item: Item, step_s: float, count: int) -> dict[str, Array]:
-        """The class at the middle of each step."""
-        labels = {}
-        for rater, marks in (item.marks or {"": ()}).items():
-            own = np.full(count, 0 if self.event and item.marks else self.recording_class(item), np.int8)
-            for mark in sorted(
-                marks if self.of_recordings is None else (), key=lambda m: m.trial_type in self.left_out
-            ):
-                first, end = (int(np.ceil(t / step_s - 0.5)) for t in (mark.onset_s, mark.onset_s + mark.duration_s))
-                name = mark.trial_type or self.event
-                if name in self.left_out or name in (self.classes[1:] if self.event else self.classes):
-                    own[first:end] = self.classes.index(name) if name in self.classes else UNLABELLED
-            shuffled = item.shuffle_seed is not None and self.of_recordings is None
-            labels[rater] = np.random.default_rng(item.shuffle_seed).permutation(own) if shuffled else own
-        return labels
+    def _label_of(self, mark: Mark) -> int | None:
+        """None for a mark that is about something else."""
+        name = mark.trial_type or self.event
+        if name in ([self.event] if self.event else self.classes):
+            return self.classes.index(name)
+        return UNLABELLED if name in self.left_out else None
 
-    def consensus(self, item: Item, step_s: float, count: int) -> Array:
+    def _labels(self, item: Item, marks: Sequence[Mark], period_s: float, count: int) -> Array:
+        outside_marks = 0 if self.event and item.marks else self.recording_class(item)
+        labels = np.full(count, outside_marks, np.int8)
+        if self.of_recordings is not None:
+            return labels
+        for mark in sorted(marks, key=lambda mark: mark.trial_type in self.left_out):  # those come last, and so win
+            label = self._label_of(mark)
+            if label is not None:
+                labels[mark.frames(period_s)] = label
+        return labels if item.shuffle_seed is None else np.random.default_rng(item.shuffle_seed).permutation(labels)
+
+    def by_rater(self, item: Item, period_s: float, count: int) -> dict[str, Array]:
+        """The label at the middle of each of `count` frames."""
+        marks_by_rater = item.marks or {"": ()}
+        return {rater: self._labels(item, marks, period_s, count) for rater, marks in marks_by_rater.items()}
+
+    def consensus(self, item: Item, period_s: float, count: int) -> Array:
         """What all raters agree on. The rest is unlabelled."""
-        labels = np.array(list(self.by_rater(item, step_s, count).values()))
+        labels = np.array(list(self.by_rater(item, period_s, count).values()))
         return np.where((labels == labels[0]).all(axis=0), labels[0], UNLABELLED)
+
+    def labels_for(self, item: Item, trace: Trace) -> Array:
+        """The consensus for each frame of a trace, where it holds for all the time that the frame describes."""
+        return steady(self.consensus(item, trace.period_s, len(trace.values)), self.frames_before, 0)
 
 
 def steady(labels: Array, before: int, after: int) -> Array:
-    """Labels that also hold for so many steps before and after."""
+    """Labels that also hold for so many frames before and after."""
     size = before + after + 1
-    low, high = (
-        extreme(labels, size, mode="nearest", origin=before - size // 2)
-        for extreme in (ndimage.minimum_filter1d, ndimage.maximum_filter1d)
-    )
-    return np.where(low == high, labels, UNLABELLED)
-
-
-def confusion(truth: Array, answers: Array, classes: int) -> Array:
-    pairs = truth.astype(np.intp) * classes + answers.astype(np.intp)
-    return np.bincount(pairs, minlength=classes**2).reshape(classes, classes)
-
-
-def cohen_kappa(matrices: Array) -> Array:
-    """Of one confusion matrix, or of a stack of them. NaN where chance alone agrees fully."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        shares = matrices / matrices.sum(axis=(-2, -1), keepdims=True)
-        chance = np.sum(shares.sum(axis=-1) * shares.sum(axis=-2), axis=-1)
-        return (np.trace(shares, axis1=-2, axis2=-1) - chance) / (1 - chance)
-
-
-def fleiss_kappa(labels: Array) -> float:
-    """From a row for each rater."""
-    raters = len(labels)
-    counts = np.array([np.sum(labels == value, axis=0) for value in np.unique(labels)])
-    agreement = np.mean((np.sum(counts**2, axis=0) - raters) / (raters * (raters - 1)))
-    chance = np.sum((counts.mean(axis=1) / raters) ** 2)
-    return float((agreement - chance) / (1 - chance)) if chance < 1 else np.nan
-
-
-def figure(value: Any) -> float | None:
-    return round(float(value), 4) if np.isfinite(value) else None
-
-
-def agreement(labelled: Sequence[Mapping[str, Array]], classes: int) -> dict[str, Any]:
-    """κ between raters, from each recording's labels by rater. A pair is compared where both labelled."""
-    raters = sorted({rater for labels in labelled for rater in labels})
-
-    def shared(group: Sequence[str]) -> Array:
-        parts = [[labels[rater] for rater in group] for labels in labelled if set(group) <= set(labels)]
-        joined = np.hstack(parts) if parts else np.zeros((len(group), 0), int)
-        return joined[:, (joined != UNLABELLED).all(axis=0)]
-
-    everyone = shared(raters)
-    return {
-        "raters": raters,
-        "fleiss_kappa": figure(fleiss_kappa(everyone)) if len(raters) > 1 and everyone.size else None,
-        "cohen_kappa": {
-            f"{a}-{b}": figure(cohen_kappa(confusion(pair[0], pair[1], classes)))
-            for a, b in combinations(raters, 2)
-            for pair in [shared([a, b])]
-        },
-    }
+    origin = before - size // 2
+    lowest = ndimage.minimum_filter1d(labels, size, mode="nearest", origin=origin)
+    highest = ndimage.maximum_filter1d(labels, size, mode="nearest", origin=origin)
+    return np.where(lowest == highest, labels, UNLABELLED)

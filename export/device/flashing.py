@@ -7,7 +7,8 @@ from typing import Any
 from ...errors import InputError
 from ...files import PathLike
 from ...live.link import BAUD, Link
-from ...models.model import Image, load
+from ...models.image import Image
+from ...models.loading import load
 from .boards import board_named
 from .emulator import emulated
 

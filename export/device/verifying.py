@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis import montage_for
 from ...errors import InputError
 from ...files import PathLike
 from ...kernels.graph import Array
 from ...kernels.program import read_program
 from ...live.link import BAUD, Link
-from ...models.model import Image
-from ...pipeline.pipeline import channel_blocks, check_fits, image_inputs
+from ...models.image import Image
+from ...pipeline.channels import channel_blocks
+from ...pipeline.pipeline import check_fits, montage_for, program_inputs
 from ...recordings.opening import RecordingLike, open_recording
 from ...simulator.subjects import Subject
 from .differences import Difference, compare, first_difference, stream
@@ -49,17 +49,17 @@ def _built_in_signal(image: Image) -> list[Array]:
     for channel in range(image.channels):  # each further pair is the first one, a sample later
         pair, side = divmod(channel, len(sides))
         channels.append(np.roll(sides[side], pair))
-    return image_inputs(image, [*channels, ecg])
+    return program_inputs(image.program, [*channels, ecg])
 
 
 def _recorded_signal(
     image: Image, recording: RecordingLike, channels: str | None, rate_hz: float | None, units: str | None
 ) -> list[Array]:
     opened = open_recording(recording, rate_hz, units)
-    montage = montage_for(opened.name, opened, channels, [image])
+    montage = montage_for(opened.name, opened.signals, channels, [image])
     check_fits(image, montage)
     blocks_by_channel = zip(*channel_blocks(opened, montage), strict=True)
-    return image_inputs(image, [np.concatenate(blocks) for blocks in blocks_by_channel])
+    return program_inputs(image.program, [np.concatenate(blocks) for blocks in blocks_by_channel])
 
 
 def _run_golden_vectors(link: Link, folder: Path) -> GoldenRun:

@@ -1,89 +1,107 @@
 """Labelled rows to fit on, in which every subject and class weighs about the same."""
 
+from __future__ import annotations
+
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
 from ...kernels.graph import Array
-from ...pipeline.traces import Trace
+from ...models.step import Step
 from ..data.examples import Example
-from ..data.labels import Target, steady
+from ..data.labels import UNLABELLED, Target
+
+Random = np.random.Generator
+LEAST_ROWS = 8
 
 
 @dataclass(frozen=True)
 class Rows:
+    """A frame's features, its label and its subject, under scikit-learn's names."""
+
     x: Array
     y: Array
     subjects: Array
 
-    def __getitem__(self, chosen: Array) -> "Rows":
+    def __getitem__(self, chosen: Array) -> Rows:
         return Rows(self.x[chosen], self.y[chosen], self.subjects[chosen])
 
-    def with_x(self, x: Array) -> "Rows":
-        return Rows(x, self.y, self.subjects)
+    def with_x(self, x: Array) -> Rows:
+        return replace(self, x=x)
 
-    def at_most(self, count: int, rng: np.random.Generator) -> "Rows":
+    def with_y(self, y: Array) -> Rows:
+        return replace(self, y=y)
+
+    def at_most(self, count: int, rng: Random) -> Rows:
         return self[balanced(self.y, self.subjects, count, rng)]
 
+    def counted_from_zero(self, classes: Sequence[str]) -> tuple[Rows, list[str]]:
+        """With labels that count only the classes which occur, and the names of those."""
+        present, y = np.unique(self.y, return_inverse=True)
+        return self.with_y(y), [classes[label] for label in present]
 
-def balanced(y: Array, subjects: Array, count: int, rng: np.random.Generator) -> Array:
+
+class LabelledFrames(NamedTuple):
+    subject: str
+    frames: Array
+    labels: Array
+
+
+def balanced(y: Array, subjects: Array, count: int, rng: Random) -> Array:
     """Indices of up to `count` rows: an equal share for each class, taken from its subjects in turn."""
-    chosen, values = [], np.unique(y)
-    for value in values:
-        rows = rng.permutation(np.flatnonzero(y == value))
-        turn = np.empty(len(rows), int)
-        for subject in np.unique(subjects[rows]):
-            own = subjects[rows] == subject
-            turn[own] = np.arange(own.sum())
-        chosen.append(rows[np.argsort(turn, kind="stable")[: count // len(values)]])
+    labels = np.unique(y)
+    chosen = []
+    for label in labels:
+        indices = rng.permutation(np.flatnonzero(y == label))
+        turns = np.empty(len(indices), int)  # 0 for each subject's first row, 1 for its second, and so on
+        for subject in np.unique(subjects[indices]):
+            is_own = subjects[indices] == subject
+            turns[is_own] = np.arange(is_own.sum())
+        chosen.append(indices[np.argsort(turns, kind="stable")[: count // len(labels)]])
     return np.sort(np.concatenate(chosen))
 
 
-def gather(parts: Iterable[tuple[str, Array, Array]], rng: np.random.Generator, most_each: int = 600) -> Rows:
-    """From (subject, frames, labels): at most so many whole, labelled frames of each subject and class."""
-    found: dict[tuple[str, int], list[Array]] = defaultdict(list)
+def gather(parts: Iterable[LabelledFrames], rng: Random, most_each: int = 600) -> Rows:
+    """At most so many whole, labelled frames of each subject and class."""
+    groups: dict[tuple[str, int], list[Array]] = defaultdict(list)
     for subject, frames, labels in parts:
-        whole = np.isfinite(frames).reshape(len(frames), -1).all(axis=1)
-        for value in np.unique(labels[whole & (labels >= 0)]).tolist():
-            found[subject, value].append(frames[whole & (labels == value)])
-    if len({value for _, value in found}) < 2:
+        is_whole = np.isfinite(frames).reshape(len(frames), -1).all(axis=1)
+        for label in np.unique(labels[is_whole & (labels != UNLABELLED)]).tolist():
+            groups[subject, label].append(frames[is_whole & (labels == label)])
+    if len({label for _, label in groups}) < 2:
         raise InputError(
             "the usable EEG of the training subjects holds fewer than two classes. Add subjects of each class."
         )
-    kept = {key: rng.permutation(np.concatenate(own))[:most_each] for key, own in found.items()}
-    counts = [len(frames) for frames in kept.values()]
-    subjects, values = zip(*kept, strict=True)
+    kept = [rng.permutation(np.concatenate(group))[:most_each] for group in groups.values()]
+    counts = [len(frames) for frames in kept]
     return Rows(
-        np.concatenate(list(kept.values()), dtype=float), np.repeat(values, counts), np.repeat(subjects, counts)
+        x=np.concatenate(kept, dtype=float),
+        y=np.repeat([label for _, label in groups], counts),
+        subjects=np.repeat([subject for subject, _ in groups], counts),
     )
 
 
 def labelled_rows(
-    examples: Sequence[Example],
-    traces_of: Callable[[Example], Sequence[Trace]],
-    target: Target,
-    rng: np.random.Generator,
-    steps_before: int = 0,
-    most_each: int = 600,
+    examples: Sequence[Example], features: Step, target: Target, rng: Random, most_each: int = 600
 ) -> Rows:
-    """`steps_before` is how many earlier steps a frame also describes."""
     parts = (
-        (each.item.subject, x.values, steady(target.consensus(each.item, x.period_s, len(x.values)), steps_before, 0))
-        for each in examples
-        for x in traces_of(each)
+        LabelledFrames(example.item.subject, trace.values, target.labels_for(example.item, trace))
+        for example in examples
+        for trace in example.traces(features)
     )
     return gather(parts, rng, most_each)
 
 
-def any_rows(examples: Sequence[Example], name: str, rng: np.random.Generator, most_each: int = 1000) -> Array:
+def any_rows(examples: Sequence[Example], features: Step, rng: Random, most_each: int = 1000) -> Array:
     """Whole frames, labelled or not, at most so many of each subject."""
-    found: dict[str, list[Array]] = defaultdict(list)
-    for each in examples:
-        found[each.item.subject] += [trace.known for trace in each.streams[name]]
-    rows = [rng.permutation(np.concatenate(own))[:most_each] for own in found.values() if own]
-    if sum(map(len, rows)) < 8:
+    by_subject: dict[str, list[Array]] = defaultdict(list)
+    for example in examples:
+        by_subject[example.item.subject] += [trace.known for trace in example.traces(features)]
+    kept = [rng.permutation(np.concatenate(parts))[:most_each] for parts in by_subject.values() if parts]
+    if sum(map(len, kept)) < LEAST_ROWS:
         raise InputError("the training recordings give next to no usable windows. Add longer or cleaner ones.")
-    return np.concatenate(rows, dtype=float)
+    return np.concatenate(kept, dtype=float)

@@ -9,7 +9,7 @@ from scipy import special
 
 from ...errors import InputError
 from ...kernels.graph import Array
-from ..data.labels import cohen_kappa, confusion
+from ..data.agreement import cohen_kappa, confusion
 
 Subset = tuple[int, ...]  # columns of the features, in rising order
 Score = Callable[[Subset], float]

@@ -1,20 +1,28 @@
 """From the graph of a user's own ONNX classifier to our steps.
 
-Every tensor is tracked as an affine map of the last step's result, so scalers, PCA and the
-converter's own arithmetic fold into the weights of the next step.
+Every computed tensor is tracked as an affine map of some step's result. So scalers, PCA and the converter's own
+arithmetic fold into the weights of the next step, and only a function that is not linear makes a step.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 import onnx
 from onnx import helper, numpy_helper
+from scipy.linalg import block_diag
 
 from ...kernels.graph import Array
-from ...models.steps import Step, step
-from ..fitting.classifiers import dense
+from ...models import steps
+from ...models.step import Step
+from ..fitting.as_steps import linear, mixed_order
+from .graphs import FEATURES, PROBABILITIES
+
+POST_TRANSFORMS = {b"LOGISTIC": "sigmoid", b"SOFTMAX": "softmax"}
 
 
 class UnsupportedError(ValueError):
@@ -23,125 +31,183 @@ class UnsupportedError(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class Affine:
-    """steps(x) @ matrix + offset; with `raised`, exp of that, plus `added`."""
+    """source @ matrix + offset."""
 
-    steps: tuple[Step, ...]
+    source: Step
     matrix: Array
     offset: Array
-    raised: bool = False
-    added: float = 0.0
 
     @classmethod
-    def of(cls, steps: tuple[Step, ...], width: int) -> "Affine":
-        return cls(steps, np.eye(width), np.zeros(width))
+    def of(cls, source: Step, width: int) -> Affine:
+        return cls(source, np.eye(width), np.zeros(width))
 
-    def times(self, matrix: Array, offset: Array | float = 0.0) -> "Affine":
-        if self.raised:
-            raise UnsupportedError("Exp outside a sigmoid")
-        return Affine(self.steps, self.matrix @ matrix, self.offset @ matrix + np.ravel(offset))
+    @property
+    def width(self) -> int:
+        return len(self.offset)
 
-    def scaled(self, factor: Array | float, offset: Array | float = 0.0) -> "Affine":
-        return self.times(np.eye(len(self.offset)) * np.ravel(factor), offset)
+    def times(self, matrix: Array, offset: Array | float = 0.0) -> Affine:
+        return Affine(self.source, self.matrix @ matrix, self.offset @ matrix + np.ravel(offset))
 
-    def through(self, activation: str) -> "Affine":
-        return Affine.of((*self.steps, dense(self.matrix.T, self.offset, activation)), len(self.offset))
+    def scaled(self, factor: Array | float, offset: Array | float = 0.0) -> Affine:
+        return self.times(np.eye(self.width) * np.ravel(factor), offset)
 
+    def step(self, activation: str = "identity") -> Step:
+        return linear(self.source, self.matrix.T, self.offset, activation)
 
-def _side_by_side(parts: list[Affine]) -> Affine:
-    if any(part.steps is not parts[0].steps or part.raised for part in parts):
-        raise UnsupportedError("an ensemble of several branches")
-    return Affine(parts[0].steps, np.hstack([x.matrix for x in parts]), np.concatenate([x.offset for x in parts]))
-
-
-def _add(a: Any, b: Any) -> Any:
-    a, b = (b, a) if isinstance(b, Affine) else (a, b)
-    if not isinstance(a, Affine):
-        return a + b
-    if isinstance(b, Affine):
-        return _side_by_side([a, b]).times(np.vstack([np.eye(len(a.offset))] * 2))
-    return replace(a, added=a.added + b.item()) if a.raised and b.size == 1 else a.scaled(1, b)
+    def through(self, activation: str) -> Affine:
+        return Affine.of(self.step(activation), self.width)
 
 
-def _multiply(a: Any, b: Any) -> Any:
-    a, b = (b, a) if isinstance(b, Affine) else (a, b)
-    if isinstance(b, Affine):
-        raise UnsupportedError("Mul of two computed values")
-    return a.scaled(b) if isinstance(a, Affine) else a * b
+@dataclass(frozen=True, eq=False)
+class Exponential:
+    """exp(exponent) + added. Converters write a sigmoid as 1 / (1 + exp(−x)), and this is the way there."""
+
+    exponent: Affine
+    added: float = 0.0
 
 
-def _divide(a: Any, b: Any) -> Any:
-    if not isinstance(b, Affine):
+Value = Affine | Exponential | Array
+
+
+def _side_by_side(parts: Sequence[Affine]) -> Affine:
+    offset = np.concatenate([part.offset for part in parts])
+    if all(part.source == parts[0].source for part in parts):
+        return Affine(parts[0].source, np.hstack([part.matrix for part in parts]), offset)
+    joined = steps.join(*(part.source for part in parts))  # the branches of an ensemble
+    return Affine(joined, block_diag(*(part.matrix for part in parts)), offset)
+
+
+def _add(a: Value, b: Value) -> Value:
+    match a, b:
+        case Affine(), Affine():
+            return _side_by_side([a, b]).times(np.vstack([np.eye(a.width)] * 2))
+        case (Affine() as computed, np.ndarray() as constant) | (np.ndarray() as constant, Affine() as computed):
+            return computed.scaled(1, constant)
+        case (Exponential() as power, np.ndarray() as constant) | (np.ndarray() as constant, Exponential() as power):
+            return Exponential(power.exponent, power.added + constant.item())
+        case np.ndarray(), np.ndarray():
+            return a + b
+    raise UnsupportedError("Exp outside a sigmoid")
+
+
+def _multiply(a: Value, b: Value) -> Value:
+    match a, b:
+        case (Affine() as computed, np.ndarray() as constant) | (np.ndarray() as constant, Affine() as computed):
+            return computed.scaled(constant)
+        case np.ndarray(), np.ndarray():
+            return a * b
+        case Affine(), Affine():
+            raise UnsupportedError("Mul of two computed values")
+    raise UnsupportedError("Exp outside a sigmoid")
+
+
+def _negate(x: Value) -> Value:
+    return _multiply(x, np.array([-1.0]))
+
+
+def _divide(a: Value, b: Value) -> Value:
+    if isinstance(b, np.ndarray):
         return _multiply(a, 1 / b)
-    if isinstance(a, Affine) or not (b.raised and b.added == 1):
-        raise UnsupportedError("Div by a computed value")
-    return replace(b, raised=False).scaled(-1).through("sigmoid").scaled(a)
+    if isinstance(a, np.ndarray) and isinstance(b, Exponential) and b.added == 1:
+        return b.exponent.scaled(-1).through("sigmoid").scaled(a)
+    raise UnsupportedError("Div by a computed value")
 
 
-def _transformed(scores: Affine, post_transform: bytes) -> Affine:
-    if post_transform not in (b"NONE", b"LOGISTIC", b"SOFTMAX"):
+def _constant(value: onnx.TensorProto) -> Array:
+    """Never without a dimension, since arithmetic on such an array gives no array."""
+    return np.atleast_1d(numpy_helper.to_array(value))
+
+
+def _unchanged(x: Value, *shape: Array, **attributes: Any) -> Value:
+    return x
+
+
+def _activation(name: str, x: Affine, **attributes: Any) -> Affine:
+    return x.through(name)
+
+
+def _post_transformed(scores: Affine, post_transform: bytes) -> Affine:
+    if post_transform == b"NONE":
+        return scores
+    if post_transform not in POST_TRANSFORMS:
         raise UnsupportedError(f"the post_transform {post_transform.decode()}")
-    return (
-        scores
-        if post_transform == b"NONE"
-        else scores.through("sigmoid" if post_transform == b"LOGISTIC" else "softmax")
-    )
+    return scores.through(POST_TRANSFORMS[post_transform])
 
 
 def _linear_classifier(
-    x: Affine, coefficients: Any, intercepts: Any, post_transform: bytes = b"NONE", **_: Any
+    x: Affine, coefficients: list[float], intercepts: list[float], post_transform: bytes = b"NONE", **others: Any
 ) -> Affine:
-    return _transformed(
-        x.times(np.reshape(coefficients, (len(intercepts), -1)).T, np.array(intercepts)), post_transform
-    )
+    weights = np.reshape(coefficients, (len(intercepts), -1))
+    return _post_transformed(x.times(weights.T, np.array(intercepts)), post_transform)
 
 
 def _svm_classifier(
-    x: Affine, coefficients: Any, rho: Any, kernel_type: bytes, kernel_params: Any, **rest: Any
+    x: Affine,
+    coefficients: list[float],
+    rho: list[float],
+    kernel_type: bytes,
+    kernel_params: list[float],
+    support_vectors: list[float],
+    post_transform: bytes = b"NONE",
+    **others: Any,
 ) -> Affine:
-    if kernel_type not in (b"RBF", b"LINEAR") or len(rho) != 1 or "prob_a" in rest:
+    has_own_probabilities = "prob_a" in others
+    if kernel_type not in (b"RBF", b"LINEAR") or len(rho) != 1 or has_own_probabilities:
         raise UnsupportedError("SVMClassifier, other than a two-class RBF or linear SVC in CalibratedClassifierCV")
-    vectors, weights = np.reshape(rest["support_vectors"], (len(coefficients), -1)), np.array(coefficients)
+    weights = np.array(coefficients)
+    vectors = np.reshape(support_vectors, (len(weights), -1))
     if kernel_type == b"LINEAR":
-        score = x.times((weights @ vectors)[:, None])
+        kernel_sum = x.times((weights @ vectors)[:, None])
     else:
-        kernel = step("p", "rbf", vectors=vectors, weights=weights, gamma=np.array(kernel_params[0]))
-        score = Affine.of((*x.through("identity").steps, kernel), 1)
-    return _transformed(
-        score.times(np.array([[-1.0, 1.0]]), np.array([-rho[0], rho[0]])), rest.get("post_transform", b"NONE")
-    )
+        gamma, *_ = kernel_params
+        order = mixed_order(len(weights))
+        kernel_sum = Affine.of(steps.rbf(x.step(), vectors[order], weights[order], gamma), 1)
+    score = kernel_sum.scaled(1, np.array(rho))
+    return _post_transformed(score.times(np.array([[-1.0, 1.0]])), post_transform)
 
 
-def _gemm(a: Affine, b: Array, c: Any = 0.0, alpha: float = 1, beta: float = 1, **flags: int) -> Affine:
+def _gemm(a: Affine, b: Array, c: Array | float = 0.0, alpha: float = 1, beta: float = 1, **flags: int) -> Affine:
     return a.times(alpha * (b.T if flags.get("transB") else b), beta * c)
 
 
-def _columns(x: Affine, indices: Array, **_: Any) -> Affine:
-    return x.times(np.eye(len(x.offset))[:, np.ravel(indices).astype(int)])
+def _scaler(x: Affine, offset: Sequence[float] = (0,), scale: Sequence[float] = (1,)) -> Affine:
+    return x.scaled(1, -np.array(offset)).scaled(np.array(scale))
+
+
+def _columns(x: Affine, indices: Array, **attributes: Any) -> Affine:
+    return x.times(np.eye(x.width)[:, np.ravel(indices).astype(int)])
 
 
 def _normalizer(x: Affine, norm: bytes) -> Affine:
     """Converters put one after probabilities, where it changes nothing."""
-    if norm != b"L1" or not x.steps or x.steps[-1].settings.get("activation") not in ("sigmoid", "softmax"):
+    if norm != b"L1" or x.source.settings.get("activation") not in ("sigmoid", "softmax"):
         raise UnsupportedError("Normalizer")
     return x
 
 
-OPERATORS: Mapping[str, Callable[..., Any]] = {
-    **dict.fromkeys(["Identity", "Cast", "Reshape", "Flatten", "ZipMap"], lambda x, *_, **__: x),
-    **{name.title(): lambda x, kind=name, **_: x.through(kind) for name in ("sigmoid", "tanh", "relu", "softmax")},
-    "Constant": lambda value: numpy_helper.to_array(value).astype(float),
-    "Scaler": lambda x, offset=(0,), scale=(1,): x.scaled(1, -np.array(offset)).scaled(np.array(scale)),
+# Each gets a node's inputs in order, and its attributes by name.
+OPERATORS: Mapping[str, Callable[..., Value]] = {
+    "Identity": _unchanged,
+    "Cast": _unchanged,
+    "Reshape": _unchanged,
+    "Flatten": _unchanged,
+    "Sigmoid": partial(_activation, "sigmoid"),
+    "Tanh": partial(_activation, "tanh"),
+    "Relu": partial(_activation, "relu"),
+    "Softmax": partial(_activation, "softmax"),
+    "Constant": _constant,
+    "Scaler": _scaler,
     "Add": _add,
-    "Sum": lambda first, *rest: _add(first, OPERATORS["Sum"](*rest)) if rest else first,
-    "Sub": lambda a, b: _add(a, _multiply(b, np.array(-1.0))),
-    "Neg": lambda x: _multiply(x, np.array(-1.0)),
+    "Sum": lambda *terms: reduce(_add, terms),
+    "Sub": lambda a, b: _add(a, _negate(b)),
+    "Neg": _negate,
     "Mul": _multiply,
     "Div": _divide,
-    "Sqrt": lambda constant: np.sqrt(constant),
-    "Exp": lambda x: replace(x.scaled(1), raised=True),
+    "Sqrt": np.sqrt,  # of a constant
+    "Exp": Exponential,
     "MatMul": lambda a, b: a.times(b.reshape(len(b), -1)),
     "Gemm": _gemm,
-    "Concat": lambda *parts, axis: _side_by_side(list(parts)),
+    "Concat": lambda *parts, axis: _side_by_side(parts),
     "ArrayFeatureExtractor": _columns,
     "Gather": _columns,
     "Normalizer": _normalizer,
@@ -150,22 +216,22 @@ OPERATORS: Mapping[str, Callable[..., Any]] = {
 }
 
 
-def lower(graph: onnx.GraphProto, source: str, result: str, width: int) -> list[Step]:
-    """Steps that give the tensor `result`, of which the last column is kept."""
-    values: dict[str, Any] = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
-    values[source], needed, nodes = Affine.of((), width), {result}, []
-    for node in reversed(graph.node):
-        if needed & set(node.output):
-            needed |= set(node.input)
-            nodes.append(node)
-    if unknown := sorted({node.op_type for node in nodes} - set(OPERATORS)):
+def lower(graph: onnx.GraphProto, x: Step, width: int) -> Step:
+    """The last column of the probabilities that a bare graph makes of `x`."""
+    if unknown := sorted({node.op_type for node in graph.node} - set(OPERATORS)):
         raise UnsupportedError(f"the operator {', '.join(unknown)}")
-    for node in reversed(nodes):
-        attributes = {each.name: helper.get_attribute_value(each) for each in node.attribute}
+    values: dict[str, Value] = {tensor.name: _constant(tensor) for tensor in graph.initializer}
+    values[FEATURES] = Affine.of(x, width)
+    for node in graph.node:
+        attributes = {attribute.name: helper.get_attribute_value(attribute) for attribute in node.attribute}
         try:
-            values[node.output[-1]] = OPERATORS[node.op_type](*(values[name] for name in node.input), **attributes)
+            result = OPERATORS[node.op_type](*(values[name] for name in node.input), **attributes)
         except UnsupportedError:
             raise
         except (TypeError, ValueError, AttributeError, LookupError) as error:
             raise UnsupportedError(f"the operator {node.op_type} as it is used here") from error
-    return list(_columns(values[result], np.array([-1])).through("identity").steps)
+        values[node.output[-1]] = result  # a classifier's first output is its label
+    probabilities = values[PROBABILITIES]
+    if not isinstance(probabilities, Affine):
+        raise UnsupportedError("a graph whose result is no probability")
+    return _columns(probabilities, np.array([-1])).step()

@@ -1,196 +1,115 @@
-"""A model as an ONNX file: the graph holds each weight once, and the metadata the stage list and the card."""
+"""A model as an ONNX file. docs/formats.md describes it.
+
+The graph holds the classifiers, for other toolchains. The metadata holds the card and the steps, which is all
+that neoedge reads. The steps have their own copy of the weights, so they do not depend on how skl2onnx lays them out.
+"""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
-from itertools import combinations
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import onnx
-import onnxruntime
-from onnx import TensorProto, helper, numpy_helper
+from onnx import helper, numpy_helper
 
-from ...errors import InputError
+from ...files import write_whole
 from ...kernels.graph import Array
-from ...models.model import FORMAT_VERSION, Model
-from ...models.steps import Step
-from ..data.examples import transform
-from ..fitting.classifiers import Head
-
-OPSET, IR_VERSION = 17, 8
-TOLERANCE = 1e-4
-CHECKED_ROWS = 1000
+from ...models.model import CARD_KEY, FORMAT_KEY, FORMAT_VERSION, OUTPUTS_KEY, STEPS_KEY, Model, read_model
+from ...models.step_list import ListedStep, listed
+from .conversion import Conversion
+from .graphs import FEATURES, PROBABILITIES, model_of, session_of
 
 
-class Graph:
-    """Nodes in the making. They compute in float64, so the graph is as exact as its float32 weights."""
+def versions() -> dict[str, str]:
+    return {name: version(name) for name in ("neoedge", "scikit-learn", "skl2onnx", "onnx", "numpy")}
+
+
+class _StepWeights:
+    """The arrays among the steps' settings, as initializers. Equal ones are stored once."""
 
     def __init__(self) -> None:
-        self.nodes: list[onnx.NodeProto] = []
-        self.weights: dict[bytes, onnx.TensorProto] = {}
+        self._by_content: dict[bytes, onnx.TensorProto] = {}
 
-    def weight(self, hint: str, values: Array) -> str:
+    def _name_of(self, values: Array, hint: str) -> str:
         tensor = numpy_helper.from_array(np.asarray(values, np.float32))
-        key = tensor.SerializeToString()
-        tensor.name = f"{hint}_{len(self.weights)}"
-        return self.weights.setdefault(key, tensor).name
+        content = tensor.SerializeToString()
+        tensor.name = f"steps/{hint}_{len(self._by_content)}"
+        return self._by_content.setdefault(content, tensor).name
 
-    def op(self, kind: str, *inputs: Any, outputs: int = 1, **attributes: Any) -> str:
-        """Inputs that are not names become constants: float64, or int64 for lists of whole numbers."""
-        names = [
-            x if isinstance(x, str) else self.op("Constant", value=numpy_helper.from_array(np.asarray(x)))
-            for x in inputs
-        ]
-        results = [f"t{len(self.nodes)}_{k}" for k in range(outputs)]
-        self.nodes.append(helper.make_node(kind, names, results, **attributes))
-        return results[0]
+    def stored(self, entry: ListedStep) -> dict[str, Any]:
+        settings = {
+            name: {"weights": self._name_of(value, f"{entry.op}_{name}")} if isinstance(value, np.ndarray) else value
+            for name, value in entry.settings.items()
+        }
+        return {"name": entry.name, "op": entry.op, "inputs": entry.inputs, "settings": settings}
 
-    def double(self, name: str) -> str:
-        return self.op("Cast", name, to=TensorProto.DOUBLE)
-
-    def softmax(self, x: str) -> str:
-        return self.op("Softmax", x, axis=1)
-
-    def squared_distances(self, x: str, points: str) -> str:
-        lengths = self.op(
-            "Add", self.op("ReduceSumSquare", x, axes=[1]), self.op("ReduceSumSquare", points, axes=[1], keepdims=0)
-        )
-        return self.op("Sub", lengths, self.op("Mul", self.op("MatMul", x, self.op("Transpose", points)), 2.0))
+    def add_to(self, graph: onnx.GraphProto) -> None:
+        """Each gets a reader that leads nowhere, since onnxruntime warns of every initializer that has none."""
+        for tensor in self._by_content.values():
+            graph.initializer.append(tensor)
+            graph.node.append(helper.make_node("Identity", [tensor.name], [f"{tensor.name}/kept"]))
 
 
-def _boxcox(g: Graph, x: str, exponents: str, shifts: str) -> str:
-    def is_zero(values: str) -> str:
-        return g.op("Less", g.op("Abs", values), 1e-30)
-
-    log = g.op("Log", g.op("Add", g.op("Abs", x), shifts))
-    power = g.op("Div", g.op("Sub", g.op("Exp", g.op("Mul", log, exponents)), 1.0), exponents)
-    return g.op("Where", is_zero(shifts), x, g.op("Where", is_zero(exponents), log, power))
+def _numbered(name: str, number: int) -> str:
+    return name if number == 1 else f"{name}_{number}"
 
 
-def _dense(g: Graph, x: str, weights: str, bias: str, activation: str) -> str:
-    linear = g.op("Add", g.op("MatMul", x, g.op("Transpose", weights)), bias)
-    return g.softmax(linear) if activation == "softmax" else g.op(activation.capitalize(), linear)
+def _add_classifier(graph: onnx.GraphProto, part: onnx.GraphProto, number: int) -> None:
+    """A further classifier has its number after every name, and a default input so that the first runs alone."""
+    own = onnx.GraphProto()
+    own.CopyFrom(part)
+    for node in own.node:
+        node.ClearField("name")
+        node.input[:] = [_numbered(name, number) if name else "" for name in node.input]  # "" is an input left out
+        node.output[:] = [_numbered(name, number) if name else "" for name in node.output]
+    for tensor in own.initializer:
+        tensor.name = _numbered(tensor.name, number)
+    for table in (*own.input, *own.output):
+        table.name = _numbered(table.name, number)
+        table.type.tensor_type.shape.dim[0].dim_param = f"rows_{number}"
+    if number > 1:
+        (features,) = own.input
+        one_row = np.zeros((1, features.type.tensor_type.shape.dim[1].dim_value), np.float32)
+        own.initializer.append(numpy_helper.from_array(one_row, features.name))
+    graph.node.extend(own.node)
+    graph.initializer.extend(own.initializer)
+    graph.input.extend(own.input)
+    graph.output.extend(own.output)
 
 
-def _rbf(g: Graph, x: str, vectors: str, weights: str, gamma: str) -> str:
-    kernel = g.op("Exp", g.op("Neg", g.op("Mul", g.squared_distances(x, vectors), gamma)))
-    return g.op("MatMul", kernel, g.op("Unsqueeze", weights, [1]))
+def _check(data: bytes, conversions: Sequence[Conversion]) -> None:
+    numbered = list(enumerate(conversions, 1))
+    rows = {_numbered(FEATURES, number): conversion.checked_rows for number, conversion in numbered}
+    results = session_of(data).run([_numbered(PROBABILITIES, number) for number, _ in numbered], rows)
+    for conversion, probabilities in zip(conversions, results, strict=True):
+        conversion.check(probabilities)
 
 
-def _neighbours(g: Graph, x: str, points: str, labels: str, k: int) -> str:
-    distances = g.squared_distances(x, points)
-    reach = g.op("ReduceMax", g.op("TopK", distances, [k], outputs=2, largest=0), axes=[1])
-    weights = g.op("Max", g.op("Sub", reach, distances), 0.0)
-    votes = g.op("MatMul", weights, g.op("Unsqueeze", labels, [1]))
-    return g.op("Div", g.op("Add", votes, 1e-12), g.op("Add", g.op("ReduceSum", weights, [1]), 2e-12))
-
-
-def _gaussians(g: Graph, x: str, means: str, variances: str, priors: str) -> str:
-    offsets = g.op("Sub", g.op("Unsqueeze", x, [1]), means)
-    terms = g.op(
-        "Add", g.op("Div", g.op("Mul", offsets, offsets), variances), g.op("Log", g.op("Mul", variances, 2 * np.pi))
-    )
-    return g.op("Sub", g.op("Log", priors), g.op("Mul", g.op("ReduceSum", terms, [2], keepdims=0), 0.5))
-
-
-def _couple(g: Graph, odds: str, classes: int) -> str:
-    pairs = np.array(list(combinations(range(classes), 2)))
-    held = g.op("Min", g.op("Max", odds, -60.0), 60.0)
-    first, second = (np.eye(classes)[pairs[:, side]] for side in (0, 1))
-    against = g.op(
-        "Add", g.op("MatMul", g.op("Exp", g.op("Neg", held)), first), g.op("MatMul", g.op("Exp", held), second)
-    )
-    return g.softmax(g.op("Neg", g.op("Log", g.op("Add", against, 1.0))))
-
-
-NODES: dict[str, Callable[..., str]] = {
-    "join": lambda g, x, indices: g.op("Gather", x, list(indices), axis=1),
-    "rescale": lambda g, x, centres, gains: g.op("Mul", g.op("Sub", x, centres), gains),
-    "boxcox": _boxcox,
-    "dense": _dense,
-    "rbf": _rbf,
-    "neighbours": _neighbours,
-    "gaussians": _gaussians,
-    "couple": _couple,
-}
-
-
-def _stored(g: Graph, each: Step) -> dict[str, Any]:
-    """A step's settings, with each array replaced by the name of its weight in the graph."""
-    return {
-        key: {"weights": g.weight(f"{each.op}_{key}", value)} if isinstance(value, np.ndarray) else value
-        for key, value in each.settings.items()
+def model_bytes(model: Model, conversions: Sequence[Conversion]) -> bytes:
+    graph = onnx.GraphProto(name=model.card.recipe)
+    for number, conversion in enumerate(conversions, 1):
+        _add_classifier(graph, conversion.graph.graph, number)
+    weights = _StepWeights()
+    metadata = {
+        STEPS_KEY: [weights.stored(entry) for entry in listed(model.outputs)],
+        OUTPUTS_KEY: list(model.outputs),
+        CARD_KEY: model.card.to_json(),
+        FORMAT_KEY: FORMAT_VERSION,  # last, so that a file which is cut short has none
     }
-
-
-def _both_classes(p: Array) -> Array:
-    return np.hstack([1 - p, p]) if p.shape[1] == 1 else p
-
-
-def _add_head(g: Graph, head: Head, source: str, result: str) -> tuple[onnx.ValueInfoProto, onnx.ValueInfoProto]:
-    x, width = g.double(source), transform(head.steps, head.sample[:1]).shape[1]
-    for k, each in enumerate(head.steps):
-        settings = {key: g.double(v["weights"]) if isinstance(v, dict) else v for key, v in _stored(g, each).items()}
-        if each.op == "couple":
-            settings["classes"] = transform(head.steps[: k + 1], head.sample[:1]).shape[1]
-        x = NODES[each.op](g, x, **settings)
-    x = g.op("Concat", g.op("Sub", 1.0, x), x, axis=1) if width == 1 else x
-    g.nodes.append(helper.make_node("Cast", [x], [result], to=TensorProto.FLOAT))
-    return (
-        helper.make_tensor_value_info(source, TensorProto.FLOAT, ["rows", head.sample.shape[1]]),
-        helper.make_tensor_value_info(result, TensorProto.FLOAT, ["rows", max(2, width)]),
-    )
-
-
-def session_of(data: bytes) -> onnxruntime.InferenceSession:
-    options = onnxruntime.SessionOptions()
-    options.log_severity_level, options.intra_op_num_threads = 4, 1
-    return onnxruntime.InferenceSession(data, options, providers=["CPUExecutionProvider"])
-
-
-def _check_conversion(data: bytes, heads: Mapping[tuple[str, str], Head]) -> None:
-    """Never trust a conversion: scikit-learn, onnxruntime and the native stages must agree."""
-    rows = {
-        source: head.sample[:: 1 + len(head.sample) // CHECKED_ROWS].astype(np.float32)
-        for (source, _), head in heads.items()
-    }
-    in_onnx = session_of(data).run([result for _, result in heads], rows)
-    for ((source, _), head), converted in zip(heads.items(), in_onnx, strict=True):
-        expected = head.scikit_learn(rows[source].astype(float))
-        native = _both_classes(transform(head.steps, rows[source], "native"))
-        for engine, found in (("onnxruntime", converted), ("the native stages", native)):
-            error = np.abs(found - expected).max() if found.shape == expected.shape else np.inf
-            if not error <= TOLERANCE:
-                raise InputError(
-                    f"no model is written: {engine} and the fitted model differ by {error:.2g}. Try another classifier."
-                )
-
-
-def to_onnx(model: Model, heads: Sequence[Head]) -> bytes:
-    """The first head is `features` to `probabilities`; further ones have a number after those names."""
-    g = Graph()
-    steps = [{"name": x.name, "op": x.op, "inputs": x.inputs, "settings": _stored(g, x)} for x in model.steps]
-    named = {
-        (f"features{suffix}", f"probabilities{suffix}"): head
-        for k, head in enumerate(heads)
-        for suffix in [f"_{k + 1}" * (k > 0)]
-    }
-    inputs, outputs = zip(*(_add_head(g, head, *names) for names, head in named.items()), strict=True)
-    # Further inputs have a default, so that the classifier runs when given `features` alone.
-    defaults = [
-        numpy_helper.from_array(np.zeros((1, x.type.tensor_type.shape.dim[1].dim_value), np.float32), x.name)
-        for x in inputs[1:]
-    ]
-    for k, value in enumerate([*inputs, *outputs]):
-        value.type.tensor_type.shape.dim[0].dim_param = f"rows_{k % len(inputs) + 1}"
-    graph = helper.make_graph(g.nodes, model.card.recipe, inputs, outputs, [*g.weights.values(), *defaults])
-    proto = helper.make_model(
-        graph, producer_name="neoedge", opset_imports=[helper.make_opsetid("", OPSET)], ir_version=IR_VERSION
-    )
-    metadata = {"steps": steps, "outputs": model.outputs, "card": asdict(model.card), "format": FORMAT_VERSION}
-    helper.set_model_props(proto, {f"neoedge.{key}": json.dumps(value) for key, value in metadata.items()})
+    weights.add_to(graph)
+    proto = model_of(graph, [conversion.graph for conversion in conversions])
+    helper.set_model_props(proto, {key: json.dumps(value) for key, value in metadata.items()})
     onnx.checker.check_model(proto, full_check=True)
     data: bytes = proto.SerializeToString()
-    _check_conversion(data, named)
+    _check(data, conversions)
     return data
+
+
+def write_model(model: Model, conversions: Sequence[Conversion], out: Path) -> dict[str, Any]:
+    """Returns the card, as read back from what is written."""
+    data = model_bytes(model, conversions)
+    card = read_model(str(out), data).card
+    write_whole(out, data)
+    return card.brief().to_json()

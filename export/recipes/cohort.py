@@ -1,5 +1,7 @@
 """A data set checked against a recipe before any long work, and fitted on in whole or in part."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,23 +13,16 @@ from ...errors import InputError
 from ...files import PathLike
 from ...parallel import Workers
 from ..data.datasets import read_dataset
-from ..data.examples import Example, Facts, Reading, Streams, example_of, facts_of, run_steps
-from ..data.labels import Item, Target
-from . import RECIPES
-from .recipe import Fit, Options, Recipe
+from ..data.examples import Example, Reading, RecordingInfo, example_of, info_of
+from ..data.labels import UNLABELLED, Item, Target
+from ..data.offline import run_steps
+from ..scoring.scored import Answer
+from .catalogue import RECIPES
+from .options import Options
+from .recipe import Fit, Recipe
 
 SLACK_S = 1.0  # labels are often rounded to whole seconds
-
-
-@dataclass(frozen=True)
-class Answer:
-    """A model's outputs for one recording."""
-
-    item: Item
-    facts: Facts
-    classes: Sequence[str]
-    outputs: Streams
-    choices: dict[str, object]
+FINEST_LABEL_S = 0.25
 
 
 @dataclass(frozen=True)
@@ -38,7 +33,7 @@ class Cohort:
     options: Options
     reading: Reading
     items: Sequence[Item]
-    facts: Sequence[Facts]
+    infos: Sequence[RecordingInfo]  # of each item
 
     @property
     def recipe(self) -> Recipe:
@@ -50,93 +45,108 @@ class Cohort:
 
     @property
     def simulated(self) -> bool:
-        return any(facts.simulated for facts in self.facts)
+        return any(info.simulated for info in self.infos)
 
     def example(self, item: Item) -> Example:
-        return example_of(item, self.reading, self.recipe.features(self.options, {}), self.recipe.gives)
+        return example_of(item, self.reading, self.recipe.features(self.options))
 
-    def _warm(self, item: Item) -> None:
+    def _cache_features(self, item: Item) -> None:
+        """It returns nothing, so that a worker sends nothing back."""
         self.example(item)
 
     def compute_features(self, workers: Workers) -> None:
-        workers.map("Features", self._warm, [(item,) for item in self.items], threads=True)
+        workers.map("Features", self._cache_features, [(item,) for item in self.items], threads=True)
 
     def fit(self, without: Sequence[str] = ()) -> Fit:
         examples = [self.example(item) for item in self.items if item.subject not in without]
         with threadpool_limits(1):  # sums across threads come out in no fixed order
             return self.recipe.fit(examples, self.options)
 
-    def outputs_of(self, fit: Fit) -> list[str]:
-        return [name for name in self.recipe.outputs if any(each.name == name for each in fit.steps)]
-
     def answers(self, held_out: Sequence[str]) -> list[Answer]:
         """For these subjects, from a model whose every choice was made on the others."""
         fit = self.fit(without=held_out)
-        steps, examples = [*fit.picked, *fit.steps], (self.example(x) for x in self.items if x.subject in held_out)
+        examples = (self.example(item) for item in self.items if item.subject in held_out)
         return [
-            Answer(x.item, x.facts, fit.classes, run_steps(x.streams, steps, self.outputs_of(fit)), dict(fit.choices))
-            for x in examples
+            Answer(example.item, example.info, fit.classes, run_steps(example.known, fit.outputs), fit.choices)
+            for example in examples
         ]
 
-    def shuffled(self) -> "Cohort":
-        """Labels at random, on which an honest procedure scores chance."""
-        rng = self.options.rng
+    def held_out_answers(self, folds: Sequence[Sequence[str]], workers: Workers) -> list[Answer]:
+        by_fold = workers.map("Held-out subjects", self.answers, [(fold,) for fold in folds])
+        return [answer for answers in by_fold for answer in answers]
+
+    def shuffled(self) -> Cohort:
+        """With labels at random, on which an honest procedure scores chance."""
+        rng = self.options.new_rng()
         labels = rng.permutation([item.label for item in self.items]).tolist()
         seeds = rng.integers(1 << 31, size=len(labels)).tolist()
-        whole = self.recipe.target.of_recordings is not None or self.recipe.steps_before > 0
-        items = [
-            replace(item, label=label, marks={}) if whole else replace(item, shuffle_seed=seed)
-            for item, label, seed in zip(self.items, labels, seeds, strict=True)
-        ]
+        target = self.recipe.target
+        # Labels that must hold for a while would not survive a shuffle in time, so they go to other recordings.
+        if target.of_recordings is not None or target.frames_before > 0:
+            items = [replace(item, label=label, marks={}) for item, label in zip(self.items, labels, strict=True)]
+        else:
+            items = [replace(item, shuffle_seed=seed) for item, seed in zip(self.items, seeds, strict=True)]
         return replace(self, items=items)
 
 
-def _check_labels_fit(item: Item, facts: Facts) -> None:
-    if item.labelled_s is not None and abs(item.labelled_s - facts.duration_s) > SLACK_S:
+def _check_labels_fit(item: Item, info: RecordingInfo) -> None:
+    if item.labelled_s is not None and abs(item.labelled_s - info.duration_s) > SLACK_S:
         raise InputError(
-            f"{item.path}: it lasts {facts.duration_s:g} s, but its labels {item.labelled_s:g} s. "
+            f"{item.path}: it lasts {info.duration_s:g} s, but its labels {item.labelled_s:g} s. "
             "Check that they are its own."
         )
-    end_s = max((mark.onset_s + mark.duration_s for marks in item.marks.values() for mark in marks), default=0)
-    if end_s > facts.duration_s + SLACK_S:
+    end_s = max((mark.onset_s + mark.duration_s for mark in item.all_marks), default=0)
+    if end_s > info.duration_s + SLACK_S:
         raise InputError(
-            f"{item.path}: its labels run to {end_s:g} s, past its end at {facts.duration_s:g} s. "
+            f"{item.path}: its labels run to {end_s:g} s, past its end at {info.duration_s:g} s. "
             "Check that they are its own, and in seconds."
         )
 
 
-def _classes_of(item: Item, facts: Facts, target: Target) -> set[int]:
+def _check_items(items: Sequence[Item], infos: Sequence[RecordingInfo]) -> None:
+    first_by_content: dict[str, Item] = {}
+    for item, info in zip(items, infos, strict=True):
+        _check_labels_fit(item, info)
+        first = first_by_content.setdefault(info.fingerprint, item)
+        if first.subject != item.subject:
+            raise InputError(f"{item.path}: the same recording as {first.path}, under another subject. Keep one.")
+
+
+def _labels_in(item: Item, info: RecordingInfo, target: Target) -> set[int]:
     if target.of_recordings is not None and item.label and item.label not in target.of_recordings:
         raise InputError(f"{item.path}: its label is {item.label!r}. Give one of: {', '.join(target.of_recordings)}.")
-    return set(np.unique(target.consensus(item, 0.25, math.ceil(4 * facts.duration_s))).tolist()) - {-1}
+    labels = target.consensus(item, FINEST_LABEL_S, math.ceil(info.duration_s / FINEST_LABEL_S))
+    return set(np.unique(labels).tolist()) - {UNLABELLED}
 
 
-def open_cohort(recipe: Recipe, dataset: PathLike, options: Options, reading: Reading, least_subjects: int) -> Cohort:
-    reading = replace(reading, channels=reading.channels or recipe.channels)
-    items, target = read_dataset(dataset), recipe.target
-    facts = [facts_of(item.path, reading) for item in items]
-    owners: dict[str, Item] = {}
-    for item, own in zip(items, facts, strict=True):
-        _check_labels_fit(item, own)
-        if (first := owners.setdefault(own.fingerprint, item)).subject != item.subject:
-            raise InputError(f"{item.path}: the same recording as {first.path}, under another subject. Keep one.")
-    classes = [_classes_of(item, own, target) for item, own in zip(items, facts, strict=True)]
-    kept = [k for k, own in enumerate(classes) if own]
-    cohort = Cohort(recipe.name, options, reading, [items[k] for k in kept], [facts[k] for k in kept])
-    if options.classifier == "hmm" and least_subjects == 0:  # it learns without labels
-        return replace(cohort, items=items, facts=facts)
-    found = sorted(set().union(*classes))
-    if len(found) < 2:
-        has = f"only one class, {target.classes[found[0]]!r}" if found else "no class that it knows"
-        raise InputError(
-            f"{dataset}: for {recipe.name} its labels hold {has}. It needs two of: {', '.join(target.classes)}."
-        )
+def _check_suffices(cohort: Cohort, dataset: PathLike, labels: set[int], least_subjects: int) -> None:
+    recipe = cohort.recipe
+    classes = recipe.target.classes
+    if len(labels) < 2:
+        has = f"only one class, {classes[min(labels)]!r}" if labels else "no class that it knows"
+        raise InputError(f"{dataset}: for {recipe.name} its labels hold {has}. It needs two of: {', '.join(classes)}.")
     if len(cohort.subjects) < least_subjects:
         raise InputError(f"{dataset}: it has only one subject, so nothing can be held out. Add subjects.")
-    if recipe.needs_ecg and not any(own.has_ecg for own in cohort.facts):
+    if recipe.needs_ecg and not any(info.has_ecg for info in cohort.infos):
         raise InputError(
             f"{dataset}: {recipe.name} needs an ECG signal, and no recording has one. Choose another recipe."
         )
-    if max(own.duration_s for own in cohort.facts) < recipe.least_s:
+    if max(info.duration_s for info in cohort.infos) < recipe.least_s:
         raise InputError(f"{dataset}: {recipe.name} needs recordings of {recipe.least_s:g} s or more. Add longer ones.")
+
+
+def open_cohort(
+    recipe: Recipe, dataset: PathLike, options: Options, reading: Reading, least_subjects: int, labelled: bool = True
+) -> Cohort:
+    """The recordings that have labels for this recipe, or unless `labelled` all of them."""
+    reading = replace(reading, channels=reading.channels or recipe.channels)
+    items = read_dataset(dataset)
+    infos = [info_of(item.path, reading) for item in items]
+    _check_items(items, infos)
+    if not labelled:
+        return Cohort(recipe.name, options, reading, items, infos)
+    labels = [_labels_in(item, info, recipe.target) for item, info in zip(items, infos, strict=True)]
+    kept = [index for index, own in enumerate(labels) if own]
+    cohort = Cohort(recipe.name, options, reading, [items[index] for index in kept], [infos[index] for index in kept])
+    _check_suffices(cohort, dataset, set().union(*labels), least_subjects)
     return cohort

@@ -4,85 +4,75 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from ...kernels.graph import Array
-from ...models.steps import Step, step
+from ...errors import InputError
+from ...models import steps
+from ...models.roles import Role
+from ...models.step import Step, rewritten
 from ..data.examples import Example
 from ..data.labels import Target
-from ..fitting.classifiers import Head
+from ..fitting.classifier import Classifier
+from .options import ALLOWED, Options
 
-Choices = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Options:
-    classifier: str = ""
-    seed: int = 0
-    select: str = ""  # the recipe's own search, unless given
-    normalise: str = "training"
-    cancel_ecg: bool = False
-    sleep_states: bool = True
-    decide: str = "two-step"
-    least_confidence: float = 0.5
-    relevance: float = 16.0
-    fuse: str = "mean"
-    flash_kb: int = 0  # the classifier's own limit, unless given
-    threshold: float = 0.0  # from the training subjects, unless given
-    adaptive_threshold: bool = False
-
-    @property
-    def rng(self) -> np.random.Generator:
-        return np.random.default_rng(self.seed)
+Outputs = dict[str, Step]  # by their ModelOutput
 
 
 @dataclass(frozen=True)
 class Fit:
-    steps: Sequence[Step]  # from the features to the outputs
-    heads: Sequence[Head]  # the parts of those steps that the ONNX graph holds; the classifier first
+    outputs: Outputs
+    classifiers: Sequence[Classifier]  # what the ONNX graph holds; the chief one first
     classes: Sequence[str]
-    choices: Choices = field(default_factory=dict)
-    picked: Sequence[Step] = ()  # from every candidate feature to those that were chosen
+    choices: Mapping[str, Any] = field(default_factory=dict)  # for the card
+    # Fitting needs every candidate feature. For a step that picks some, this has one that computes only those.
+    shortcuts: Mapping[Step, Step] = field(default_factory=dict)
+
+    @property
+    def outputs_to_store(self) -> Outputs:
+        return rewritten(self.outputs, lambda step: self.shortcuts.get(step, step))
 
 
 @dataclass(frozen=True)
+class Importable:
+    """A method that is one classifier over frames, whose place a user's own can take."""
+
+    decide: Callable[[Step], Outputs]  # from the probability of the event in each frame
+    trial_pattern: str  # the simulated EEG on which an import is tried
+
+
+@dataclass(frozen=True, kw_only=True)
 class Recipe:
     name: str
-    role: str
-    classifiers: Sequence[str]  # the first is the default
+    role: Role
     target: Target
-    features: Callable[[Options, Choices], Sequence[Step]]  # with no choices, of every candidate
+    classifiers: Sequence[str]  # the first is the default
+    features: Callable[[Options], Sequence[Step]]  # computed once for each recording; the chief one first
+    feature_names: Sequence[str]  # the columns of the chief one
     fit: Callable[[Sequence[Example], Options], Fit]
-    feature_names: Sequence[str]
-    outputs: Sequence[str] = ("probability", "decision")
-    gives: Sequence[str] = ("features",)  # the results of `features` that `fit` reads
-    decide: Sequence[Step] = ()  # from a frame's probability `p` to the outputs, where any classifier will do
     options: Sequence[str] = ()
-    least_s: float = 0.0
-    channels: str | None = None
+    importable: Importable | None = None
+    without_labels: Sequence[str] = ()  # the classifiers that learn without any
+    least_s: float = 0.0  # the shortest recording that it can answer for
     least_subjects: int = 2
+    channels: str | None = None  # unless the user names others
     needs_ecg: bool = False
-    steps_before: int = 0  # earlier steps that a frame also describes
+
+    def options_from(self, classifier: str | None, given: Mapping[str, Any]) -> Options:
+        if classifier and classifier not in self.classifiers:
+            raise InputError(
+                f"{self.name} has no classifier {classifier!r}. Choose one of: {', '.join(self.classifiers)}."
+            )
+        values: dict[str, Any] = {}
+        for key, value in given.items():
+            name = key.replace("-", "_")
+            if name not in (*self.options, "seed"):
+                raise InputError(f"{self.name} has no option {key!r}. It has: {', '.join(self.options) or 'none'}.")
+            values[name] = ALLOWED[name].parse(name.replace("_", "-"), value)
+        return Options(classifier or self.classifiers[0], **values)
 
 
-def logarithms(names: Sequence[str], heavy_tailed: Callable[[str], bool], result: str = "x", source: str = "") -> Step:
-    """Amplitudes and powers span decades, which a log makes fit for linear classifiers and distances."""
-    shifts = np.array([1e-3 * heavy_tailed(name) for name in names])
-    return step(result, "boxcox", source or result, exponents=0 * shifts, shifts=shifts)
+def event_target(role: Role) -> Target:
+    return Target(role.classes, role.event)
 
 
-def standardised(x: Array, source: str = "x") -> Step:
-    return step(
-        "x", "rescale", source, centres=x.mean(axis=0), gains=1 / np.where(x.std(axis=0) > 1e-6, x.std(axis=0), 1)
-    )
-
-
-def only_where_known(name: str, like: str) -> list[Step]:
-    """Smoothing reaches into gaps; this empties them again."""
-    return [step("known", "join", like, indices=[0]), step(name, "gate", name, "known", level=1e30)]
-
-
-def present_classes(y: Array, target: Target) -> tuple[Array, list[str]]:
-    """Labels counted from 0 among the classes that occur, and their names."""
-    values, counted = np.unique(y, return_inverse=True)
-    return counted, [target.classes[value] for value in values]
+def only_where_known(x: Step, like: Step) -> Step:
+    """Smoothing reaches into gaps, and this empties them again. No known value reaches the gate's level."""
+    return steps.gate(x, steps.join(like, indices=[0]), level=1e30)

@@ -15,11 +15,11 @@ from neoedge.export.device.differences import first_difference, stream
 from neoedge.export.device.emulator import emulated
 from neoedge.export.device.flashing import connected
 from neoedge.export.device.golden import read_golden
-from neoedge.export.recipes import RECIPES
+from neoedge.export.recipes.catalogue import RECIPES
 from neoedge.kernels.program import read_program, sealed
 from neoedge.live.link import Link, LostOutputError
 from neoedge.live.protocol import Request, Response, decoded
-from neoedge.models.model import load
+from neoedge.models.loading import load
 from support import ROOT, real, refused, run
 
 pytestmark = pytest.mark.usefixtures("toolchain")
@@ -78,7 +78,7 @@ def test_the_static_seizure_detector_keeps_its_budget(model, short, tmp_path):
 def test_a_changed_weight_on_the_device_fails_verify_at_its_stage(model, tmp_path):
     path = model("preterm-bursts", "lr")
     export.export_image([path], tmp_path / "a.image", channels=1)
-    weight = next(each for each in load(path).steps if each.op == "dense").settings["weights"].flat[0]
+    weight = next(each for each in load(path).step_list if each.op == "dense").settings["weights"].flat[0]
     changed = (tmp_path / "a.image").read_bytes().replace(struct.pack("<f", weight), struct.pack("<f", weight * 1.0001))
     (tmp_path / "b.image").write_bytes(sealed(changed))
     with emulated(board_named(M4F)) as port:

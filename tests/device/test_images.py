@@ -9,7 +9,7 @@ from neoedge import InputError, export
 from neoedge.export.device.flashing import connected
 from neoedge.kernels.program import HEADER, NODE, sealed
 from neoedge.kernels.run import Run
-from neoedge.models.model import read_image
+from neoedge.models.image import read_image
 from neoedge.simulator.subjects import Subject
 from support import refused, run
 

@@ -11,10 +11,10 @@ from neoedge import analysis, kernels
 from neoedge.bench.scaling import command_cost, long_recording
 from neoedge.kernels import builds
 from neoedge.kernels.engines import start
-from neoedge.kernels.program import compile_program
 from neoedge.kernels.run import Run
-from neoedge.models.measures import MEASURED, MEASURES, Inputs
-from neoedge.pipeline.pipeline import channel_blocks
+from neoedge.models.front_end import Inputs
+from neoedge.models.measures import MEASURES
+from neoedge.pipeline.channels import channel_blocks
 from neoedge.recordings.montage import choose_montage
 from neoedge.recordings.opening import open_recording
 from neoedge.simulator.subjects import Subject
@@ -68,7 +68,7 @@ def test_every_helsinki_clip_is_analysed_and_is_too_short_for_a_grade(tmp_path):
 
 def measures_program():
     inputs = Inputs(256, ["left", "right"], has_ecg=False)
-    return compile_program(inputs.streams, inputs.outputs(MEASURES, MEASURED))
+    return inputs.program(inputs.outputs(MEASURES))
 
 
 def assert_agree(native, reference):

@@ -10,14 +10,14 @@ import pytest
 from pytest import approx
 
 import neoedge
-from neoedge.results import writing as outputs
+from neoedge.results import writing
 from support import refused, run
 
 
 def test_analyze_writes_its_five_files_and_prints_the_summary(recording, tmp_path):
     printed = json.loads(run("analyze", recording, "--out", tmp_path, "--json").stdout)
     assert printed == json.loads((tmp_path / "summary.json").read_text())
-    assert {path.name for path in tmp_path.iterdir()} == set(outputs.FILES)
+    assert {path.name for path in tmp_path.iterdir()} == set(writing.FILES)
     assert set(printed["bursts"]) == {"per_minute", "percent", "mean_burst_s", "mean_ibi_s", "max_ibi_s"}
     assert (printed["duration_s"], printed["grade"], printed["notes"][0]) == (300, 3, "The recording is simulated.")
     events = list(csv.DictReader((tmp_path / "events.tsv").open(), delimiter="\t"))
@@ -71,7 +71,7 @@ def test_bad_input_exits_with_2_and_one_line_and_leaves_earlier_results(recordin
 def test_a_failure_while_writing_leaves_the_earlier_results_whole(recording, tmp_path, monkeypatch):
     neoedge.analyze(recording, tmp_path, channels="C3-P3")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    monkeypatch.setattr(outputs, "as_json", lambda _: open("/dev/full", "wb", buffering=0).write(b"x"))  # noqa: PTH123, SIM115
+    monkeypatch.setattr(writing, "as_json", lambda _: open("/dev/full", "wb", buffering=0).write(b"x"))  # noqa: PTH123, SIM115
     with pytest.raises(OSError, match="No space"):
         neoedge.analyze(recording, tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

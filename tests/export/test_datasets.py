@@ -9,8 +9,9 @@ from sklearn.metrics import cohen_kappa_score
 
 import neoedge
 from neoedge import InputError, export
+from neoedge.export.data.agreement import cohen_kappa, confusion
 from neoedge.export.data.datasets import read_dataset
-from neoedge.export.data.labels import Item, Mark, Target, cohen_kappa, confusion, steady
+from neoedge.export.data.labels import Item, Mark, Target, steady
 from neoedge.simulator.subjects import Subject
 from support import real, refused, run
 

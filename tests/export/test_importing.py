@@ -1,12 +1,19 @@
+"""A user's own classifier, as an estimator and as an ONNX file. The EEG is simulated."""
+
+import json
+
 import numpy as np
 import onnxruntime
+import pandas
 import pytest
 from pytest import approx
 from skl2onnx import to_onnx
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.decomposition import PCA
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, RobustScaler, StandardScaler
@@ -14,7 +21,10 @@ from sklearn.svm import SVC, LinearSVC
 
 import neoedge
 from neoedge import InputError, export
+from neoedge.export.onnx.event_class import event_column
 from support import refused, run
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*compared with the ONNX file", "ignore:.*prob[AB]_")
 
 FEATURES = ["median_amplitude", "entropy", "spectral_edge"]
 
@@ -27,33 +37,146 @@ def table(cohort, tmp_path_factory):
     return np.column_stack([rows[name] for name in FEATURES]).astype(np.float32), rows["label"].astype(int)
 
 
-def converted(tmp_path, table, *steps):
-    pipeline = make_pipeline(*steps).fit(*table)
-    (tmp_path / "own.onnx").write_bytes(to_onnx(pipeline, table[0][:1]).SerializeToString())
-    return pipeline
+def as_file(estimator, x, folder):
+    (folder / "own.onnx").write_bytes(to_onnx(estimator, x[:1]).SerializeToString())
+    return folder / "own.onnx"
 
 
+def as_it_is(estimator, x, folder):
+    return estimator
+
+
+def imported(model, folder, features=FEATURES, **settings):
+    return export.import_model("burst-suppression", model, folder / "ours.onnx", features=features, **settings)
+
+
+def probabilities(folder, x):
+    return onnxruntime.InferenceSession(folder / "ours.onnx").run(None, {"features": x})[0]
+
+
+def assert_finds_the_bursts(folder, recording):
+    """Bursts are about a fifth of this recording, so an inverted model is far off."""
+    by_model = neoedge.analyze(recording, models=[folder / "ours.onnx"]).summary["bursts"]["percent"]
+    untrained = neoedge.analyze(recording).summary["bursts"]["percent"]
+    assert by_model == approx(untrained, abs=10)
+    assert untrained < 35
+
+
+@pytest.mark.parametrize("given", [as_file, as_it_is])
 @pytest.mark.parametrize(
-    "steps",
+    "parts",
     [
         (MinMaxScaler(), PCA(2, whiten=True), LogisticRegression()),
         (RobustScaler(), CalibratedClassifierCV(SVC(), ensemble=False)),
+        (StandardScaler(), CalibratedClassifierCV(SVC(), cv=3)),
         (StandardScaler(), CalibratedClassifierCV(SVC(kernel="linear"), ensemble=False)),
         (StandardScaler(), CalibratedClassifierCV(LinearSVC(), ensemble=False)),
         (StandardScaler(), MLPClassifier((8, 4), random_state=0, max_iter=2000)),
     ],
 )
-def test_a_users_own_model_imports_and_finds_bursts(tmp_path, table, recording, steps):
-    pipeline = converted(tmp_path, table, *steps)
-    export.import_model("burst-suppression", tmp_path / "own.onnx", tmp_path / "ours.onnx", features=FEATURES)
-    found = onnxruntime.InferenceSession(tmp_path / "ours.onnx").run(None, {"features": table[0]})[0]
-    assert found == approx(pipeline.predict_proba(table[0]), abs=1e-4)
-    assert (
-        neoedge.analyze(recording, tmp_path / "out", models=[tmp_path / "ours.onnx"]).summary["bursts"]["per_minute"]
-        > 1
-    )
+def test_a_users_own_model_imports_and_finds_bursts(tmp_path, table, recording, parts, given):
+    x, y = table
+    pipeline = make_pipeline(*parts).fit(x, y)
+    imported(given(pipeline, x, tmp_path), tmp_path)
+    assert probabilities(tmp_path, x) == approx(pipeline.predict_proba(x), abs=1e-4)
+    assert_finds_the_bursts(tmp_path, recording)
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        LinearDiscriminantAnalysis(),
+        CalibratedClassifierCV(make_pipeline(StandardScaler(), SVC()), ensemble=False),
+        CalibratedClassifierCV(make_pipeline(StandardScaler(), SVC())),
+        CalibratedClassifierCV(make_pipeline(StandardScaler(), LogisticRegression()), ensemble=False),
+        GridSearchCV(make_pipeline(StandardScaler(), LogisticRegression()), {"logisticregression__C": [0.1, 1]}),
+    ],
+)
+def test_an_estimator_that_skl2onnx_alone_gets_wrong_imports_right(tmp_path, table, recording, estimator):
+    x, y = table
+    assert imported(estimator.fit(x, y), tmp_path)["choices"]["not_checked"] == []
+    assert probabilities(tmp_path, x) == approx(estimator.predict_proba(x), abs=1e-4)
+    assert_finds_the_bursts(tmp_path, recording)
+
+
+@pytest.mark.parametrize("given", [as_file, as_it_is])
+@pytest.mark.parametrize("classifier", [LogisticRegression(), MLPClassifier((4,), random_state=0, max_iter=2000)])
+def test_a_burst_is_the_event_though_its_label_comes_first(tmp_path, table, recording, classifier, given):
+    x, y = table
+    pipeline = make_pipeline(StandardScaler(), classifier).fit(x, np.where(y == 1, "burst", "interburst"))
+    assert imported(given(pipeline, x, tmp_path), tmp_path)["choices"]["event_label"] == "burst"
+    assert probabilities(tmp_path, x) == approx(pipeline.predict_proba(x)[:, ::-1], abs=1e-4)
+    assert_finds_the_bursts(tmp_path, recording)
+
+
+@pytest.mark.parametrize(
+    ("labels", "event", "column"),
+    [
+        (["0", "1"], "burst", 1),
+        (["-1", "1"], "burst", 1),
+        (["False", "True"], "seizure", 1),
+        (["Bursts", "quiet"], "burst", 0),
+        (["IBI", "SAT"], "burst", 1),
+        (["bckg", "sz"], "seizure", 1),
+        (["ictal", "interictal"], "seizure", 0),
+        (["non_seizure", "seizure"], "seizure", 1),
+        (["1", "2"], "burst", None),
+        (["0", "2"], "burst", None),
+        (["a", "b"], "seizure", None),
+        ([], "burst", None),
+    ],
+)
+def test_labels_name_the_event_or_leave_it_open(labels, event, column):
+    assert event_column(labels, event) == column
+
+
+@pytest.mark.parametrize("given", [as_file, as_it_is])
+def test_labels_that_leave_it_open_are_never_taken_the_wrong_way(tmp_path, table, recording, given):
+    x, y = table
+    with pytest.warns(UserWarning, match="the second was taken for burst"):
+        imported(given(LogisticRegression().fit(x, y + 1), x, tmp_path), tmp_path)
+    burst_first = given(LogisticRegression().fit(x, 2 - y), x, tmp_path)
+    with pytest.raises(InputError, match="its classes are '1' and '2', and which is burst is not clear"):
+        imported(burst_first, tmp_path)
+    with pytest.raises(InputError, match=r"no class 3\. Give --event-label 1 or 2"):
+        imported(burst_first, tmp_path, event_label=3)
+    imported(burst_first, tmp_path, event_label=1)
+    assert_finds_the_bursts(tmp_path, recording)
+
+
+def test_a_file_that_skl2onnx_inverted_is_refused(tmp_path, table, cohort):
+    x, y = table
+    estimator = CalibratedClassifierCV(make_pipeline(StandardScaler(), SVC()), ensemble=False).fit(x, y)
+    command = ["import", "burst-suppression", as_file(estimator, x, tmp_path), "--out", tmp_path / "ours.onnx"]
+    for more in ([], ["--event-label", "1"], ["--check-on", cohort("burst-suppression")]):
+        assert "it runs the wrong way" in refused(*command, "--features", ",".join(FEATURES), *more)
+    assert not (tmp_path / "ours.onnx").exists()
+
+
+def test_an_import_says_what_it_could_not_check(tmp_path, table):
+    x, y = table
+    useless = LogisticRegression().fit(x, y)
+    useless.coef_[:] = 0
+    arguments = ["--features", ",".join(FEATURES), "--out", tmp_path / "ours.onnx", "--json"]
+    done = run("import", "burst-suppression", as_file(useless, x, tmp_path), *arguments)
+    doubts = json.loads(done.stdout)["choices"]["not_checked"]
+    direction, estimator = doubts
+    assert "direction could not be confirmed" in direction
+    assert "not with the estimator" in estimator
+    assert all(doubt in done.stderr for doubt in doubts)
+    assert neoedge.inspect(tmp_path / "ours.onnx")["choices"]["not_checked"] == doubts
+
+
+def test_an_estimator_fitted_on_a_data_frame_names_its_own_features(tmp_path, table):
+    x, y = table
+    estimator = LogisticRegression().fit(pandas.DataFrame(x, columns=FEATURES), y)
+    assert imported(estimator, tmp_path, features=None)["choices"]["features"] == FEATURES
+    with pytest.raises(InputError, match="fitted on the columns median_amplitude, entropy, spectral_edge"):
+        imported(estimator, tmp_path, features=FEATURES[::-1])
+
+
+@pytest.mark.parametrize("given", [as_file, as_it_is])
 @pytest.mark.parametrize(
     ("classifier", "features", "cause"),
     [
@@ -62,13 +185,20 @@ def test_a_users_own_model_imports_and_finds_bursts(tmp_path, table, recording, 
         (LogisticRegression(), None, "does not take one input of 5 features"),
     ],
 )
-def test_what_cannot_be_imported_is_refused_by_name(tmp_path, table, classifier, features, cause):
-    converted(tmp_path, table, StandardScaler(), classifier)
+def test_what_cannot_be_imported_is_refused_by_name(tmp_path, table, classifier, features, cause, given):
+    x, y = table
+    model = given(make_pipeline(StandardScaler(), classifier).fit(x, y), x, tmp_path)
     with pytest.raises(InputError, match=cause):
-        export.import_model("burst-suppression", tmp_path / "own.onnx", tmp_path / "ours.onnx", features=features)
+        imported(model, tmp_path, features)
     assert not (tmp_path / "ours.onnx").exists()
 
 
+@pytest.mark.parametrize(("model", "cause"), [(LogisticRegression(), "not been fitted"), (3, "give a fitted")])
+def test_what_is_no_fitted_classifier_is_refused(tmp_path, model, cause):
+    with pytest.raises(InputError, match=cause):
+        imported(model, tmp_path)
+
+
 def test_a_foreign_model_is_pointed_to_import(tmp_path, table, recording):
-    converted(tmp_path, table, LogisticRegression())
-    assert "run `neoedge import`" in refused("analyze", recording, "--model", tmp_path / "own.onnx")
+    path = as_file(LogisticRegression().fit(*table), table[0], tmp_path)
+    assert "run `neoedge import`" in refused("analyze", recording, "--model", path)

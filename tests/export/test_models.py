@@ -3,87 +3,63 @@
 import json
 
 import numpy as np
-import onnx
-import onnxruntime
 import pytest
-from onnx import numpy_helper
 from pytest import approx
 
 import neoedge
 from neoedge import InputError, export
 from neoedge.export.data import examples
-from neoedge.export.fitting.classifiers import CLASSIFIERS, Head
-from neoedge.export.fitting.sampling import Rows
-from neoedge.export.onnx import writing as onnx_graph
-from neoedge.export.recipes import RECIPES
-from neoedge.models.measures import Inputs
-from neoedge.models.model import Card, Model, load
-from neoedge.pipeline.pipeline import run_streams
+from neoedge.export.data.cache import PACKAGE, code_digest
+from neoedge.export.recipes.catalogue import RECIPES
+from neoedge.models.keys import OutputKey
+from neoedge.models.loading import load
+from neoedge.pipeline.channels import channel_blocks, run_whole_recording
 from neoedge.recordings.montage import choose_montage
 from neoedge.recordings.opening import open_recording
 from neoedge.simulator.subjects import LABELS, Subject
 from support import ROOT, assert_finds_the_marks, real, refused, run, spans
 
 EVERY_MODEL = [(name, classifier) for name, recipe in RECIPES.items() for classifier in recipe.classifiers]
-CARD = Card("test", "any", "bursts", ["other", "burst"], True, 0, {}, {}, {}, {})
 
 
-def fitted(name):
-    rng = np.random.default_rng(0)
-    y, width = rng.integers(2, size=800), 1 if name == "threshold" else 4
-    return CLASSIFIERS[name](Rows(rng.normal(size=(800, width)) + y[:, None], y, rng.integers(5, size=800)), rng)
-
-
-@pytest.mark.parametrize("name", CLASSIFIERS)
-def test_scikit_learn_stock_onnxruntime_and_the_native_stage_agree_on_new_rows(name):
-    head = fitted(name)
-    x = np.random.default_rng(1).normal(0.5, 2, (3000, head.sample.shape[1])).astype(np.float32)
-    session = onnxruntime.InferenceSession(onnx_graph.to_onnx(Model(CARD, head.steps, ["p"]), [head]))
-    expected = head.scikit_learn(x.astype(float))
-    assert session.run(["probabilities"], {"features": x})[0] == approx(expected, abs=1e-4)
-    assert examples.transform(head.steps, x, "native") == approx(expected[:, 1:], abs=1e-4)
-    assert np.ptp(expected) > 0.9
-
-
-def test_a_conversion_that_differs_is_refused():
-    head = fitted("fld")
-    wrong = Head(head.steps, lambda x: head.scikit_learn(x * 1.01), head.sample)
-    with pytest.raises(InputError, match="no model is written"):
-        onnx_graph.to_onnx(Model(CARD, head.steps, ["p"]), [wrong])
-
-
-@pytest.mark.parametrize(("recipe", "classifier"), EVERY_MODEL)
-def test_every_model_is_valid_onnx_with_each_weight_once_and_runs_on_features_alone(model, recipe, classifier):
-    path = model(recipe, classifier)
-    onnx.checker.check_model(path, full_check=True)
-    weights = [
-        numpy_helper.to_array(x).tobytes() for x in onnx.load(path).graph.initializer if "features" not in x.name
-    ]
-    assert len(weights) == len(set(weights)) > 0
-    session = onnx_graph.session_of(path.read_bytes())
-    (given,) = session.get_inputs()
-    found = session.run(["probabilities"], {"features": np.ones((3, given.shape[1]), np.float32)})[0]
-    assert found.shape == (3, len(neoedge.inspect(path)["classes"]))
-    assert np.all((found >= 0) & (found <= 1))
-
-
-@pytest.mark.parametrize(("recipe", "classifier"), EVERY_MODEL)
-def test_native_decisions_are_the_references_on_the_real_recordings(model, recipe, classifier):
-    loaded, same = load(model(recipe, classifier)), []
-    for path in [real("burst-suppression.edf"), *sorted(real("helsinki-clips").glob("*.edf"))[::8]]:
+@pytest.fixture(scope="module")
+def real_half_hour():
+    """The real recordings end to end, with their ECG. Alone, none is long enough for every model to answer."""
+    parts = []
+    for path in [*[real("burst-suppression.edf")] * 2, *sorted(real("helsinki-clips").glob("*.edf"))]:
         recording = open_recording(path)
-        montage = choose_montage("", recording.signals, None, loaded.uses_ecg)
-        inputs = Inputs(256, montage.sides, montage.ecg is not None)
-        name = "decision" if "decision" in loaded.outputs else "probability"
-        both = [
-            run_streams(recording, montage, inputs, inputs.outputs(loaded.steps, [name]), e)[f"{name}@0"]
-            for e in ("native", "reference")
-        ]
-        native, reference = (np.nan_to_num(x, nan=-1) for x in both)
-        same += list(
-            native[:, 0] == reference[:, 0] if name == "decision" else native.argmax(axis=1) == reference.argmax(axis=1)
-        )
-    assert np.mean(same) >= 0.999
+        blocks = channel_blocks(recording, choose_montage("", recording.signals, None, with_ecg=True))
+        rows = np.hstack([np.array(block) for block in blocks])
+        parts.append(rows - np.nanmedian(rows, axis=1, keepdims=True))
+    return open_recording(np.hstack(parts), rate_hz=256, labels=LABELS)
+
+
+@pytest.mark.parametrize(("recipe", "classifier"), EVERY_MODEL)
+def test_native_decisions_are_the_references_on_the_real_recordings(model, real_half_hour, recipe, classifier):
+    loaded = load(model(recipe, classifier))
+    montage = choose_montage("", real_half_hour.signals, None, loaded.uses_ecg)
+    name = "decision" if "decision" in loaded.outputs else "probability"
+    native, reference = (
+        run_whole_recording(real_half_hour, montage, {name: loaded.outputs[name]}, engine)[OutputKey(name)]
+        for engine in ("native", "reference")
+    )
+    assert np.array_equal(np.isnan(native.values), np.isnan(reference.values))
+    assert native.known_s >= 20 * 60
+    if name == "decision":
+        assert np.mean(native.known == reference.known) >= 0.999
+    else:
+        assert np.array_equal(native.known.argmax(axis=1), reference.known.argmax(axis=1))
+        assert native.known == approx(reference.known, abs=0.01)
+
+
+def test_cached_features_are_stale_once_code_in_any_folder_has_changed(tmp_path):
+    assert (PACKAGE / "models/front_end.py").exists()
+    digests = set()
+    for version in range(2):
+        (tmp_path / f"{version}/models").mkdir(parents=True)
+        (tmp_path / f"{version}/models/front_end.py").write_text(f"RATE_HZ = {version}")
+        digests.add(code_digest(tmp_path / str(version)))
+    assert len(digests) == 2
 
 
 def test_the_same_seed_gives_the_same_file_and_a_second_run_computes_no_features(cohort, model, tmp_path, monkeypatch):

@@ -13,12 +13,15 @@ import pytest
 from distributed import Client
 from pytest import approx
 from scipy import stats
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import neoedge
 from neoedge import export
+from neoedge.export.data.datasets import read_dataset
 from neoedge.export.fitting.selection import select
-from neoedge.export.recipes import RECIPES
-from neoedge.export.scoring.seizure_scores import seizure_figures
+from neoedge.export.recipes.catalogue import RECIPES
+from neoedge.export.scoring.scored import Scored
+from neoedge.export.scoring.seizures import seizure_figures
 from neoedge.findings.votes import count_votes
 from neoedge.simulator.subjects import Subject
 from support import real, run
@@ -46,10 +49,26 @@ def test_burst_suppression_is_told_from_the_other_states(cohort):
     assert export.evaluate("states", cohort("states"))["accuracy_against_rest"]["burst-suppression"] >= 0.99
 
 
-@pytest.mark.parametrize("recipe", ["hie-amif", "hie-supervector"])
-def test_a_grader_trained_on_one_cohort_grades_another(model, tmp_path, recipe):
-    found = export.evaluate(model(recipe), neoedge.simulate("hie", tmp_path, subjects=12, seed=50))
-    assert min(found["accuracy"], found["grade_by_rule"]["accuracy"]) >= 0.58  # chance is 0.25
+def amplitudes_and_grades(dataset):
+    """A row for each subject, with the logs of its four aEEG and range EEG margins; and its grade."""
+    items = read_dataset(dataset)
+    summaries = [neoedge.analyze(item.path).summary for item in items]
+    margins = [[*summary["aeeg"]["C3-P3"].values(), *summary["range_eeg"]["C3-P3"].values()] for summary in summaries]
+    return np.log(margins), [item.label for item in items]
+
+
+def test_the_graders_do_as_well_as_any_one_amplitude_feature_on_another_cohort(cohort, tmp_path):
+    training = cohort("hie", subjects=48)
+    other = neoedge.simulate("hie", tmp_path / "other", subjects=48, seed=50)
+    (x, y), (other_x, other_y) = amplitudes_and_grades(training), amplitudes_and_grades(other)
+    # The best of the four is picked on the test subjects, which favours it.
+    floor = max(LinearDiscriminantAnalysis().fit(x[:, [k]], y).score(other_x[:, [k]], other_y) for k in range(4))
+    assert floor > 0.5  # chance is 0.25
+    for recipe in ("hie-amif", "hie-supervector"):
+        export.train(recipe, training, tmp_path / "grader.onnx")
+        found = export.evaluate(tmp_path / "grader.onnx", other)
+        assert found["unanswered_share"] == 0
+        assert min(found["accuracy"], found["grade_by_rule"]["accuracy"]) >= round(floor, 4), recipe
 
 
 def test_with_shuffled_labels_the_whole_procedure_scores_chance(cohort, tmp_path):
@@ -100,7 +119,7 @@ def test_event_scores_count_what_a_person_would():
     truth[100:130] = truth[1000:1200] = 1
     truth[3000:3100] = -1
     decisions[1150:1300] = decisions[3020:3040] = decisions[5000:5060] = 1
-    found = seizure_figures([(truth, decisions, decisions)], truth[truth >= 0], decisions[truth >= 0])["seizures"]
+    found = seizure_figures([Scored("one", truth, {}, decisions, decisions)])["seizures"]
     assert [found[key] for key in ("count", "found_share", "false_per_hour", "mean_false_s")] == [2, 0.5, 0.5, 60]
     assert list(found["found_share_by_length"].values()) == [0, None, 1, None]
 

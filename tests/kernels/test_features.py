@@ -17,7 +17,7 @@ from neoedge.kernels.stages.set8 import SET8
 from neoedge.kernels.stages.set22 import SET22
 from neoedge.kernels.stages.set55 import SET55
 from neoedge.kernels.stages.variability import HEART12
-from neoedge.models.measures import Inputs
+from neoedge.models.front_end import Inputs
 from neoedge.simulator import artefacts
 from neoedge.simulator.subjects import Subject
 from support import real
@@ -131,7 +131,7 @@ def test_the_running_range_finds_the_percentiles_and_never_stretches_a_flat_stre
 
 def beat_times_s(ecg_uv, rate_hz):
     inputs = Inputs(rate_hz, [], has_ecg=True)
-    places = run_whole(inputs.streams, inputs.outputs(HEART_BEATS, ["beats"])["beats@0"], [ecg_uv])[:, 0]
+    places = run_whole(inputs.streams, *inputs.outputs({"beats": HEART_BEATS}).values(), [ecg_uv])[:, 0]
     return (np.arange(len(places)) / 8 + places / 256)[~np.isnan(places)]
 
 

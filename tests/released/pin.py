@@ -15,7 +15,7 @@ import numpy as np
 
 import neoedge
 from neoedge import export
-from neoedge.models.model import load
+from neoedge.models.loading import load
 from neoedge.pipeline.pipeline import Pipeline, fitted_to
 from neoedge.recordings.montage import choose_montage
 from neoedge.recordings.opening import open_recording
@@ -81,8 +81,8 @@ def frames_of(path):
     montage = choose_montage("", recording.signals, None, model.uses_ecg)
     pipeline = Pipeline(montage, [fitted_to(recording, montage, model)])
     parts = [*map(pipeline.push, recording.blocks(montage.indices)), *pipeline.finish()]
-    keys = [key for key in pipeline.outputs if "/" in key]
-    return {key: np.concatenate([part[key] for part in parts if key in part]) for key in keys}
+    keys = [key for key in pipeline.outputs if key.model]
+    return {str(key): np.concatenate([part[key] for part in parts if key in part]) for key in keys}
 
 
 def results_of(recording, models):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from neoedge import export
-from neoedge.export.recipes import RECIPES
+from neoedge import InputError, analyze, export
+from neoedge.export.recipes.catalogue import RECIPES
 from neoedge.kernels.program import read_program
 from neoedge.kernels.run import Run
 from neoedge.recordings.opening import open_recording
@@ -58,3 +58,12 @@ def test_analyze_writes_the_stored_summary_events_and_trends(name):
     stored = json.loads((pin.HERE / "results" / f"{name}.json").read_text(encoding="utf-8"))
     assert found == stored
     assert json.dumps(found) == json.dumps(stored)  # the order of the keys too
+
+
+def test_a_model_on_more_channels_than_it_can_take_is_refused_in_words(tmp_path):
+    models = [pin.HERE / "models/preterm-bursts-lr.onnx"]  # it picks the cleanest of up to 16
+    export.export_image(models, tmp_path / "a.image", channels=16)
+    with pytest.raises(InputError, match="Give fewer --channels"):
+        export.export_image(models, tmp_path / "a.image", channels=17)
+    with pytest.raises(InputError, match="Give fewer --channels"):
+        analyze(real("burst-suppression.edf"), models=models, channels="all")

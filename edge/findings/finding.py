@@ -1,0 +1,56 @@
+"""What every finding has beside its figures: events, trends and notes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import SupportsFloat
+
+import numpy as np
+
+from ..kernels.graph import Array
+
+EVENTS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class Event:
+    onset_s: float
+    duration_s: float
+    trial_type: str
+    channel: str
+
+
+@dataclass(frozen=True, eq=False)
+class EventSeries:
+    """Events of one type on one channel, as arrays, since three days hold tens of thousands."""
+
+    trial_type: str
+    channel: str
+    onsets_s: Array
+    durations_s: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    events: Sequence[EventSeries] = ()
+    trends: Mapping[str, Array] = field(default_factory=dict)  # columns of trends.csv
+    notes: Sequence[str] = ()  # above all, why a figure is None
+
+
+def rounded(value: SupportsFloat | None, digits: int = 2) -> float | None:
+    """None for what is not known."""
+    if value is None or not np.isfinite(float(value)):
+        return None
+    return round(float(value), digits)
+
+
+def in_time_order(all_series: Sequence[EventSeries]) -> Iterator[tuple[float, float, EventSeries]]:
+    """The onset, the duration and the series of every event."""
+    onsets_s = np.concatenate([series.onsets_s for series in all_series])
+    durations_s = np.concatenate([series.durations_s for series in all_series])
+    counts = [len(series.onsets_s) for series in all_series]
+    series_indices = np.repeat(np.arange(len(all_series), dtype=np.int16), counts)
+    order = np.argsort(onsets_s, kind="stable")
+    for first in range(0, len(order), EVENTS_AT_ONCE):  # as Python objects, all at once would take tens of MB
+        part = order[first : first + EVENTS_AT_ONCE]
+        owners = [all_series[index] for index in series_indices[part].tolist()]
+        yield from zip(onsets_s[part].tolist(), durations_s[part].tolist(), owners, strict=True)

@@ -1,0 +1,122 @@
+"""All that an analysis finds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from ..kernels.graph import Array
+from ..models import roles
+from ..pipeline.pipeline import RunningModel
+from ..pipeline.traces import Traces
+from .background import ByRule, find_by_rule
+from .bursts import Bursts, find_bursts
+from .finding import EventSeries, Finding
+from .leaders import event_keys, leader
+from .low_amplitude import LowAmplitude, find_low_amplitude
+from .margins import AEEG, RANGE_EEG, ChannelMargins, find_margins
+from .quality import Quality, find_quality
+from .roles import FINDERS
+from .roles.grade import GradeFinding
+from .roles.model_traces import ModelFinding, ModelTraces
+from .segments import Segments, find_segments
+from .symmetry import Symmetry, find_symmetry
+from .timeline import BIN_S, HOUR_S, Timeline
+
+OfRole = TypeVar("OfRole", bound=ModelFinding)
+
+
+@dataclass(frozen=True)
+class ModelResult:
+    model: RunningModel
+    leads: bool
+    finding: ModelFinding
+
+    @property
+    def notes(self) -> list[str]:
+        if not self.model.card.simulated:
+            return list(self.finding.notes)
+        warning = f"{self.model.name}: trained on simulated EEG, so its output is no evidence about infants."
+        return [*self.finding.notes, warning]
+
+
+@dataclass(frozen=True)
+class Findings:
+    timeline: Timeline
+    quality: Quality
+    bursts: Bursts
+    aeeg: ChannelMargins
+    range_eeg: ChannelMargins
+    low_amplitude: LowAmplitude
+    segments: Segments
+    symmetry: Symmetry
+    by_rule: ByRule
+    models: Sequence[ModelResult]
+
+    def leading(self, kind: type[OfRole]) -> OfRole | None:
+        """The finding of the model that leads a role, if one ran."""
+        return next((result.finding for result in self.models if isinstance(result.finding, kind)), None)
+
+    @property
+    def grade(self) -> int | str | None:
+        """A grading model's where one ran, and else the rule's."""
+        by_model = self.leading(GradeFinding)
+        return by_model.grading.grade if by_model else self.by_rule.grade
+
+    @property
+    def hourly_grades(self) -> list[int | str | None]:
+        if by_model := self.leading(GradeFinding):
+            return [hour.grade for hour in by_model.grading.hours]
+        return [hour.verdict.grade for hour in self.by_rule.hours]
+
+    @property
+    def _measured(self) -> list[Finding]:
+        """In the order in which their trends and notes are written."""
+        amplitudes = [self.aeeg, self.range_eeg, self.low_amplitude]
+        return [self.quality, self.bursts, *amplitudes, self.segments, self.symmetry, self.by_rule]
+
+    @property
+    def _all(self) -> list[Finding]:
+        return [*self._measured, *(result.finding for result in self.models)]
+
+    @property
+    def events(self) -> list[EventSeries]:
+        return [series for finding in self._all for series in finding.events]
+
+    @cached_property
+    def trends(self) -> dict[str, Array]:
+        times_s = np.arange(self.timeline.bin_count) * BIN_S
+        columns = {name: column for finding in self._all for name, column in finding.trends.items()}
+        grades = np.array([grade or "" for grade in self.hourly_grades], object)
+        return {"time_s": times_s, **columns, "grade": grades[times_s // HOUR_S]}
+
+    @property
+    def notes(self) -> list[str]:
+        of_measures = [note for finding in self._measured for note in finding.notes]
+        return of_measures + [note for result in self.models for note in result.notes]
+
+
+def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel]) -> Findings:
+    quality = find_quality(timeline, traces)
+    symmetry = find_symmetry(timeline, traces)
+
+    def result_of(model: RunningModel) -> ModelResult:
+        leads = leader(models, model.card.role) is model
+        finding = FINDERS[model.card.role](ModelTraces(model, leads, timeline, traces, quality.usable))
+        return ModelResult(model, leads, finding)
+
+    low_keys = event_keys(traces.outputs, models, roles.LOW_AMPLITUDE)
+    return Findings(
+        timeline=timeline,
+        quality=quality,
+        bursts=find_bursts(timeline, traces, event_keys(traces.outputs, models, roles.BURSTS)),
+        aeeg=find_margins(timeline, traces, AEEG),
+        range_eeg=find_margins(timeline, traces, RANGE_EEG),
+        low_amplitude=find_low_amplitude(timeline, traces.pooled(low_keys)),
+        segments=find_segments(timeline, traces, quality),
+        symmetry=symmetry,
+        by_rule=find_by_rule(timeline, traces, quality, symmetry),
+        models=[result_of(model) for model in models],
+    )

@@ -1,0 +1,94 @@
+"""A vote for each hour, which the roles grade and severity share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.graph import Array
+from ...models.card import FEATURES_OF_BOTH_SIDES
+from ...models.measures import Measure
+from ...models.roles import ModelOutput
+from ...pipeline.trace import Trace
+from ..finding import rounded
+from ..quality import too_little
+from ..timeline import Span, hours, prevailing
+from ..votes import CERTAIN_SHARE, count_votes
+from .model_traces import ModelTraces
+
+UNKNOWN = "unknown"  # the model answered, but is too unsure to name a class
+CERTAIN_ROUNDED_SHARE = 0.666  # two thirds, for a mean of shares that were rounded to three digits
+
+Grade = int | str
+
+
+@dataclass(frozen=True)
+class GradedHour:
+    start_s: float
+    duration_s: float
+    grade: Grade | None = None
+    confidence: float | None = None
+    certain: bool | None = None
+    probabilities: Mapping[str, float | None] | None = None
+    reason: str | None = None  # why there is no grade
+
+
+@dataclass(frozen=True)
+class Grading:
+    grade: Grade | None  # the one that lasts longest
+    confidence: float | None  # the mean of the hours that have that grade
+    certain: bool | None
+    hours: Sequence[GradedHour]
+
+
+def _graded_hour(
+    outputs: ModelTraces, traces: Mapping[str, Trace], span: Span, grade_of: Callable[[str], Grade]
+) -> GradedHour:
+    """An answer needs most of the time usable, and the model's own signal for a third of it."""
+    card = outputs.card
+    duration_s = round(span.duration_s, 3)
+    usable_s = float(outputs.usable.between(*span).values.sum()) if outputs.model.reads_eeg else span.duration_s
+    if reason := too_little(usable_s, span.duration_s, card.least_s):
+        return GradedHour(span.start_s, duration_s, reason=reason)
+    in_hour = {name: trace.between(*span) for name, trace in traces.items()}
+    vote = count_votes({name: trace.values for name, trace in in_hour.items()}, card.choices)
+    if vote is None or 3 * in_hour[ModelOutput.PROBABILITY].known_s < span.duration_s:
+        return GradedHour(span.start_s, duration_s, reason="the signals that it reads are mostly unusable")
+    return GradedHour(
+        span.start_s,
+        duration_s,
+        grade=UNKNOWN if vote.winner is None else grade_of(card.classes[vote.winner]),
+        confidence=rounded(vote.confidence, 3),
+        certain=vote.confidence >= CERTAIN_SHARE,
+        probabilities={name: rounded(value, 3) for name, value in zip(card.classes, vote.probabilities, strict=True)},
+    )
+
+
+def grade_hours(outputs: ModelTraces, grade_of: Callable[[str], Grade]) -> Grading:
+    """`grade_of` turns the name of a class into the grade that is reported."""
+    voting = (ModelOutput.PROBABILITY, ModelOutput.VOTES, ModelOutput.PAIRS)
+    traces: dict[str, Trace] = {name: outputs.get(name) for name in voting if outputs.has(name)}
+    all_hours = [_graded_hour(outputs, traces, span, grade_of) for span in hours(outputs.timeline.duration_s)]
+    grade = prevailing((hour.grade, hour.duration_s) for hour in all_hours if hour.grade is not None)
+    if grade is None:
+        return Grading(None, None, None, all_hours)
+    confidences = np.array([hour.confidence for hour in all_hours if hour.grade == grade])
+    confidence = round(float(confidences.mean()), 3)
+    return Grading(grade, confidence, confidence >= CERTAIN_ROUNDED_SHARE, all_hours)
+
+
+def probability_trends(outputs: ModelTraces) -> dict[str, Array]:
+    timeline = outputs.timeline
+    columns = timeline.held(outputs.get(ModelOutput.PROBABILITY)).reshape(timeline.bin_count, -1).T
+    classes = outputs.card.classes[-len(columns) :]  # a single column is the last class's
+    return {f"{outputs.model.name}_probability_{name}": column for name, column in zip(classes, columns, strict=True)}
+
+
+def grading_notes(outputs: ModelTraces, grading: Grading) -> list[str]:
+    name = outputs.model.name
+    notes = []
+    if grading.grade is None:
+        notes.append(f"{name}: no grade: {grading.hours[0].reason}.")
+    if FEATURES_OF_BOTH_SIDES in outputs.card.choices and not outputs.traces.keys(Measure.SYMMETRY):
+        notes.append(f"{name}: symmetry and synchrony need a left and a right channel, and are left out.")
+    return notes

@@ -1,0 +1,54 @@
+"""A model's card: what it is, and where it comes from."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from .roles import Role, stored_role
+
+# The choice that a grader records if it has a second classifier, for where there is a left and a right channel.
+FEATURES_OF_BOTH_SIDES = "features_of_both_sides"
+
+
+@dataclass(frozen=True)
+class Card:
+    recipe: str
+    classifier: str
+    role: Role
+    classes: Sequence[str]
+    simulated: bool  # whether any of its training data was
+    least_s: float  # the shortest recording that it can answer for
+    # These four are JSON, for people to read.
+    choices: Mapping[str, Any] = field(default_factory=dict)  # options, and what tuning chose
+    training: Mapping[str, Any] = field(default_factory=dict)
+    scores: Mapping[str, Any] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=dict)
+
+    def brief(self) -> Card:
+        """Without the list of recordings, for a device image and for summaries."""
+        return replace(self, training={key: value for key, value in self.training.items() if key != "fingerprints"})
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"role": self.role.stored_as}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Card:
+        """Raises ValueError, LookupError or TypeError on a damaged card."""
+        texts = [stored["recipe"], stored["classifier"], *stored["classes"]]
+        tables = [stored[name] for name in ("choices", "training", "scores", "versions")]
+        has_its_types = all(isinstance(text, str) for text in texts) and all(isinstance(x, dict) for x in tables)
+        if not (has_its_types and len(stored["classes"]) > 1 and stored["least_s"] >= 0):
+            raise ValueError("the card is not whole")
+        return cls(**{**stored, "role": stored_role(stored["role"], stored["classes"])})
+
+
+def unique_name(card: Card, taken: Container[str]) -> str:
+    """What a model is called among others: `seizures`, and a second one `seizures-2`."""
+    name = card.recipe
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{card.recipe}-{number}"
+    return name

@@ -1,0 +1,57 @@
+"""A device image as the host sees it: a program, and the cards of the models in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError
+from ..kernels.program import ImageError, Program, read_program
+from .card import Card
+from .keys import OutputKey
+
+
+@dataclass(frozen=True)
+class Image:
+    """Its models are compiled for one rate and one number of channels."""
+
+    name: str
+    program: Program
+    cards: Mapping[str, Card]  # by the name that the model has in the keys of the outputs
+    channels: int
+
+    @property
+    def uses_ecg(self) -> bool:
+        return len(self.program.inputs) > self.channels
+
+    @property
+    def rate_hz(self) -> int:
+        return round(1 / self.program.inputs[0].period_s)
+
+
+def image_about(cards: Mapping[str, Card], channels: int) -> dict[str, Any]:
+    """What travels in an image's notes."""
+    return {"channels": channels, "models": {name: card.brief().to_json() for name, card in cards.items()}}
+
+
+def _check_whole(image: Image) -> None:
+    inputs = image.program.inputs
+    are_samples_at_one_rate = {(given.width, given.period_s) for given in inputs} == {(1, inputs[0].period_s)}
+    ecg_inputs = len(inputs) - image.channels
+    if not are_samples_at_one_rate or ecg_inputs not in (0, 1):
+        raise ImageError("its inputs are not channels at one rate")
+    keys = {OutputKey.parse(text) for text in image.program.outputs}
+    for model, card in image.cards.items():
+        if any(OutputKey(name, model=model) not in keys for name in card.role.outputs):
+            raise ImageError("a model has no output")
+
+
+def read_image(name: str, data: bytes) -> Image:
+    try:
+        program = read_program(data)
+        cards = {model: Card.from_json(card) for model, card in program.about["models"].items()}
+        image = Image(name, program, cards, int(program.about["channels"]))
+        _check_whole(image)
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        cause = error if isinstance(error, ImageError) else "its description is damaged"
+        raise InputError(f"{name}: the image is refused: {cause}. Export it again.") from error
+    return image

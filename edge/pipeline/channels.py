@@ -1,0 +1,93 @@
+"""From a recording's signals to the montage's channels, and through steps to frames."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from ..errors import InputError
+from ..kernels.engines import start
+from ..kernels.graph import Array
+from ..kernels.program import ImageError
+from ..kernels.run import Frames
+from ..models.front_end import Inputs
+from ..models.keys import OutputKey
+from ..models.step import Step
+from ..models.two_passes import with_ranges
+from ..recordings.montage import Montage
+from ..recordings.recording import Recording
+from .trace import Trace
+
+
+class Derivation:
+    """Derives the montage's channels, and gives them in blocks of equal length."""
+
+    def __init__(self, montage: Montage, engine: str = "native") -> None:
+        self._run = start(montage.program(), engine)
+        self._waiting = {name: np.empty(0, np.float32) for name in self._run.program.outputs}
+
+    def _aligned(self, frames: Frames) -> list[Array]:
+        """A channel that is resampled comes later than the others, whose samples wait for it."""
+        for name, samples in frames.items():
+            waiting = self._waiting[name]
+            self._waiting[name] = np.append(waiting, samples) if waiting.size else samples.ravel()
+        length = min(len(samples) for samples in self._waiting.values())
+        channels = [samples[:length] for samples in self._waiting.values()]
+        self._waiting = {name: samples[length:] for name, samples in self._waiting.items()}
+        return channels
+
+    def push(self, blocks: Sequence[Array]) -> list[Array]:
+        return self._aligned(self._run.push(blocks))
+
+    def finish(self) -> list[Array]:
+        return self._aligned(self._run.finish())
+
+
+def channel_blocks(recording: Recording, montage: Montage, engine: str = "native") -> Iterator[list[Array]]:
+    derivation = Derivation(montage, engine)
+    for blocks in recording.blocks(montage.indices):
+        yield derivation.push(blocks)
+    yield derivation.finish()
+
+
+def inputs_of(montage: Montage) -> Inputs:
+    return Inputs(montage.rate_hz, montage.sides, has_ecg=montage.ecg is not None)
+
+
+@contextmanager
+def refusing_too_many_channels() -> Iterator[None]:
+    """Every model compiles for two channels, so a program that is refused has outgrown a limit of the interpreter."""
+    try:
+        yield
+    except ImageError as error:
+        raise InputError("these models do not run on so many channels. Give fewer --channels.") from error
+
+
+def fixed_to(
+    recording: Recording, montage: Montage, results: Mapping[str, Step], engine: str = "native"
+) -> dict[str, Step]:
+    """The results, with this recording's percentiles wherever they are normalised by those."""
+
+    def first_pass(step: Step) -> Array:
+        traces = run_whole_recording(recording, montage, {"first pass": step}, engine)
+        return np.concatenate([trace.values for trace in traces.values()])
+
+    return with_ranges(results, first_pass)
+
+
+def run_whole_recording(
+    recording: Recording, montage: Montage, results: Mapping[str, Step], engine: str = "native"
+) -> dict[OutputKey, Trace]:
+    """All frames of these results, in memory, with a row for each frame."""
+    inputs = inputs_of(montage)
+    outputs = inputs.outputs(fixed_to(recording, montage, results, engine))
+    if not outputs:
+        return {}
+    with refusing_too_many_channels():
+        run = start(inputs.program(outputs), engine)
+    parts = [run.push(channels) for channels in channel_blocks(recording, montage, engine)]
+    parts.append(run.finish())
+    return {
+        key: Trace(np.concatenate([part[str(key)] for part in parts if str(key) in part]), float(stream.period_s))
+        for key, stream in outputs.items()
+    }

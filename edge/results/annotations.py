@@ -1,0 +1,19 @@
+"""annotations.edf: the events, for an EDF viewer."""
+
+from pathlib import Path
+
+from ..findings.finding import EventSeries, in_time_order
+from ..findings.findings import Findings
+from ..recordings.edf_writer import annotation, annotation_text, write_annotations
+
+
+def write_event_annotations(path: Path, findings: Findings) -> None:
+    def text_of(series: EventSeries) -> str:
+        """EDF+ ties an annotation to one channel with @@."""
+        is_of_one_channel = series.channel in findings.timeline.channels
+        return annotation_text(f"{series.trial_type}@@{series.channel}" if is_of_one_channel else series.trial_type)
+
+    all_series = findings.events
+    texts = {series: text_of(series) for series in all_series}
+    events = in_time_order(all_series)
+    write_annotations(path, (annotation(onset_s, duration_s, texts[series]) for onset_s, duration_s, series in events))

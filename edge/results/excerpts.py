@@ -1,0 +1,128 @@
+"""The report's excerpts of EEG around the events."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ..findings.finding import EventSeries
+from ..findings.findings import Findings
+from ..findings.quality import UNUSABLE
+from ..findings.timeline import BIN_S
+from ..kernels.graph import Array
+from ..kernels.program import Program
+from ..kernels.run import Run
+from ..models import roles, steps
+from ..models.front_end import SLOW_EEG
+from ..pipeline.channels import Derivation, inputs_of
+from ..pipeline.trace import Trace
+from ..recordings.montage import Montage
+from ..recordings.recording import Recording
+from .drawing import WIDTH, clock, line, time_ticks
+from .figure import MOST_SHOWN_CHANNELS, Figure, Panel
+
+SEIZURE = roles.SEIZURES.event
+BURST = roles.BURSTS.event
+COLOURS = {SEIZURE: "red", BURST: "amber", UNUSABLE: "grey"}
+
+SHOWN_RATE_HZ = 64
+SHOWN_EEG = steps.band(SLOW_EEG, rate_hz=SHOWN_RATE_HZ, low_hz=0.5)
+LEAD_IN_S = 4  # for the filters to settle
+SCALES_UV = (25, 50, 100, 200, 400, 800)
+MOST_SHOWN_SEIZURES = 4
+LEAST_SHOWN_INTERVAL_S = 3
+
+
+@dataclass(frozen=True)
+class Moment:
+    title: str
+    shaded: str  # the type of the events that are marked
+    middle_s: float
+    duration_s: int = 20
+
+
+def _of_type(findings: Findings, trial_type: str) -> list[EventSeries]:
+    return [series for series in findings.events if series.trial_type == trial_type and len(series.onsets_s)]
+
+
+def _moments(findings: Findings) -> Iterator[Moment]:
+    for seizures in _of_type(findings, SEIZURE):
+        for index in sorted(np.argsort(-seizures.durations_s)[:MOST_SHOWN_SEIZURES]):
+            onset_s, duration_s = seizures.onsets_s[index], seizures.durations_s[index]
+            title = f"Seizure of {duration_s:.0f} s from {clock(onset_s)}: its middle"
+            yield Moment(title, SEIZURE, onset_s + duration_s / 2)
+
+    intervals_s = np.nan_to_num(findings.trends["ibi_s"])
+    has_interval = intervals_s.max() >= LEAST_SHOWN_INTERVAL_S
+    if has_interval:
+        start_s = BIN_S * (int(intervals_s.argmax()) + 0.5)
+        # However long it is, the burst before it stays in view.
+        yield Moment("The longest inter-burst interval", BURST, start_s + min(intervals_s.max() / 2, 22), 60)
+
+    bursts_by_channel = _of_type(findings, BURST)
+    if bursts_by_channel:
+        bursts = bursts_by_channel[0]
+        median = np.argsort(bursts.durations_s)[len(bursts.durations_s) // 2]
+        yield Moment("A burst of usual length", BURST, bursts.onsets_s[median] + bursts.durations_s[median] / 2)
+
+    if unusable_by_channel := _of_type(findings, UNUSABLE):
+        unusable = unusable_by_channel[0]
+        longest = unusable.durations_s.argmax()
+        yield Moment("The start of the longest unusable stretch", UNUSABLE, unusable.onsets_s[longest])
+
+    if not bursts_by_channel and not has_interval:
+        yield Moment("The middle of the recording", BURST, findings.timeline.duration_s / 2)
+
+
+def _shading(findings: Findings, trial_type: str, label: str, start_s: float, duration_s: float) -> str:
+    """An SVG path with a box for each event of this channel, or of all channels."""
+    boxes = []
+    for series in _of_type(findings, trial_type):
+        if series.channel != label and series.channel in findings.timeline.channels:
+            continue
+        lefts = WIDTH * np.clip((series.onsets_s - start_s) / duration_s, 0, 1)
+        rights = WIDTH * np.clip((series.onsets_s + series.durations_s - start_s) / duration_s, 0, 1)
+        in_view = rights > lefts
+        for left, right in zip(lefts[in_view], rights[in_view], strict=True):
+            boxes.append(f"M{left:.1f} 0H{right:.1f}V100H{left:.1f}z")
+    return "".join(boxes)
+
+
+def _filtered_uv(recording: Recording, montage: Montage, program: Program, start_s: int, stop_s: int) -> list[Array]:
+    first_s = max(0, start_s - LEAD_IN_S)
+    derivation = Derivation(montage)
+    heads = derivation.push(recording.read(montage.indices, Fraction(first_s), Fraction(stop_s + 1)))
+    channels = [np.append(head, tail) for head, tail in zip(heads, derivation.finish(), strict=True)]
+    period_s = 1 / SHOWN_RATE_HZ
+    filtered = []
+    for frames in Run(program).whole(channels).values():
+        padded = Trace(frames[:, 0], period_s).held(period_s, SHOWN_RATE_HZ * (stop_s - first_s))
+        filtered.append(padded[SHOWN_RATE_HZ * (start_s - first_s) :])
+    return filtered
+
+
+def excerpts(findings: Findings, recording: Recording, montage: Montage) -> list[Figure]:
+    inputs = inputs_of(montage)
+    program = inputs.program(inputs.outputs({"shown": SHOWN_EEG}))
+    recorded_s = math.ceil(findings.timeline.duration_s)
+    figures = []
+    for moment in _moments(findings):
+        duration_s = min(moment.duration_s, recorded_s)
+        start_s = int(max(0, min(moment.middle_s - duration_s / 2, recorded_s - duration_s)))
+        channels_uv = _filtered_uv(recording, montage, program, start_s, start_s + duration_s)[:MOST_SHOWN_CHANNELS]
+        peak_uv = np.percentile(np.abs(np.nan_to_num(channels_uv)), 99.8)
+        top_uv = next((scale_uv for scale_uv in SCALES_UV if peak_uv <= scale_uv), SCALES_UV[-1])
+        panels = [
+            Panel(
+                f"{label} (µV); shaded: {moment.shaded}",
+                stroke=line(0.5 + samples_uv / (2 * top_uv)),
+                marks=_shading(findings, moment.shaded, label, start_s, duration_s),
+                ticks=[(0.0, f"−{top_uv}"), (50.0, "0"), (100.0, str(top_uv))],
+                colour=COLOURS[moment.shaded],
+            )
+            for label, samples_uv in zip(findings.timeline.channels, channels_uv, strict=False)
+        ]
+        figures.append(Figure(moment.title, panels, time_ticks(start_s, duration_s)))
+    return figures

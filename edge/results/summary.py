@@ -1,0 +1,84 @@
+"""summary.json: the one place where findings become a dictionary. Its names are released."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ..findings.findings import Findings, ModelResult
+from ..findings.roles.grade import GradeFinding
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What was analysed, and how."""
+
+    recording: str
+    engine: str
+    build: str
+    notes: Sequence[str]  # on the recording and its channels
+
+
+def _by_channel(figures: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    return {label: asdict(own) for label, own in figures.items()}
+
+
+def _quality(findings: Findings) -> dict[str, dict[str, int]]:
+    return {
+        label: {f"{fault.name.lower()}_s": count for fault, count in seconds.items()}
+        for label, seconds in findings.quality.seconds.items()
+    }
+
+
+def _hours(findings: Findings) -> list[dict[str, Any]]:
+    hours: list[dict[str, Any]] = [
+        {
+            "start_s": hour.start_s,
+            "duration_s": hour.duration_s,
+            "usable_percent": hour.usable_percent,
+            "background": hour.verdict.background,
+            "grade": hour.verdict.grade,
+            "grade_by_rule": hour.verdict.grade,
+            "reason": hour.verdict.reason,
+        }
+        for hour in findings.by_rule.hours
+    ]
+    by_model = findings.leading(GradeFinding)
+    if by_model is None:
+        return hours
+    return [
+        hour | {"grade": own.grade, "reason": own.reason, "confidence": own.confidence, "certain": own.certain}
+        for hour, own in zip(hours, by_model.grading.hours, strict=True)
+    ]
+
+
+def _model(result: ModelResult) -> dict[str, Any]:
+    card = result.model.card.brief()
+    about = {"recipe": card.recipe, "classifier": card.classifier, "simulated": card.simulated}
+    return {**about, "training": card.training, **result.finding.summary_entries()}
+
+
+def summary_of(findings: Findings, circumstances: Circumstances) -> dict[str, Any]:
+    leading = [result.finding for result in findings.models if result.leads]
+    return {
+        "recording": circumstances.recording,
+        "duration_s": round(findings.timeline.duration_s, 6),
+        "channels": list(findings.timeline.channels),
+        "usable_percent": findings.quality.usable_percent,
+        "quality": _quality(findings),
+        "bursts": asdict(findings.bursts.overall),
+        "bursts_by_channel": _by_channel(findings.bursts.by_channel),
+        "aeeg": _by_channel(findings.aeeg.by_channel),
+        "range_eeg": _by_channel(findings.range_eeg.by_channel),
+        "low_amplitude": asdict(findings.low_amplitude.statistics),
+        "glr": _by_channel(findings.segments.by_channel),
+        "symmetry": findings.symmetry.mean,
+        "hours": _hours(findings),
+        "background": findings.by_rule.background,
+        "grade": findings.grade,
+        "grade_by_rule": findings.by_rule.grade,
+        "models": {result.model.name: _model(result) for result in findings.models},
+        **{name: entry for finding in leading for name, entry in finding.summary_entries().items()},
+        "engine": circumstances.engine,
+        "build": circumstances.build,
+        "notes": [*circumstances.notes, *findings.notes],
+    }

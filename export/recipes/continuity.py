@@ -1,0 +1,59 @@
+"""Continuity, from the distribution of log amplitude over ten minutes (Wong and Abdulla)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...models import roles, steps
+from ...models.front_end import BURSTS
+from ...models.measures import LOG_AMPLITUDE
+from ...models.roles import ModelOutput
+from ...models.step import Step
+from ..data.examples import Example
+from ..data.labels import Target
+from ..fitting.as_steps import as_steps, every_probability, linear
+from ..fitting.classifiers import discriminant
+from ..fitting.estimators import standardiser
+from ..fitting.sampling import labelled_rows
+from .options import Options
+from .recipe import Fit, Outputs, Recipe
+
+MINUTES = 10
+BURST_FRAMES_PER_MINUTE = 480
+TARGET = Target(roles.CONTINUITY.classes, left_out=(), frames_before=MINUTES - 1)
+SCORES = {"continuous": 1.0, "discontinuous": 0.65, "burst-suppression": 0.3, "low-voltage": 0.15, "flat": 0.0}
+
+
+def _features() -> Step:
+    share_of_minute = steps.smooth(BURSTS, "mean", window=BURST_FRAMES_PER_MINUTE, hop=BURST_FRAMES_PER_MINUTE)
+    burst_share = steps.smooth(share_of_minute, "mean", window=MINUTES, trailing=True)
+    return steps.across(steps.join(LOG_AMPLITUDE, burst_share), "mean")
+
+
+FEATURES = _features()
+
+
+def fit(examples: Sequence[Example], options: Options) -> Fit:
+    rng = options.new_rng()
+    rows, classes = labelled_rows(examples, FEATURES, TARGET, rng).counted_from_zero(TARGET.classes)
+    scale = standardiser(rows.x)
+    classifier = discriminant(rows.with_x(scale.transform(rows.x)), rng)
+    probability = every_probability(classifier.estimator, as_steps(scale, FEATURES))
+    outputs: Outputs = {
+        ModelOutput.PROBABILITY: probability,
+        ModelOutput.DECISION: steps.winner(probability),
+        ModelOutput.SCORE: linear(probability, np.array([SCORES[name] for name in classes])),
+    }
+    return Fit(outputs, [classifier.after([scale], rows.x)], classes)
+
+
+RECIPE = Recipe(
+    name="continuity",
+    role=roles.CONTINUITY,
+    target=TARGET,
+    classifiers=("fld",),
+    features=lambda options: [FEATURES],
+    feature_names=("log_amplitude_mean", "log_amplitude_sd", "burst_share"),
+    fit=fit,
+    least_s=60 * MINUTES,
+)

@@ -1,0 +1,29 @@
+"""How each role is scored."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...models import roles
+from ..data.labels import Target
+from .grading import grading_figures, in_hours
+from .scored import Answer, Scored, in_frames, in_seconds
+from .seizures import seizure_figures
+
+
+@dataclass(frozen=True)
+class Scoring:
+    in_units: Callable[[Answer, Target], Scored]
+    own_figures: Callable[[Sequence[Answer], Sequence[Scored], Target], dict[str, Any]] | None = None
+    rule_answers_too: bool = False  # then the grade by rule is scored beside it
+
+
+SCORING: Mapping[roles.Role, Scoring] = {
+    roles.BURSTS: Scoring(in_frames),
+    roles.LOW_AMPLITUDE: Scoring(in_frames),
+    roles.SEIZURES: Scoring(in_seconds, lambda answers, recordings, target: seizure_figures(recordings)),
+    roles.CONTINUITY: Scoring(in_frames),
+    roles.STATES: Scoring(in_frames),
+    roles.GRADE: Scoring(in_hours, grading_figures, rule_answers_too=True),
+    roles.SEVERITY: Scoring(in_hours, grading_figures),
+}

@@ -1,0 +1,88 @@
+"""Scores that only seizure detection has. Events are matched by timescoring, on any overlap."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+from sklearn.metrics import average_precision_score, roc_curve
+from timescoring.annotations import Annotation
+from timescoring.scoring import EventScoring
+
+from ...kernels.graph import Array
+from ...pipeline.trace import Trace
+from ..data.agreement import figure
+from .scored import Scored, counted
+
+COLLAR_S = 28  # a detection reaches so far before and after the time above the threshold
+THRESHOLDS = np.arange(1, 10) / 10
+LENGTHS_S = {"under_1_min": (0, 60), "1_to_2_min": (60, 120), "2_to_4_min": (120, 240), "over_4_min": (240, np.inf)}
+ANY_OVERLAP = EventScoring.Parameters(
+    toleranceStart=0, toleranceEnd=0, minOverlap=0, maxEventDuration=1e9, minDurationBetweenEvents=0
+)
+
+
+def _event_rates(recordings: Sequence[Scored], detections: Sequence[Array]) -> dict[str, float | None]:
+    found = seizures = false = 0
+    for scored, is_detected in zip(recordings, detections, strict=True):
+        detected = Annotation(is_detected, 1)
+        # Time that the raters disagree on neither holds a seizure nor makes a detection false.
+        against_agreed = EventScoring(Annotation(scored.truth == 1, 1), detected, ANY_OVERLAP)
+        against_possible = EventScoring(Annotation(scored.truth != 0, 1), detected, ANY_OVERLAP)
+        found += against_agreed.tp
+        seizures += against_agreed.refTrue
+        false += against_possible.fp
+    answered_hours = sum(np.sum(~np.isnan(scored.decisions)) for scored in recordings) / 3600
+    return {
+        "found_share": figure(found / seizures) if seizures else None,
+        "false_per_hour": figure(false / answered_hours),
+    }
+
+
+def _detected_at(scored: Scored, threshold: float) -> Array:
+    return ndimage.maximum_filter1d(scored.scores > threshold, 2 * COLLAR_S + 1) & ~np.isnan(scored.scores)
+
+
+def _area_above_90(truth: Array, scores: Array) -> float:
+    """Mean sensitivity over specificities from 90 to 100 %."""
+    false_shares, true_shares, _ = roc_curve(truth, scores)
+    return float(np.mean(np.interp(np.linspace(0, 0.1, 1001)[1:], false_shares, true_shares)))
+
+
+def _event_figures(recordings: Sequence[Scored]) -> dict[str, Any]:
+    lengths_s = []
+    were_found = []
+    false_lengths_s = []
+    for scored in recordings:
+        for first, end in Trace(scored.truth, 1).runs():
+            lengths_s.append(end - first)
+            were_found.append(np.any(scored.decisions[first:end] == 1))
+        for first, end in Trace(scored.decisions, 1).runs():
+            if not scored.truth[first:end].any():
+                false_lengths_s.append(end - first)
+
+    def found_share(shortest_s: float, too_long_s: float) -> float | None:
+        hits = [hit for hit, length_s in zip(were_found, lengths_s, strict=True) if shortest_s <= length_s < too_long_s]
+        return figure(np.mean(hits)) if hits else None
+
+    return {
+        "count": len(lengths_s),
+        **_event_rates(recordings, [scored.decisions == 1 for scored in recordings]),
+        "found_share_by_length": {name: found_share(*limits_s) for name, limits_s in LENGTHS_S.items()},
+        "mean_false_s": figure(np.mean(false_lengths_s)) if false_lengths_s else None,
+        "by_threshold": [
+            {"threshold": float(level), **_event_rates(recordings, [_detected_at(own, level) for own in recordings])}
+            for level in THRESHOLDS
+        ],
+    }
+
+
+def seizure_figures(recordings: Sequence[Scored]) -> dict[str, Any]:
+    """From recordings that are scored in seconds."""
+    truth, _, scores = counted(recordings)
+    has_both_classes = len(set(truth)) == 2
+    return {
+        "auc_above_90_specificity": figure(_area_above_90(truth, scores)) if has_both_classes else None,
+        "precision_recall_area": figure(average_precision_score(truth, scores)) if has_both_classes else None,
+        "seizures": _event_figures([scored for scored in recordings if len(scored.truth)]),
+    }
