@@ -1,18 +1,18 @@
-"""Build step: make Cython's C single precision, and cut the device's C out of it."""
+"""Part of the build: make Cython's C single precision, and cut the device's C out of it."""
 
 import re
 from pathlib import Path
 
-SECTION = "/* #### Code section: {} ### */"
+SECTION_START = "/* #### Code section: "  # how Cython heads each part of its output
 DOUBLE_LITERAL = re.compile(r"(?<![\w.])(\d+\.\d*(?:e[-+]?\d+)?|\d+e[-+]?\d+)(?![\w.])")
-# On a device, what runs for every sample is compiled for speed and all else for size.
-ATTRIBUTES = {
-    "NE_INLINE": r"iir_(filter|times)|maths_(sum_octet|smaller|groups|ratio)|stage_(width|window)_of"
-    r"|engine_(steps_ready|move_down)|loader_describe",
-    "NE_FAST": r"iir_run|maths_(partial_dots|sort)|extremes_(extremes|span)|glr_(mean_error|split_at|glr_sums_of)"
-    r"|stage_(each_window|has_no_gap)|nleo_cell|set8_(set8_of|burg)|waveform_moments|engine_(advance|make_room)|quality_(run_faults|judge)|entropy_(shannon|count)|engine_invoke|resample_run",
-    "NE_SMALL": r"",
-}
+CAST_TO_LANES = re.compile(r"(?<=\()\(ne_lanes\)")
+CORE_PREFIX = re.compile(r"__pyx_[tfe]_\d+core_\d+")  # of the types, functions and enums in kernels/core
+SIGNATURE = re.compile(r"^(static inline [^(]*?(\w+)\(.*\)) \{$", re.MULTILINE)
+
+# In a .pxd, the line above a function may say how a device compiles it. A function with no such line is cold.
+MARK = re.compile(r"^# device: (.*)\n(?:cdef inline [^(]*?(\w+)\()?", re.MULTILINE)
+ATTRIBUTES = {"inline": "NE_INLINE", "hot": "NE_FAST", "cold": "NE_SMALL"}
+
 PREAMBLE = """\
 /* neoedge: generated from the Cython stages. Do not edit. MIT licence.
  * For the validated bits compile with -ffp-contract=off and without -ffast-math. */
@@ -36,38 +36,61 @@ PREAMBLE = """\
 #pragma GCC optimize("fp-contract=off")
 #endif
 """
+# C99's static assertion: an array of negative size does not compile.
 EPILOGUE = "typedef char handle_holds_the_engine[sizeof(neoedge) >= sizeof(struct Engine) ? 1 : -1];\n"
 
 
 def section(source: str, name: str) -> str:
-    start = source.index(SECTION.format(name)) + len(SECTION.format(name))
-    return source[start : source.index(SECTION.partition("{")[0], start)]
+    heading = f"{SECTION_START}{name} ### */"
+    start = source.index(heading) + len(heading)
+    return source[start : source.index(SECTION_START, start)]
 
 
 def single_precision(source: str) -> str:
     """Cython has no float literal, and one double in a sum would change the bits."""
     code = section(source, "module_code")
-    single = re.sub(r"\bdouble\b", "float", DOUBLE_LITERAL.sub(r"\1f", code))
+    single = DOUBLE_LITERAL.sub(r"\1f", code)
+    single = re.sub(r"\bdouble\b", "float", single)
     # C spreads a float over the lanes by itself, and refuses the cast that Cython puts on a divisor.
-    return source.replace(code, re.sub(r"(?<=\()\(ne_lanes\)", "", single))
+    single = CAST_TO_LANES.sub("", single)
+    return source.replace(code, single)
 
 
-def attribute_of(signature: str) -> str:
-    return next(name for name, pattern in ATTRIBUTES.items() if re.search(rf"\bne_({pattern})", signature))
+def marked_attributes(core: Path) -> dict[str, str]:
+    """The attribute of each function that has a mark, by the function's name in the device's C."""
+    attributes = {}
+    for path in sorted(core.glob("*.pxd")):
+        for mark, function in MARK.findall(path.read_text(encoding="utf-8")):
+            if mark not in ATTRIBUTES or not function:
+                raise SystemExit(f"{path}: 'device: {mark}' must be inline, hot or cold, and just above a function")
+            attributes[f"ne_{path.stem}_{function}"] = ATTRIBUTES[mark]
+    return attributes
 
 
-def device_source(source: str, lanes_header: Path) -> str:
-    """Plain C99 from the C of firmware.pyx."""
-    code = section(source, "type_declarations") + section(single_precision(source), "module_code")
+def _with_plain_names(code: str) -> str:
+    """`run` in core/iir.pxd becomes `ne_iir_run`, and nothing is left that needs Cython's headers."""
     code = re.sub(r"/\*.*?\*/", "", code, flags=re.DOTALL)
-    code = re.sub(r"__pyx_[tfe]_\d+core_\d+", "ne_", code)
+    code = CORE_PREFIX.sub("ne_", code)
     code = re.sub(r"\bne_loader_Engine\b", "Engine", code)
     code = code.replace("__pyx_v_", "v_").replace("__pyx_", "x_")
     code = code.replace("CYTHON_INLINE", "inline").replace("CYTHON_UNUSED ", "")
-    code = re.sub(r"\n\s*\n+", "\n", code)
-    # Cython declares its functions in another section, and defines them in no useful order.
-    signatures = re.findall(r"^(static inline .*\)) \{$", code, re.MULTILINE)
-    declarations = "".join(f"{attribute_of(line)} {line};\n" for line in signatures)
+    return re.sub(r"\n\s*\n+", "\n", code)
+
+
+def _with_declarations(code: str, attributes: dict[str, str]) -> str:
+    """Cython declares its functions in another section, and defines them in no useful order."""
+    signatures = {name: signature for signature, name in SIGNATURE.findall(code)}
+    if lost := sorted(attributes.keys() - signatures.keys()):
+        raise SystemExit(f"marked for the device, but not found in Cython's C: {', '.join(lost)}")
+    declarations = "".join(
+        f"{attributes.get(name, ATTRIBUTES['cold'])} {signature};\n" for name, signature in signatures.items()
+    )
     first_function = code.index("static inline")
-    code = code[:first_function] + declarations + code[first_function:]
-    return PREAMBLE + lanes_header.read_text(encoding="utf-8") + code + EPILOGUE
+    return code[:first_function] + declarations + code[first_function:]
+
+
+def device_source(source: str, core: Path) -> str:
+    """Plain C99 from the C that Cython made of firmware.pyx. `core` is the folder of the kernels."""
+    code = section(source, "type_declarations") + section(single_precision(source), "module_code")
+    code = _with_declarations(_with_plain_names(code), marked_attributes(core))
+    return PREAMBLE + (core / "lanes.h").read_text(encoding="utf-8") + code + EPILOGUE

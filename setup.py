@@ -11,12 +11,15 @@ from setuptools.command.build_ext import build_ext
 sys.path.insert(0, str(Path(__file__).parent))
 import freestanding
 
-CORE = sorted(str(path) for path in Path("kernels/core").iterdir())
+CORE = Path("kernels/core")
+# A fused multiply-add rounds once where other targets round twice, so contraction is off. The arena holds
+# floats, ints and lanes alike, which strict aliasing forbids.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv", "-fno-strict-aliasing"]
 DIRECTIVES = {"cdivision": True, "boundscheck": False, "wraparound": False, "emit_code_comments": False}
 
 
 def translate(module: str, folder: Path) -> str:
+    """The C that Cython makes of kernels/MODULE.pyx."""
     target = folder / f"{module}.cython.c"
     options = CompilationOptions(
         default_options,
@@ -31,6 +34,8 @@ def translate(module: str, folder: Path) -> str:
 
 
 class BuildKernels(build_ext):
+    """Builds the extensions from single-precision C, and writes neoedge.c beside them."""
+
     def run(self) -> None:
         folder = Path(self.build_temp)
         folder.mkdir(parents=True, exist_ok=True)
@@ -41,7 +46,7 @@ class BuildKernels(build_ext):
             extension.sources = [str(source)]
         self.parallel = True
         super().run()
-        device = freestanding.device_source(translate("firmware", folder), Path("kernels/core/lanes.h"))
+        device = freestanding.device_source(translate("firmware", folder), CORE)
         for target in self.device_files():
             target.write_text(device, encoding="utf-8")
 
@@ -50,8 +55,12 @@ class BuildKernels(build_ext):
         return [built, Path("kernels/neoedge.c")] if self.inplace else [built]
 
     def get_output_mapping(self) -> dict[str, str]:
-        files = [str(path) for path in self.device_files()]
-        return super().get_output_mapping() | ({files[0]: files[1]} if self.inplace else {})
+        """Tells an editable install that neoedge.c, too, is built into the source tree."""
+        mapping = super().get_output_mapping()
+        if self.inplace:
+            built, in_source = self.device_files()
+            mapping[str(built)] = str(in_source)
+        return mapping
 
 
 def extension(module: str, *flags: str) -> Extension:
@@ -59,7 +68,7 @@ def extension(module: str, *flags: str) -> Extension:
         f"neoedge.kernels.{module}",
         [f"kernels/{module}.pyx"],
         include_dirs=["kernels"],
-        depends=CORE,
+        depends=sorted(str(path) for path in CORE.iterdir()),
         extra_compile_args=[*FLAGS, *flags],
     )
 

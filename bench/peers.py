@@ -12,7 +12,7 @@ from ..analysis import analyze
 from ..kernels import design, stages
 from ..kernels.engines import run_whole
 from ..kernels.graph import Array, source
-from ..kernels.reference.front import second_order_sections
+from ..kernels.reference.iir import second_order_sections
 from ..kernels.stages.set55 import SET55
 from .core import at_rate
 from .timing import RATE_HZ, Plan, Result, accuracy_of, compared, race, signals

@@ -18,26 +18,27 @@ __all__ = ["entropy", "glr_boundaries", "log_amplitude_stats", "nleo", "variance
 
 def _over_windows(kind: str, x: ArrayLike, window: int, hop: int, shortest: int, option: int = 0) -> Array:
     signal = plain.as_signal(x, np.float32)
-    result = np.empty((*signal.shape[:-1], plain.window_count(signal.shape[-1], window, hop, shortest)), np.float32)
+    count = plain.window_count(signal.shape[-1], window, hop, shortest)
+    result = np.empty((*signal.shape[:-1], count), np.float32)
     if result.size:
-        for row, out in zip(signal, result, strict=True) if signal.ndim == 2 else [(signal, result)]:
-            builds.fastest.over_windows(NUMBERS[kind], row, window, hop, option, out)
+        for channel, out in zip(np.atleast_2d(signal), np.atleast_2d(result), strict=True):
+            builds.fastest.over_windows(NUMBERS[kind], channel, window, hop, option, out)
     return result
 
 
 def variance(x: ArrayLike, window: int, hop: int) -> Array:
     """Variance (divisor N − 1) of each whole window. `window` and `hop` are in samples."""
-    return _over_windows("variance", x, window, hop, 2)
+    return _over_windows("variance", x, window, hop, shortest=2)
 
 
 def nleo(x: ArrayLike, window: int, hop: int) -> Array:
     """Mean of x[k]·x[k−3] − x[k−1]·x[k−2] in each whole window."""
-    return _over_windows("nleo", x, window, hop, 4)
+    return _over_windows("nleo", x, window, hop, shortest=4)
 
 
 def entropy(x: ArrayLike, window: int, hop: int, bins: int = 16) -> Array:
     """Shannon entropy, in nats, of each whole window's histogram from its minimum to its maximum."""
-    return _over_windows("entropy", x, window, hop, 1, plain.check_bins(bins))
+    return _over_windows("entropy", x, window, hop, shortest=1, option=plain.check_bins(bins))
 
 
 def glr_boundaries(x: ArrayLike, rate_hz: float) -> Array | list[Array]:

@@ -8,6 +8,7 @@ baseline = import_module("neoedge.kernels.native")
 
 
 def available() -> dict[str, ModuleType]:
+    """The builds that this processor runs, by name."""
     builds = {"baseline": baseline}
     if baseline.has_avx2():
         builds["avx2"] = import_module("neoedge.kernels.native_avx2")

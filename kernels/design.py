@@ -13,6 +13,8 @@ import numpy as np
 from .graph import Array
 
 Section = tuple[Sequence[float], Sequence[float]]
+OCTET = 8  # samples that a filter takes at a time, and the multiple to which FIR filters are rounded
+KAISER_BETA = 6.0
 
 # The elliptic prototype of order 6 with 1 dB of ripple and 80 dB down: zero, pole and Q of each section.
 ELLIPTIC_6 = (
@@ -27,15 +29,19 @@ DAUBECHIES_4 = (
 
 
 def warped(frequency_hz: float, rate_hz: float) -> float:
+    """The analogue frequency that the bilinear transform takes to this one."""
     return math.tan(math.pi * frequency_hz / rate_hz)
 
 
 def butterworth(order: int, cut_hz: float, rate_hz: float, high_pass: bool) -> list[Section]:
     w = warped(cut_hz, rate_hz)
-    sections: list[Section] = [([1.0, 0.0] if high_pass else [0.0, w], [1.0, w])] if order % 2 else []
+    sections: list[Section] = []
+    if order % 2:
+        sections.append(([1.0, 0.0] if high_pass else [0.0, w], [1.0, w]))
     for pair in range(order // 2):
         damping = 2 * math.sin(math.pi * (2 * pair + 1) / (2 * order))
-        sections.append(([1.0, 0.0, 0.0] if high_pass else [0.0, 0.0, w * w], [1.0, damping * w, w * w]))
+        top = [1.0, 0.0, 0.0] if high_pass else [0.0, 0.0, w * w]
+        sections.append((top, [1.0, damping * w, w * w]))
     return sections
 
 
@@ -45,7 +51,8 @@ def notch(frequency_hz: float, width_hz: float, rate_hz: float) -> Section:
 
 
 def elliptic_low_pass(cut_hz: float, rate_hz: float) -> list[Section]:
-    w, ripple = warped(cut_hz, rate_hz), 10 ** (-1 / 20 / len(ELLIPTIC_6))
+    w = warped(cut_hz, rate_hz)
+    ripple = 10 ** (-1 / 20 / len(ELLIPTIC_6))  # each section takes its share of the 1 dB
     return [
         ([ripple * (pole / zero) ** 2, 0.0, ripple * (pole * w) ** 2], [1.0, pole * w / q, (pole * w) ** 2])
         for zero, pole, q in ELLIPTIC_6
@@ -59,29 +66,38 @@ def gain(sections: Sequence[Section], frequency_hz: float, rate_hz: float) -> fl
 
 def aeeg_band(rate_hz: float) -> list[Section]:
     """2 to 15 Hz, rising by 12 dB a decade, with a gain of 1 at 10 Hz."""
-    edges = butterworth(3, 2.0, rate_hz, True) + butterworth(4, 15.0, rate_hz, False)
-    zero, pole = warped(4.1, rate_hz), warped(16.0, rate_hz)
+    edges = butterworth(3, 2.0, rate_hz, high_pass=True) + butterworth(4, 15.0, rate_hz, high_pass=False)
+    zero, pole = warped(4.1, rate_hz), warped(16.0, rate_hz)  # of the section that makes the rise
     scale = 1 / gain([*edges, ([1.0, zero], [1.0, pole])], 10.0, rate_hz)
     return [*edges, ([scale, scale * zero], [1.0, pole])]
 
 
 def _state_space(sections: Sequence[Section]) -> tuple[Array, Array, Array, float]:
-    """The cascade, with each section's states scaled to the size of the signal."""
+    """The cascade as state′ = a·state + b·input and output = c·state + d·input.
+
+    Each section's states are scaled to the size of the signal, so that float32 suits all of them."""
     a, b, c, d = np.zeros((0, 0)), np.zeros(0), np.zeros(0), 1.0
     for top, bottom in sections:
-        rest = np.subtract(top, np.multiply(top[0], bottom))[1:]
+        rest = np.subtract(top, np.multiply(top[0], bottom))[1:]  # the numerator, less what passes straight through
         if len(bottom) == 2:
-            own_a, own_b, own_c = np.array([[-bottom[1]]]), np.array([bottom[1]]), rest / bottom[1]
+            pole = bottom[1]
+            own_a = np.array([[-pole]])
+            own_b = np.array([pole])
+            own_c = rest / pole
         else:
             w = math.sqrt(bottom[2])
-            own_a, own_b, own_c = np.array([[-bottom[1], -w], [w, 0]]), np.array([w, 0]), rest / [w, w * w]
+            own_a = np.array([[-bottom[1], -w], [w, 0]])
+            own_b = np.array([w, 0])
+            own_c = rest / [w, w * w]
         a = np.block([[a, np.zeros((len(b), len(own_b)))], [np.outer(own_b, c), own_a]])
-        b, c, d = np.concatenate([b, own_b * d]), np.concatenate([top[0] * c, own_c]), top[0] * d
+        b = np.concatenate([b, own_b * d])
+        c = np.concatenate([top[0] * c, own_c])
+        d = top[0] * d
     return a, b, c, d
 
 
 def octet_matrices(sections: Sequence[Section]) -> tuple[Array, int]:
-    """The table of the filter stage, and the filter's order."""
+    """The four matrices of the `iir` stage, which core/iir.pxd explains, and the filter's order."""
     return _octet_matrices(tuple((tuple(top), tuple(bottom)) for top, bottom in sections))
 
 
@@ -89,46 +105,61 @@ def octet_matrices(sections: Sequence[Section]) -> tuple[Array, int]:
 def _octet_matrices(sections: Sequence[Section]) -> tuple[Array, int]:
     a, b, c, d = _state_space(sections)
     order = len(b)
-    if order > 8 or sections[0][0][-1] != 0:
+    first_top, _ = sections[0]
+    if order > OCTET or first_top[-1] != 0:
         raise ValueError("a filter starts with a high-pass and has an order of at most 8")
-    at_rest = -np.linalg.solve(a, b)  # the state under a constant input of 1, which we leave out
+    at_rest = -np.linalg.solve(a, b)  # the state under a constant input of 1
+
+    # The bilinear transform, from continuous time to samples.
     inverse = np.linalg.inv(np.eye(order) - a)
-    a, d, c = inverse @ (np.eye(order) + a), d + c @ inverse @ b, c @ inverse
+    a = inverse @ (np.eye(order) + a)
+    d = d + c @ inverse @ b
+    c = c @ inverse
+    # The kernel's state leaves out the part that is at rest, so only changes of the input drive it.
     b = -a @ at_rest
-    powers = [np.linalg.matrix_power(a, k) for k in range(9)]
-    response = [d, *(c @ power @ b for power in powers[:7])]
-    table = np.zeros((4, 8, 8))
-    for j in range(8):
-        table[0, j, j:] = response[: 8 - j]
-        table[1, :order, j] = c @ powers[j]
-        table[2, j, :order] = powers[7 - j] @ b
-    table[3, :order, :order] = powers[8].T
+
+    powers = [np.linalg.matrix_power(a, k) for k in range(OCTET + 1)]
+    response = [d, *(c @ power @ b for power in powers[: OCTET - 1])]
+    table = np.zeros((4, OCTET, OCTET))
+    input_to_output, state_to_output, input_to_state, state_to_state = table  # each indexed [from, to]
+    for sample in range(OCTET):
+        input_to_output[sample, sample:] = response[: OCTET - sample]
+        state_to_output[:order, sample] = c @ powers[sample]
+        input_to_state[sample, :order] = powers[OCTET - 1 - sample] @ b
+    state_to_state[:order, :order] = powers[OCTET].T
     return table, order
 
 
 @lru_cache(64)
 def polyphase(up: int, down: int, cut_cycles: float) -> Array:
     """Kaiser-windowed sinc rows, one for each output phase, each of gain 1. The cut is per input sample."""
-    taps = 8 * math.ceil(max(3, 2 * down / up))
-    offsets = np.arange(taps) - (taps // 2 - 1) - (np.arange(up)[:, None] * down % up) / up
-    rows = np.sinc(2 * cut_cycles * offsets) * np.i0(6 * np.sqrt(np.maximum(0, 1 - (2 * offsets / taps) ** 2)))
+    taps = OCTET * math.ceil(max(3, 2 * down / up))
+    fractions = (np.arange(up)[:, None] * down % up) / up  # how far past an input sample each phase lies
+    offsets = np.arange(taps) - (taps // 2 - 1) - fractions
+    taper = np.i0(KAISER_BETA * np.sqrt(np.maximum(0, 1 - (2 * offsets / taps) ** 2)))
+    rows = np.sinc(2 * cut_cycles * offsets) * taper
     return rows / rows.sum(axis=1, keepdims=True)
 
 
 @lru_cache(64)
 def analytic_filters(low_hz: float, high_hz: float, rate_hz: float, taps: int) -> Array:
-    """Complex FIRs for the analytic signal of a band, and for its derivative over 2π."""
+    """Complex FIRs for the analytic signal of a band, and for its derivative over 2π.
+
+    Each is the integral of e^(2πift) over the band, taken by Gauss-Legendre quadrature and tapered."""
     time_s = (taps // 2 - 1 - np.arange(taps)) / rate_hz
     nodes, weights = np.polynomial.legendre.leggauss(256)
     frequencies_hz = low_hz + (nodes + 1) / 2 * (high_hz - low_hz)
     waves = np.exp(2j * np.pi * np.outer(time_s, frequencies_hz)) * weights * (high_hz - low_hz) / rate_hz
-    taper = np.kaiser(taps + 1, 6.0)[1:]
+    taper = np.kaiser(taps + 1, KAISER_BETA)[1:]
     return np.array([waves.sum(axis=1) * taper, waves @ (1j * frequencies_hz) * taper])
 
 
 def fft_table(n: int, tapered: int | None = None) -> Array:
-    """A Hann taper scaled so that the kernel's bins sum to the variance, then the twiddles."""
+    """A Hann taper, scaled so that the kernel's bins sum to the variance, then the turns e^(−2πik/n).
+
+    The taper covers the first `tapered` of the n points, or all of them."""
+    tapered = tapered or n
     taper = np.zeros(n)
-    taper[: tapered or n] = np.hanning((tapered or n) + 1)[:-1]
+    taper[:tapered] = np.hanning(tapered + 1)[:-1]
     turns = np.exp(-2j * np.pi * np.arange(n // 2) / n)
     return np.concatenate([taper / np.sqrt(2 * n * np.sum(taper**2)), turns.view(np.float64)])

@@ -13,7 +13,9 @@ cdef public int neoedge_start(void* handle, const void* image, int image_size, v
                               void (*sink)(void*, int, const float*, int) noexcept nogil,
                               void* context) noexcept nogil:
     cdef loader.Engine* e = <loader.Engine*>handle
-    e.sink, e.context, e.tap_all = sink, context, False
+    e.sink = sink
+    e.context = context
+    e.tap_all = False
     return engine.start(e, image, image_size, <float*>arena, arena_size)
 
 
@@ -23,26 +25,32 @@ cdef public void neoedge_tap_all(void* handle) noexcept nogil:
 
 cdef public int neoedge_push_input(void* handle, int index, const float* values, int count) noexcept nogil:
     cdef loader.Engine* e = <loader.Engine*>handle
-    cdef int frames
+    cdef int frames, taken
     if not 0 <= index < e.header.input_count or count < 0:
         return 0
-    frames = engine.write(e, index, values, count // e.nodes[index].width, 1)
-    if index == e.header.input_count - 1 or frames * e.nodes[index].width < count or count == 0:
-        engine.advance(e)  # once for each round of the inputs
-    return frames * e.nodes[index].width
+    frames = engine.write(e, index, values, count // e.nodes[index].width, stride=1)
+    taken = frames * e.nodes[index].width
+    if index == e.header.input_count - 1 or taken < count or count == 0:  # once for each round of the inputs
+        engine.advance(e)
+    return taken
 
 
 cdef public int neoedge_push(void* handle, const float* samples, int count) noexcept nogil:
     cdef loader.Engine* e = <loader.Engine*>handle
-    cdef int inputs = e.header.input_count, done = 0, frames, index
+    cdef int channels = e.header.input_count
+    cdef int done = 0
+    cdef int frames, channel
     while done < count:
         frames = count - done
-        for index in range(inputs):
-            frames = smaller(frames, engine.make_room(e, index, frames)) if e.nodes[index].width == 1 else 0
+        for channel in range(channels):  # as many as every channel has room for
+            if e.nodes[channel].width == 1:
+                frames = smaller(frames, engine.make_room(e, channel, frames))
+            else:
+                frames = 0
         if frames == 0:
             break
-        for index in range(inputs):
-            engine.write(e, index, samples + done * inputs + index, frames, inputs)
+        for channel in range(channels):
+            engine.write(e, channel, samples + done * channels + channel, frames, stride=channels)
         engine.advance(e)
         done += frames
     return done

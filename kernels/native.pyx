@@ -5,10 +5,10 @@ from libc.stdlib cimport calloc, free, realloc
 
 cimport core.engine as engine
 cimport core.loader as loader
-from core.lanes cimport LANES, lanes, memmove
+from core.lanes cimport LANES, lanes, memmove, memset
 from core.maths cimport smaller
-from core.stage cimport Port, Stage
-from core.table cimport Kind, kind_of
+from core.stage cimport OPTION_COUNT, Port, Stage
+from core.table cimport Kernel, kernel_of
 
 cdef extern from *:
     """
@@ -22,11 +22,17 @@ cdef extern from *:
 
 LANE_COUNT = LANES
 
+cdef enum:
+    CACHE_LINE_BYTES = 64
+    # Stages count in ints, so a long array is given to them in pieces no longer than these.
+    PIECE_WINDOWS = 0x100000
+    PIECE_SAMPLES = 0x10000000
+
 cdef struct Tap:  # what one node has given since the last push; it grows only until pushes do
     float* values
     Py_ssize_t count
     Py_ssize_t room
-    bint overflowed
+    bint out_of_memory
 
 
 def has_avx2():
@@ -34,36 +40,42 @@ def has_avx2():
 
 
 def plan(const unsigned char[::1] image not None, int lane_count):
+    """The bytes of an image's arena with so many lanes, or the negative code with which it is refused."""
     if not 0 < image.shape[0] < 2**31:
         return loader.NOT_AN_IMAGE
     return loader.plan(&image[0], <int>image.shape[0], lane_count)
 
 
-cdef void collect(void* context, int node, const float* values, int count) noexcept nogil:
-    cdef Tap* tap = <Tap*>context + node
+cdef void collect(void* taps, int node, const float* values, int count) noexcept nogil:
+    """The host's sink: it appends a node's new values to that node's tap."""
+    cdef Tap* tap = <Tap*>taps + node
+    cdef Py_ssize_t needed = tap.count + count
     cdef float* grown
-    if tap.count + count > tap.room:
-        grown = <float*>realloc(tap.values, 8 * (tap.count + count))
+    if needed > tap.room:
+        grown = <float*>realloc(tap.values, 2 * needed * sizeof(float))
         if grown == NULL:
-            tap.overflowed = True
+            tap.out_of_memory = True
             return
-        tap.values, tap.room = grown, 2 * (tap.count + count)
-    memmove(tap.values + tap.count, values, 4 * <size_t>count)
-    tap.count += count
+        tap.values = grown
+        tap.room = 2 * needed
+    memmove(tap.values + tap.count, values, count * sizeof(float))
+    tap.count = needed
 
 
-cdef aligned_floats(Py_ssize_t count):
-    spare = np.zeros(count + 16, np.float32)
-    first = -spare.ctypes.data % 64 // 4
-    return spare[first:first + count + 1]
+cdef float[::1] aligned_zeros(Py_ssize_t count):
+    """At least so many floats, and never none, from the start of a cache line."""
+    cdef float[::1] spare = np.zeros(count + CACHE_LINE_BYTES // sizeof(float), np.float32)
+    cdef size_t past_line = <size_t>&spare[0] % CACHE_LINE_BYTES
+    cdef Py_ssize_t first = (CACHE_LINE_BYTES - past_line) % CACHE_LINE_BYTES // sizeof(float)
+    return spare[first:]
 
 
 cdef class Machine:
     """One running image with its arena."""
     cdef loader.Engine state
-    cdef Tap* taps
-    cdef const float** next_values
-    cdef Py_ssize_t* frames_left
+    cdef Tap* taps  # by node
+    cdef const float** next_values  # by input, during a push
+    cdef Py_ssize_t* frames_left  # likewise
     cdef int node_count
     cdef const unsigned char[::1] image
     cdef float[::1] arena
@@ -74,7 +86,7 @@ cdef class Machine:
         if needed < 0:
             raise ValueError(f"the image is refused with code {needed}")
         self.image = image
-        self.arena = aligned_floats(needed // 4)
+        self.arena = aligned_zeros(needed // sizeof(float))
         self.arena_bytes = engine.start(&self.state, &self.image[0], len(image), &self.arena[0], needed)
         self.taps = <Tap*>calloc(self.state.header.node_count, sizeof(Tap))
         self.next_values = <const float**>calloc(self.state.header.input_count, sizeof(float*))
@@ -82,7 +94,9 @@ cdef class Machine:
         if self.taps == NULL or self.next_values == NULL or self.frames_left == NULL:
             raise MemoryError
         self.node_count = self.state.header.node_count
-        self.state.sink, self.state.context, self.state.tap_all = collect, self.taps, tap_all
+        self.state.sink = collect
+        self.state.context = self.taps
+        self.state.tap_all = tap_all
 
     def __dealloc__(self):
         cdef int node
@@ -94,25 +108,41 @@ cdef class Machine:
 
     cdef bint feed(self) noexcept nogil:
         """Take all inputs in turn. False if some frames can never be taken."""
-        cdef bint moved = True, left = True
-        cdef int index, taken
-        while moved and left:
-            moved = left = False
+        cdef bint any_taken = True, any_left = True
+        cdef int index, offered, taken
+        while any_taken and any_left:
+            any_taken = any_left = False
             for index in range(self.state.header.input_count):
-                taken = <int>min(self.frames_left[index], <Py_ssize_t>loader.MAX_FRAMES)
-                taken = engine.write(&self.state, index, self.next_values[index], taken, 1)
+                offered = <int>min(self.frames_left[index], <Py_ssize_t>loader.MAX_FRAMES)
+                taken = engine.write(&self.state, index, self.next_values[index], offered, stride=1)
                 self.next_values[index] += taken * self.state.nodes[index].width
                 self.frames_left[index] -= taken
-                moved = moved or taken > 0
-                left = left or self.frames_left[index] > 0
+                any_taken = any_taken or taken > 0
+                any_left = any_left or self.frames_left[index] > 0
             engine.advance(&self.state)
-        return not left
+        return not any_left
+
+    cdef dict empty_taps(self):
+        """What each tap holds, as a new array, by node."""
+        cdef float[::1] copy
+        cdef Tap* tap
+        cdef int node
+        given = {}
+        for node in range(self.node_count):
+            tap = self.taps + node
+            if tap.out_of_memory:
+                raise MemoryError
+            if tap.count > 0:
+                given[node] = np.empty(tap.count, np.float32)
+                copy = given[node]
+                memmove(&copy[0], tap.values, tap.count * sizeof(float))
+                tap.count = 0
+        return given
 
     def push(self, list blocks not None):
         """Feed a flat float32 array to each input. Returns the new values of each tapped node."""
         cdef const float[::1] block
-        cdef float[::1] copy
-        cdef bint taken
+        cdef bint all_taken
         cdef int index
         if len(blocks) != self.state.header.input_count:
             raise ValueError(f"{len(blocks)} blocks for {self.state.header.input_count} inputs")
@@ -121,40 +151,36 @@ cdef class Machine:
             self.frames_left[index] = block.shape[0] // self.state.nodes[index].width
             self.next_values[index] = &block[0]
         with nogil:
-            taken = self.feed()
-        if not taken:
+            all_taken = self.feed()
+        if not all_taken:
             raise BufferError("the inputs are out of step, or a buffer is too small")
-        given = {}
-        for index in range(self.node_count):
-            if self.taps[index].overflowed:
-                raise MemoryError
-            if self.taps[index].count > 0:
-                given[index] = np.empty(self.taps[index].count, np.float32)
-                copy = given[index]
-                memmove(&copy[0], self.taps[index].values, 4 * self.taps[index].count)
-                self.taps[index].count = 0
-        return given
+        return self.empty_taps()
 
 
 def over_windows(int number, const float[::1] x not None, int window, int hop, int option, float[::1] out not None):
     """Run a stage that has no state and no table straight over an array, a value for each window."""
-    cdef Kind kind = kind_of(number)
+    cdef Kernel kernel = kernel_of(number)
     cdef Stage s
     cdef Port port
-    cdef int options[3]
+    cdef int options[OPTION_COUNT]
     cdef float[::1] scratch
     cdef Py_ssize_t done = 0
-    options[0], options[1], options[2] = option, 0, 0
-    port.window, port.hop = window, hop
-    s.ports, s.option, s.port_count, s.table_size, s.state_size = &port, options, 1, 0, 0
-    s.width = s.gives = s.in_width = 1
-    s.window, s.hop = window, hop
-    if hop < 1 or (out.shape[0] - 1) * hop + window > x.shape[0] or not kind.prepare(&s):
+    options[:] = [option, 0, 0]
+    memset(&s, 0, sizeof(Stage))
+    s.options = options
+    s.ports = &port
+    s.port_count = 1
+    s.width = s.in_width = s.gives = 1
+    s.window_size = port.window_size = window
+    s.hop = port.hop = hop
+    if hop < 1 or (out.shape[0] - 1) * hop + window > x.shape[0] or not kernel.prepare(&s):
         raise ValueError("the stage refuses this window")
-    scratch = np.zeros(s.scratch_size * LANES + 8, np.float32)
-    s.scratch = <lanes*>((<size_t>&scratch[0] + 31) & ~<size_t>31)
+    scratch = aligned_zeros(s.scratch_size * LANES)
+    s.scratch = <lanes*>&scratch[0]
     with nogil:
-        while done < out.shape[0]:  # in pieces whose offsets fit an int
-            s.steps = smaller(<int>min(out.shape[0] - done, 1 << 20), 1 + (1 << 28) // hop)
-            s.inputs[0], s.out = &x[done * hop], &out[done]
-            done += kind.run(&s)
+        while done < out.shape[0]:
+            s.window_count = <int>min(out.shape[0] - done, <Py_ssize_t>PIECE_WINDOWS)
+            s.window_count = smaller(s.window_count, 1 + PIECE_SAMPLES // hop)
+            s.inputs[0] = &x[done * hop]
+            s.out = &out[done]
+            done += kernel.run(&s)

@@ -1,44 +1,55 @@
 # The interpreter: lays out the arena, and moves frames from stage to stage. It knows no stage by name.
+#
+# Each node writes to the end of one buffer, and each port that reads it has a cursor there. When the
+# buffer is full, the frames that every cursor has passed are dropped and the rest move to its start,
+# so a window always lies in one piece.
 from core.lanes cimport *
 from core.loader cimport *
-from core.maths cimport smaller
-from core.stage cimport Node, Port, Stage, fill
-from core.table cimport kind_of
+from core.maths cimport is_known, larger, smaller
+from core.stage cimport WORD_BYTES, Node, Port, Stage, fill, words_in
+from core.table cimport kernel_of
+
+cdef enum:
+    NO_READER = -1
+    NONE_WAITS = 0  # node 0 is an input, so it never waits for room
 
 
-cdef inline int start(Engine* e, const void* image, int size, float* arena, int arena_size) noexcept nogil:
-    """Lay out the arena: scratch, slots, readers, then each node's state and buffer.
+# device: inline
+cdef inline void prepare_node(const Engine* e, int index, Stage* s) noexcept nogil:
+    """Have a stage, which `plan` has accepted, state its memory again."""
+    describe(e, e.nodes + index, s)
+    kernel_of(e.nodes[index].kind).prepare(s)
 
-    Returns the bytes laid out, or an error."""
+
+cdef inline int lay_out(Engine* e) noexcept nogil:
+    """The arena holds the scratch, the slots, the readers, then each node's state and buffer. Returns its words."""
     cdef Stage s
     cdef Slot* slot
-    cdef const Port* port
-    cdef int index, used = 0, needed = plan(image, size, LANES)
-    if needed < 0:
-        return needed
-    if needed > arena_size:
-        return ARENA_TOO_SMALL
-    memset(arena, 0, needed)
-    attach(e, image)
-    e.arena = arena
+    cdef int used = 0
+    cdef int index
     for index in range(e.header.input_count, e.header.node_count):
-        describe(e, e.nodes + index, &s)
-        kind_of(e.nodes[index].kind).prepare(&s)
-        if s.scratch_size * LANES > used:
-            used = s.scratch_size * LANES
-    e.slots = <Slot*>(arena + used)
+        prepare_node(e, index, &s)
+        used = larger(s.scratch_size * LANES, used)
+    e.slots = <Slot*>(e.arena + used)
     e.readers = <Reader*>(e.slots + e.header.node_count)
-    used += 4 * e.header.node_count + 2 * e.header.port_count
+    used += e.header.node_count * words_in(sizeof(Slot)) + e.header.port_count * words_in(sizeof(Reader))
     for index in range(e.header.node_count):
         slot = e.slots + index
-        slot.first_reader = -1
+        slot.first_reader = NO_READER
         slot.state = used
         if index >= e.header.input_count:
-            describe(e, e.nodes + index, &s)
-            kind_of(e.nodes[index].kind).prepare(&s)
+            prepare_node(e, index, &s)
             used += s.state_size
         slot.buffer = used
-        used += e.nodes[index].capacity * e.nodes[index].width + LANES - 1
+        used += buffer_words(e.nodes + index, LANES)
+    return used
+
+
+cdef inline void place_readers(Engine* e) noexcept nogil:
+    """List each buffer's readers, and start it with as much NaN as the longest lead of theirs."""
+    cdef Slot* slot
+    cdef const Port* port
+    cdef int index
     for index in range(e.header.port_count):
         port = e.ports + index
         slot = e.slots + port.source
@@ -46,49 +57,73 @@ cdef inline int start(Engine* e, const void* image, int size, float* arena, int 
         slot.first_reader = index
         if port.lead > slot.filled:
             slot.filled = port.lead
-            fill(arena + slot.buffer, port.lead * e.nodes[port.source].width, NAN)
+            fill(e.arena + slot.buffer, port.lead * e.nodes[port.source].width, NAN)
     for index in range(e.header.port_count):
-        e.readers[index].cursor = e.slots[e.ports[index].source].filled - e.ports[index].lead
-    return 4 * used
+        port = e.ports + index
+        e.readers[index].cursor = e.slots[port.source].filled - port.lead
 
 
+cdef inline int start(Engine* e, const void* image, int size, float* arena, int arena_size) noexcept nogil:
+    """Check an image and start it afresh. Returns the bytes of the arena in use, or an error."""
+    cdef int needed = plan(image, size, LANES)
+    cdef int words
+    if needed < 0:
+        return needed
+    if needed > arena_size:
+        return ARENA_TOO_SMALL
+    memset(arena, 0, needed)
+    attach(e, image)
+    e.arena = arena
+    words = lay_out(e)
+    place_readers(e)
+    return WORD_BYTES * words
+
+
+# device: inline
 cdef inline void move_down(int* target, const int* source, int count) noexcept nogil:
+    """memmove to a lower address, four words at a time. Small C libraries move one byte at a time."""
     cdef const int* end = source + count
     while end - source >= 4:
+        # One assignment, so that the four loads come before the four stores and can be joined.
         target[0], target[1], target[2], target[3] = source[0], source[1], source[2], source[3]
-        target, source = target + 4, source + 4
+        target += 4
+        source += 4
     while source < end:
         target[0] = source[0]
-        target, source = target + 1, source + 1
+        target += 1
+        source += 1
 
 
+# device: hot
 cdef inline int make_room(Engine* e, int index, int wanted) noexcept nogil:
     """Free frames in a node's buffer, after dropping what all have read if `wanted` do not fit."""
     cdef Slot* slot = e.slots + index
     cdef const Node* node = e.nodes + index
     cdef float* buffer = e.arena + slot.buffer
-    cdef int done = slot.filled, reader = slot.first_reader
+    cdef int read_by_all = slot.filled
+    cdef int reader = slot.first_reader
     if node.capacity - slot.filled < wanted:
         while reader >= 0:
-            done = smaller(done, e.readers[reader].cursor)
+            read_by_all = smaller(read_by_all, e.readers[reader].cursor)
             reader = e.readers[reader].next_reader
-        if done > 0:
-            slot.filled -= done
+        if read_by_all > 0:
+            slot.filled -= read_by_all
             if LANES > 1:
-                memmove(buffer, buffer + done * node.width, 4 * slot.filled * node.width)
-            else:  # small C libraries move one byte at a time
-                move_down(<int*>buffer, <int*>buffer + done * node.width, slot.filled * node.width)
+                memmove(buffer, buffer + read_by_all * node.width, WORD_BYTES * slot.filled * node.width)
+            else:
+                move_down(<int*>buffer, <int*>buffer + read_by_all * node.width, slot.filled * node.width)
             reader = slot.first_reader
             while reader >= 0:
-                e.readers[reader].cursor -= done
+                e.readers[reader].cursor -= read_by_all
                 reader = e.readers[reader].next_reader
     return node.capacity - slot.filled
 
 
 cdef inline int write(Engine* e, int index, const float* values, int frames, int stride) noexcept nogil:
-    """Copy as many frames into an input as fit. Values beyond ±1e9 count as missing."""
-    cdef int width = e.nodes[index].width, k
+    """Copy as many frames into an input as fit, and return how many. Values beyond ±1e9 count as missing."""
+    cdef int width = e.nodes[index].width
     cdef float* target
+    cdef int k
     frames = smaller(frames, make_room(e, index, frames))
     target = e.arena + e.slots[index].buffer + e.slots[index].filled * width
     for k in range(frames * width):
@@ -97,63 +132,76 @@ cdef inline int write(Engine* e, int index, const float* values, int frames, int
     return frames
 
 
-cdef inline int steps_ready(const Engine* e, const Node* node) noexcept nogil:
-    cdef int steps = MAX_FRAMES, k, spare
-    for k in range(node.first_port, node.first_port + node.port_count):
-        spare = e.slots[e.ports[k].source].filled - e.readers[k].cursor - e.ports[k].window
-        if spare < 0:
+# device: inline
+cdef inline int windows_ready(const Engine* e, const Node* node) noexcept nogil:
+    """How many windows have come in whole on all of a node's inputs."""
+    cdef int ready = MAX_FRAMES
+    cdef int port, spare_frames
+    for port in range(node.first_port, node.first_port + node.port_count):
+        spare_frames = e.slots[e.ports[port].source].filled - e.readers[port].cursor - e.ports[port].window_size
+        if spare_frames < 0:
             return 0
-        steps = smaller(steps, spare // e.ports[k].hop + 1)
-    return steps
+        ready = smaller(ready, spare_frames // e.ports[port].hop + 1)
+    return ready
 
 
-cdef inline void invoke(Engine* e, int index, int steps) noexcept nogil:
+# device: hot
+cdef inline void invoke(Engine* e, int index, int window_count) noexcept nogil:
+    """Run a node on its next windows, and hand the new frames to the sink if it is tapped."""
     cdef Stage s
     cdef const Node* node = e.nodes + index
     cdef Slot* slot = e.slots + index
-    cdef Reader* reader = e.readers + node.first_port
-    cdef int k, source, frames
+    cdef Reader* readers = e.readers + node.first_port
+    cdef int port, source, frames, k
     describe(e, node, &s)
-    for k in range(node.port_count):
-        source = s.ports[k].source
-        s.inputs[k] = e.arena + e.slots[source].buffer + reader[k].cursor * e.nodes[source].width
-        reader[k].cursor += steps * s.ports[k].hop
+    for port in range(node.port_count):
+        source = s.ports[port].source
+        s.inputs[port] = e.arena + e.slots[source].buffer + readers[port].cursor * e.nodes[source].width
+        readers[port].cursor += window_count * s.ports[port].hop
     s.state = e.arena + slot.state
     s.scratch = <lanes*>e.arena
     s.out = e.arena + slot.buffer + slot.filled * node.width
-    s.steps = steps
-    frames = kind_of(node.kind).run(&s)
+    s.window_count = window_count
+    frames = kernel_of(node.kind).run(&s)
     slot.filled += frames
     if frames > 0 and (node.tapped or e.tap_all):
         for k in range(frames * node.width):  # targets differ in the sign and payload of a NaN
-            s.out[k] = s.out[k] if s.out[k] == s.out[k] else NAN
+            s.out[k] = s.out[k] if is_known(s.out[k]) else NAN
         e.sink(e.context, index, s.out, frames * node.width)
 
 
+# device: hot
 cdef inline void advance(Engine* e) noexcept nogil:
     """Run every stage for as long as it has input and room.
 
-    A sweep ends after the last reader of anything new, and the next starts at the first stage
-    that was short of room."""
+    A node reads only earlier ones, so one sweep from first to last carries new frames all the way.
+    Only a node that was short of room needs another sweep, once its readers have run. That sweep
+    starts at the first such node, and ends after the last one or the last reader of anything new.
+    Ports are numbered in the order of their nodes, so a port's number serves to mark the end."""
     cdef bint moved = True
+    cdef int first_waiting = e.header.input_count
+    cdef int last_port = e.header.port_count
     cdef const Node* node
-    cdef int index, ready, steps, waiting = e.header.input_count, last_port = e.header.port_count
-    cdef int last_waiting_port
-    while moved and waiting > 0:
-        index, waiting, moved, last_waiting_port = waiting, 0, False, 0
+    cdef int index, ready, taken, last_waiting_port
+    while moved and first_waiting > NONE_WAITS:
+        index = first_waiting
         node = e.nodes + index
+        moved = False
+        first_waiting = NONE_WAITS
+        last_waiting_port = 0
         while index < e.header.node_count and node.first_port <= last_port:
-            ready = steps_ready(e, node)
+            ready = windows_ready(e, node)
             if ready > 0:
-                steps = smaller(ready, node.capacity // node.gives)
-                steps = smaller(steps, make_room(e, index, steps * node.gives) // node.gives)
-                if steps > 0:
-                    invoke(e, index, steps)
+                taken = smaller(ready, node.capacity // node.gives)
+                taken = smaller(taken, make_room(e, index, taken * node.gives) // node.gives)
+                if taken > 0:
+                    invoke(e, index, taken)
                     moved = True
-                    if e.slots[index].first_reader > last_port:  # the list starts with the latest port
+                    if e.slots[index].first_reader > last_port:
                         last_port = e.slots[index].first_reader
-                if steps < ready:
-                    waiting = waiting if waiting > 0 else index
+                if taken < ready:
+                    first_waiting = first_waiting if first_waiting > NONE_WAITS else index
                     last_waiting_port = node.first_port
-            index, node = index + 1, node + 1
+            index += 1
+            node += 1
         last_port = last_waiting_port

@@ -1,7 +1,8 @@
 /* Lanes: several windows or frames side by side in one register.
  *
  * Every operation here acts on each lane alone and is exact or correctly rounded, so the number
- * of lanes changes the speed and never a bit. A microcontroller has one lane: a plain float. */
+ * of lanes changes the speed and never a bit. A microcontroller has one lane: a plain float.
+ * lanes.pxd says what each operation does. */
 #ifndef NE_LANES_H
 #define NE_LANES_H
 #include <math.h>
@@ -26,7 +27,7 @@
 typedef float ne_lanes;
 typedef int ne_ints;
 #define ne_splat(x) ((float)(x))
-#define ne_lane(v, i) (v)
+#define ne_lane_of(v, i) ((void)(i), (v))
 #define ne_less(a, b) (-(int)((a) < (b)))
 #define ne_known(a) (-(int)((a) == (a)))
 #define ne_to_ints(a) ((int)(a))
@@ -48,7 +49,7 @@ typedef float ne_lanes __attribute__((vector_size(4 * NE_LANES), aligned(4), may
 typedef int ne_ints __attribute__((vector_size(4 * NE_LANES), aligned(4), may_alias));
 typedef unsigned ne_words __attribute__((vector_size(4 * NE_LANES)));
 #define ne_splat(x) ((float)(x) - (ne_lanes){0})
-#define ne_lane(v, i) ((v)[i])
+#define ne_lane_of(v, i) ((v)[i])
 #define ne_less(a, b) ((ne_ints)((a) < (b)))
 #define ne_known(a) ((ne_ints)((a) == (a)))
 #define ne_to_ints(a) __builtin_convertvector(a, ne_ints)
@@ -89,23 +90,30 @@ static inline ne_ints ne_one_shifted(ne_ints by) {
 #define ne_load(from) (*(const ne_lanes *)(from))
 #define ne_store(to, v) (*(ne_lanes *)(to) = (v))
 #define ne_no_ints() ne_bits(ne_splat(0))
+#define ne_count_where(mask, count) ((count) - (mask)) /* a true mask is -1 */
 
-/* to[k], lane i = from[i * stride + k] for k < n. Lanes past `rows` repeat the last row. */
-static inline void ne_gather(ne_lanes *to, const float *from, int stride, int rows, int n) {
-    const float *row[NE_LANES];
+/* Lays `count` runs of n floats, `stride` apart, side by side: lane i of to[k] is from[i * stride + k].
+ * Lanes past `count` repeat the last run, so that nothing is read beyond it. */
+static inline void ne_gather(ne_lanes *to, const float *from, int stride, int count, int n) {
+    const float *run[NE_LANES];
     int i, k = 0;
-    for (i = 0; i < NE_LANES; i++) row[i] = from + (size_t)(i < rows ? i : rows - 1) * stride;
+    for (i = 0; i < NE_LANES; i++) run[i] = from + (size_t)(i < count ? i : count - 1) * stride;
 #if NE_LANES == 8
+    /* Four values of every run at a time: a 4 by 4 transpose in each half of the registers. */
     for (; k + 4 <= n; k += 4) {
-        __m256 r[4], t[4];
-        for (i = 0; i < 4; i++) r[i] = _mm256_loadu2_m128(row[i + 4] + k, row[i] + k);
-        t[0] = _mm256_unpacklo_ps(r[0], r[1]), t[1] = _mm256_unpackhi_ps(r[0], r[1]);
-        t[2] = _mm256_unpacklo_ps(r[2], r[3]), t[3] = _mm256_unpackhi_ps(r[2], r[3]);
-        to[k] = _mm256_shuffle_ps(t[0], t[2], 0x44), to[k + 1] = _mm256_shuffle_ps(t[0], t[2], 0xee);
-        to[k + 2] = _mm256_shuffle_ps(t[1], t[3], 0x44), to[k + 3] = _mm256_shuffle_ps(t[1], t[3], 0xee);
+        __m256 loaded[4], paired[4];
+        for (i = 0; i < 4; i++) loaded[i] = _mm256_loadu2_m128(run[i + 4] + k, run[i] + k);
+        paired[0] = _mm256_unpacklo_ps(loaded[0], loaded[1]);
+        paired[1] = _mm256_unpackhi_ps(loaded[0], loaded[1]);
+        paired[2] = _mm256_unpacklo_ps(loaded[2], loaded[3]);
+        paired[3] = _mm256_unpackhi_ps(loaded[2], loaded[3]);
+        to[k] = _mm256_shuffle_ps(paired[0], paired[2], 0x44);
+        to[k + 1] = _mm256_shuffle_ps(paired[0], paired[2], 0xee);
+        to[k + 2] = _mm256_shuffle_ps(paired[1], paired[3], 0x44);
+        to[k + 3] = _mm256_shuffle_ps(paired[1], paired[3], 0xee);
     }
 #endif
     for (; k < n; k++)
-        for (i = 0; i < NE_LANES; i++) ((float *)(to + k))[i] = row[i][k];
+        for (i = 0; i < NE_LANES; i++) ((float *)(to + k))[i] = run[i][k];
 }
 #endif

@@ -1,5 +1,7 @@
 # Cython's view of lanes.h. To Cython `lanes` is a number, so kernels read as scalar code.
 # The build makes every literal single precision (freestanding.py).
+#
+# Lanes cannot branch apart, so a comparison gives a mask, and `pick` takes the place of `if`.
 
 cdef extern from "core/lanes.h" nogil:
     enum: LANES "NE_LANES"
@@ -8,27 +10,28 @@ cdef extern from "core/lanes.h" nogil:
     const float NAN
     const float INFINITY
 
-    lanes splat "ne_splat"(float x)
-    float lane "ne_lane"(lanes v, int index)
-    lanes load "ne_load"(const float* source)
+    lanes splat "ne_splat"(float x)  # x in every lane
+    float lane_of "ne_lane_of"(lanes v, int lane)
+    lanes load "ne_load"(const float* source)  # LANES floats that lie side by side
     void store "ne_store"(float* target, lanes v)
-    void gather "ne_gather"(lanes* target, const float* source, int stride, int rows, int n)
+    void gather "ne_gather"(lanes* target, const float* source, int stride, int count, int n)  # a run in each lane
 
     ints less "ne_less"(lanes a, lanes b)
     ints known "ne_known"(lanes a)  # not NaN
     bint any_lane "ne_any"(ints mask)
+    ints count_where "ne_count_where"(ints mask, ints count)  # one more where the mask is true
     lanes pick "ne_pick"(ints mask, lanes if_true, lanes if_false)
-    lanes lesser "ne_lesser"(lanes a, lanes b)
-    lanes greater "ne_greater"(lanes a, lanes b)
+    lanes lesser "ne_lesser"(lanes a, lanes b)  # b if either is NaN
+    lanes greater "ne_greater"(lanes a, lanes b)  # b if either is NaN
     lanes magnitude "ne_magnitude"(lanes a)
     lanes root "ne_root"(lanes a)
 
-    ints no_ints "ne_no_ints"()
-    ints to_ints "ne_to_ints"(lanes a)
+    ints no_ints "ne_no_ints"()  # 0 in every lane
+    ints to_ints "ne_to_ints"(lanes a)  # rounds towards 0
     lanes to_lanes "ne_to_lanes"(ints a)
     ints bits "ne_bits"(lanes a)
     lanes from_bits "ne_from_bits"(ints a)
-    ints one_shifted "ne_one_shifted"(ints by)  # 0 outside 0..31
+    ints one_shifted "ne_one_shifted"(ints by)  # 1 << by, and 0 outside 0..31
     ints wrapping_add "ne_wrapping_add"(ints a, ints b)
 
     float sqrtf(float x)

@@ -1,19 +1,27 @@
 # Checking an image and planning its arena, before any of it runs. docs/formats.md describes the image.
 from core.lanes cimport *
-from core.maths cimport smaller
-from core.stage cimport MAX_PORTS, Node, Port, Stage
-from core.table cimport Kind, kind_of
+from core.maths cimport larger, smaller
+from core.stage cimport MAX_PORTS, OPTION_COUNT, WORD_BYTES, Node, Port, Stage, words_in
+from core.table cimport Kernel, kernel_of
 
 cdef enum:
     MAGIC = 0x474d494e  # "NIMG"
     VERSION = 1
+    CRC_FROM_BYTE = 12
+    INPUT_KIND = 0
+
+cdef enum:  # limits under which every size and offset fits an int
     MAX_NODES = 4096
     MAX_WIDTH = 4096
     MAX_OPTION = 32767
+    MAX_RATE_HZ = 32767
     MAX_FRAMES = 0x40000
     MAX_WORDS = 0x4000000
+    MAX_BUFFER_WORDS = MAX_WORDS // 4
+    MAX_SCRATCH_LANES = MAX_WORDS // 8
 
-cdef enum:
+cdef enum:  # why an image is refused, as in neoedge.h
+    ACCEPTED = 0
     NOT_AN_IMAGE = -1
     NEWER_VERSION = -2
     WRONG_SIZE = -3
@@ -35,15 +43,15 @@ cdef struct Header:
     int input_count  # the first nodes are the inputs
     int rate_hz
 
-cdef struct Slot:  # one for each node; offsets count floats from the arena's start
-    int buffer
-    int state
-    int filled
-    int first_reader
+cdef struct Slot:  # one for each node
+    int buffer  # in words from the arena's start
+    int state  # likewise
+    int filled  # frames in the buffer
+    int first_reader  # the latest port that reads this node, or −1
 
 cdef struct Reader:  # one for each port
-    int cursor
-    int next_reader
+    int cursor  # the frame of the source's buffer at which the next window starts
+    int next_reader  # the next earlier port with the same source, or −1
 
 ctypedef void (*Sink)(void* context, int node, const float* values, int count) noexcept nogil
 
@@ -61,12 +69,20 @@ cdef struct Engine:
 
 
 cdef inline unsigned int crc32(unsigned int crc, const unsigned char* data, int size) noexcept nogil:
-    """zlib's CRC-32, a nibble at a time from a table that is cheap to make."""
+    """zlib's CRC-32, four bits at a time.
+
+    A CRC is linear, so the entries for single bits give all the others, and the table costs no flash."""
     cdef unsigned int table[16]
-    cdef int k
-    table[0], table[1], table[2], table[4], table[8] = 0, 0x1db71064U, 0x3b6e20c8U, 0x76dc4190U, 0xedb88320U
+    cdef int k, lowest_bit, other_bits
+    table[0] = 0
+    table[1] = 0x1db71064U
+    table[2] = 0x3b6e20c8U
+    table[4] = 0x76dc4190U
+    table[8] = 0xedb88320U
     for k in range(3, 16):
-        table[k] = table[k & -k] ^ table[k & (k - 1)]
+        lowest_bit = k & -k
+        other_bits = k & (k - 1)
+        table[k] = table[lowest_bit] ^ table[other_bits]
     crc = ~crc
     for k in range(size):
         crc ^= data[k]
@@ -76,74 +92,119 @@ cdef inline unsigned int crc32(unsigned int crc, const unsigned char* data, int 
 
 
 cdef inline void attach(Engine* e, const void* image) noexcept nogil:
+    """Point the engine at the parts of an image."""
     e.header = <const Header*>image
     e.nodes = <const Node*>(e.header + 1)
     e.ports = <const Port*>(e.nodes + e.header.node_count)
     e.tables = <const float*>(e.ports + e.header.port_count)
 
 
+# device: inline
 cdef inline void describe(const Engine* e, const Node* node, Stage* s) noexcept nogil:
+    """Fill in all that a stage knows from the image."""
     s.nodes = e.nodes
     s.ports = e.ports + node.first_port
     s.port_count = node.port_count
-    s.option = &node.option[0]
+    s.options = &node.options[0]
     s.table = e.tables + node.table_offset
     s.table_size = node.table_size
     s.width = node.width
     s.gives = node.gives
-    s.window = s.ports[0].window
+    s.window_size = s.ports[0].window_size
     s.hop = s.ports[0].hop
     s.in_width = e.nodes[s.ports[0].source].width
     s.state_size = 0
     s.scratch_size = 0
 
 
+# device: inline
+cdef inline int buffer_words(const Node* node, int lane_count) noexcept nogil:
+    """Its frames, and room for a last group of lanes that is only partly filled."""
+    return node.capacity * node.width + lane_count - 1
+
+
 cdef inline bint within(int value, int low, int high) noexcept nogil:
     return low <= value <= high
 
 
-cdef inline int check_header(const Header* h, int size) noexcept nogil:
-    if size < <int>sizeof(Header) or h.magic != MAGIC:
+cdef inline bint sizes_agree(const Header* header, int size) noexcept nogil:
+    if not within(header.size, <int>sizeof(Header), size):
+        return False
+    if not within(header.node_count, 1, MAX_NODES):
+        return False
+    if not within(header.port_count, 0, MAX_NODES * MAX_PORTS):
+        return False
+    if not within(header.table_size, 0, MAX_WORDS):
+        return False
+    if not within(header.notes_size, 0, MAX_WORDS):
+        return False
+    if not within(header.input_count, 1, header.node_count):
+        return False
+    return header.size == (<int>sizeof(Header)
+                           + header.node_count * <int>sizeof(Node)
+                           + header.port_count * <int>sizeof(Port)
+                           + header.table_size * WORD_BYTES
+                           + header.notes_size)
+
+
+cdef inline int check_header(const Header* header, int size) noexcept nogil:
+    if size < <int>sizeof(Header) or header.magic != MAGIC:
         return NOT_AN_IMAGE
-    if h.version != VERSION:
+    if header.version != VERSION:
         return NEWER_VERSION
-    if not (within(h.size, <int>sizeof(Header), size) and within(h.node_count, 1, MAX_NODES)
-            and within(h.port_count, 0, MAX_NODES * MAX_PORTS) and within(h.table_size, 0, MAX_WORDS)
-            and within(h.notes_size, 0, MAX_WORDS) and within(h.input_count, 1, h.node_count)):
+    if not sizes_agree(header, size):
         return WRONG_SIZE
-    if h.size != (<int>sizeof(Header) + h.node_count * <int>sizeof(Node)
-                  + h.port_count * <int>sizeof(Port) + 4 * h.table_size + h.notes_size):
-        return WRONG_SIZE
-    if crc32(0, <const unsigned char*>h + 12, h.size - 12) != h.crc:
+    if crc32(0, <const unsigned char*>header + CRC_FROM_BYTE, header.size - CRC_FROM_BYTE) != header.crc:
         return WRONG_CRC
-    return 0 if within(h.rate_hz, 0, MAX_OPTION) else BAD_GRAPH
+    if not within(header.rate_hz, 0, MAX_RATE_HZ):
+        return BAD_GRAPH
+    return ACCEPTED
+
+
+cdef inline bint port_is_sound(const Engine* e, const Port* port, int reading_node) noexcept nogil:
+    cdef const Node* source
+    if not within(port.source, 0, reading_node - 1):
+        return False
+    source = e.nodes + port.source
+    if not within(port.window_size, 1, source.capacity - source.gives + 1):  # or neither node could go on
+        return False
+    if not within(port.hop, 1, MAX_FRAMES):
+        return False
+    return within(port.lead, -MAX_FRAMES, port.window_size - 1)
 
 
 cdef inline bint node_is_sound(const Engine* e, int index, int first_port) noexcept nogil:
     """Every length and index that the interpreter itself relies on."""
     cdef const Node* node = e.nodes + index
-    cdef const Port* port
-    cdef const Node* source
     cdef bint is_input = index < e.header.input_count
     cdef int k
-    if not (within(node.width, 1, MAX_WIDTH) and within(node.capacity, 1, MAX_FRAMES)
-            and node.capacity * node.width <= MAX_WORDS // 4 and within(node.gives, 1, node.capacity)
-            and node.first_port == first_port and within(node.tapped, 0, 1)
-            and within(node.port_count, 0, smaller(MAX_PORTS, e.header.port_count - first_port))
-            and (node.kind == 0) == is_input and (node.port_count == 0) == is_input
-            and within(node.table_offset, 0, e.header.table_size)
-            and within(node.table_size, 0, e.header.table_size - node.table_offset)):
+    if not within(node.width, 1, MAX_WIDTH):
         return False
-    for k in range(3):
-        if not within(node.option[k], 0, MAX_OPTION):
+    if not within(node.capacity, 1, MAX_FRAMES):
+        return False
+    if node.capacity * node.width > MAX_BUFFER_WORDS:
+        return False
+    if not within(node.gives, 1, node.capacity):
+        return False
+    if node.first_port != first_port:
+        return False
+    if not within(node.tapped, 0, 1):
+        return False
+    if not within(node.port_count, 0, smaller(MAX_PORTS, e.header.port_count - first_port)):
+        return False
+    if (node.kind == INPUT_KIND) != is_input:
+        return False
+    if (node.port_count == 0) != is_input:
+        return False
+    if not within(node.table_offset, 0, e.header.table_size):
+        return False
+    if not within(node.table_size, 0, e.header.table_size - node.table_offset):
+        return False
+    for k in range(OPTION_COUNT):
+        if not within(node.options[k], 0, MAX_OPTION):
             return False
     for k in range(node.port_count):
-        port = e.ports + first_port + k
-        if not within(port.source, 0, index - 1):
-            return False
-        source = e.nodes + port.source
-        if not (within(port.window, 1, source.capacity - source.gives + 1)
-                and within(port.hop, 1, MAX_FRAMES) and within(port.lead, -MAX_FRAMES, port.window - 1)):
+        if not port_is_sound(e, e.ports + first_port + k, index):
             return False
     return True
 
@@ -152,29 +213,32 @@ cdef inline int plan(const void* image, int size, int lane_count) noexcept nogil
     """Check all of an image. Returns the bytes of its arena with so many lanes, or an error."""
     cdef Engine e
     cdef Stage s
-    cdef Kind kind
+    cdef Kernel kernel
     cdef const Node* node
-    cdef int index, ports = 0, scratch = 0, words = check_header(<const Header*>image, size)
-    if words < 0:
-        return words
+    cdef int ports_seen = 0, words = 0, scratch_lanes = 0
+    cdef int index
+    cdef int verdict = check_header(<const Header*>image, size)
+    if verdict != ACCEPTED:
+        return verdict
     attach(&e, image)
     for index in range(e.header.table_size):
         if not fabsf(e.tables[index]) < INFINITY:
             return BAD_TABLE
     for index in range(e.header.node_count):
         node = e.nodes + index
-        if not node_is_sound(&e, index, ports):
+        if not node_is_sound(&e, index, ports_seen):
             return BAD_GRAPH
-        ports += node.port_count
-        words += 4 + 2 * node.port_count + node.capacity * node.width + lane_count - 1
-        if node.kind != 0:
+        ports_seen += node.port_count
+        words += words_in(sizeof(Slot)) + node.port_count * words_in(sizeof(Reader)) + buffer_words(node, lane_count)
+        if node.kind != INPUT_KIND:
             describe(&e, node, &s)
-            kind = kind_of(node.kind)
-            if kind.prepare == NULL or not kind.prepare(&s):
+            kernel = kernel_of(node.kind)
+            if kernel.prepare == NULL or not kernel.prepare(&s):
                 return BAD_STAGE
             words += s.state_size
-            if s.scratch_size > scratch:
-                scratch = s.scratch_size
-        if words > MAX_WORDS or scratch > MAX_WORDS // 8:
+            scratch_lanes = larger(s.scratch_size, scratch_lanes)
+        if words > MAX_WORDS or scratch_lanes > MAX_SCRATCH_LANES:
             return BAD_GRAPH
-    return 4 * (words + scratch * lane_count) if ports == e.header.port_count else BAD_GRAPH
+    if ports_seen != e.header.port_count:
+        return BAD_GRAPH
+    return WORD_BYTES * (words + scratch_lanes * lane_count)

@@ -1,66 +1,93 @@
+# For each minute, the mean and SD over the ten minutes that end with it of ln(amplitude), where a
+# sample's amplitude is the mean |x| of its segment. The input is the marks of `glr`.
+#
+# NaN before the tenth minute, or with less than half of the ten. Delay: 30 s, the longest segment.
 from core.lanes cimport *
-from core.glr cimport LONGEST_CELLS
-from core.maths cimport ln_of, smaller
+from core.glr cimport LONGEST_CELLS, MARK_WIDTH, Mark
+from core.maths cimport greater_of, ln_of, smaller
 from core.stage cimport *
+
+cdef enum:  # columns
+    MEAN = 0
+    SD = 1
+    WIDTH = 2
 
 cdef enum:
     MINUTE_CELLS = 480
     SPAN_MINUTES = 10
     RING_MINUTES = 11  # the span, and the minute that is being filled
 
-cdef struct Minute:
+cdef struct Tally:  # of the log amplitude of some cells
     float cells
     float mean
-    float scatter
+    float scatter  # Σ (value − mean)²
 
-cdef struct Minutes:
-    Minute ring[11]
-    int current
-    int cell
-    int complete
-
-
-cdef inline bint prepare_log_amplitude(Stage* s) noexcept nogil:
-    """Mean and SD of ln(each sample's segment's mean |x|) over the ten minutes that end with each
-    minute; NaN before the tenth, or with less than half of them. State: 36 words. Delay: 30 s."""
-    s.state_size = sizeof(Minutes) // 4
-    return shaped(s, 1, 2, 0) and reads(s, 0, 3, 1) and s.hop == 1
+cdef struct State:
+    Tally minutes[RING_MINUTES]
+    int current  # the minute that is being filled
+    int cell  # within it
+    int complete  # minutes so far, up to the span
 
 
-cdef inline void merge(Minute* into, float cells, float mean, float scatter) noexcept nogil:
-    cdef float d = mean - into.mean, total = into.cells + cells
+cdef inline bint prepare(Stage* s) noexcept nogil:
+    if not has_shape(s, inputs=1, width=WIDTH, table_size=0):
+        return False
+    if not reads(s, port=0, width=MARK_WIDTH, window_size=1) or s.hop != 1:
+        return False
+    s.state_size = words_in(sizeof(State))
+    return True
+
+
+cdef inline void merge(Tally* into, float cells, float mean, float scatter) noexcept nogil:
+    cdef float apart = mean - into.mean
+    cdef float total = into.cells + cells
     if cells > 0.0:
-        into.scatter += scatter + d * d * (into.cells * cells / total)
-        into.mean += d * (cells / total)
+        into.scatter += scatter + apart * apart * (into.cells * cells / total)
+        into.mean += apart * (cells / total)
         into.cells = total
 
 
-cdef inline int run_log_amplitude(Stage* s) noexcept nogil:
-    cdef Minutes* m = <Minutes*>s.state
-    cdef const float* segment
-    cdef Minute total
-    cdef float level
-    cdef int frames = 0, step, cells, here, k
-    for step in range(s.steps):
-        segment = s.inputs[0] + 3 * step
-        if 1.0 <= segment[1] <= <float>LONGEST_CELLS:
-            cells = <int>segment[1]
-            here = smaller(cells, m.cell)
-            level = ln_of(segment[2] if segment[2] > 1e-3 else 1e-3)
-            merge(&m.ring[m.current], <float>here, level, 0.0)
-            merge(&m.ring[(m.current + SPAN_MINUTES) % RING_MINUTES], <float>(cells - here), level, 0.0)
-        if m.cell == LONGEST_CELLS and m.complete > 0:  # every segment of the last minute has closed
-            total.cells = total.mean = total.scatter = 0.0
-            for k in range(1, RING_MINUTES):
-                here = (m.current + k) % RING_MINUTES
-                merge(&total, m.ring[here].cells, m.ring[here].mean, m.ring[here].scatter)
-            fill(s.out + 2 * frames, 2, NAN)
-            if m.complete == SPAN_MINUTES and total.cells >= <float>(MINUTE_CELLS * SPAN_MINUTES // 2):
-                s.out[2 * frames], s.out[2 * frames + 1] = total.mean, sqrtf(total.scatter / total.cells)
+cdef inline void add_segment(State* state, const Mark* mark) noexcept nogil:
+    """The segment has just ended, and may have begun in the minute before."""
+    cdef int cells = <int>mark.segment_cells
+    cdef int in_this_minute = smaller(cells, state.cell)
+    cdef float level = ln_of(greater_of(mark.segment_amplitude, 1e-3))
+    cdef int previous
+    merge(&state.minutes[state.current], <float>in_this_minute, level, 0.0)
+    previous = (state.current + RING_MINUTES - 1) % RING_MINUTES
+    merge(&state.minutes[previous], <float>(cells - in_this_minute), level, 0.0)
+
+
+cdef inline void summarise(State* state, float* out) noexcept nogil:
+    cdef Tally total
+    cdef Tally* minute
+    cdef int k
+    total.cells = total.mean = total.scatter = 0.0
+    for k in range(1, RING_MINUTES):
+        minute = &state.minutes[(state.current + k) % RING_MINUTES]
+        merge(&total, minute.cells, minute.mean, minute.scatter)
+    fill(out, WIDTH, NAN)
+    if state.complete == SPAN_MINUTES and total.cells >= <float>(MINUTE_CELLS * SPAN_MINUTES // 2):
+        out[MEAN] = total.mean
+        out[SD] = sqrtf(total.scatter / total.cells)
+
+
+cdef inline int run(Stage* s) noexcept nogil:
+    cdef State* state = <State*>s.state
+    cdef const Mark* mark
+    cdef int frames = 0
+    cdef int window
+    for window in range(s.window_count):
+        mark = <const Mark*>s.inputs[0] + window
+        if 1.0 <= mark.segment_cells <= <float>LONGEST_CELLS:
+            add_segment(state, mark)
+        if state.cell == LONGEST_CELLS and state.complete > 0:  # every segment of the last minute has closed
+            summarise(state, s.out + WIDTH * frames)
             frames += 1
-        m.cell += 1
-        if m.cell == MINUTE_CELLS:
-            m.cell, m.current = 0, (m.current + 1) % RING_MINUTES
-            m.complete = smaller(m.complete + 1, SPAN_MINUTES)
-            memset(&m.ring[m.current], 0, sizeof(Minute))
+        state.cell += 1
+        if state.cell == MINUTE_CELLS:
+            state.cell = 0
+            state.current = (state.current + 1) % RING_MINUTES
+            state.complete = smaller(state.complete + 1, SPAN_MINUTES)
+            memset(&state.minutes[state.current], 0, sizeof(Tally))
     return frames

@@ -1,51 +1,78 @@
+# A weighted sum of electrodes, a cell of `hop` samples at a time.
+#
+# An electrode has failed in a cell where it is constant or has three samples at a limit. In the sum
+# that would no longer show, so the cell and both its neighbours are missing. A window is two cells:
+# the one to give, and the next.
+#
+# Table: an Electrode for each input. Delay: two cells.
 from core.lanes cimport *
 from core.extremes cimport extremes
 from core.stage cimport *
 
+cdef enum:
+    CLIPPED_SAMPLES = 3
 
-cdef inline bint prepare_montage(Stage* s) noexcept nogil:
-    """A weighted sum of electrodes, a cell of `hop` samples at a time. Delay: two cells.
+cdef struct Electrode:
+    float weight
+    float low_uv
+    float high_uv
+    float may_lie_still  # 1 or 0
 
-    Table, for each electrode: weight, lowest and highest value, and whether it may lie still.
-    A cell is missing where an electrode has three samples at a limit, or is constant in this cell
-    or the next to it: in the sum that electrode would no longer show."""
-    s.state_size = 2
-    return (inputs_alike(s) and s.in_width == 1 and s.width == 1 and s.gives == s.hop
-            and s.window == 2 * s.hop and s.table_size == 4 * s.port_count)
+cdef struct State:
+    int cells_to_spoil
+    bint begun  # the first cell, which was never anyone's next, has been checked
 
 
-cdef inline bint has_failed(const float* x, int n, const float* electrode) noexcept nogil:
+cdef inline bint prepare(Stage* s) noexcept nogil:
+    if not inputs_alike(s):
+        return False
+    if s.in_width != 1 or s.width != 1:
+        return False
+    if s.gives != s.hop or s.window_size != 2 * s.hop:
+        return False
+    if s.table_size != s.port_count * words_in(sizeof(Electrode)):
+        return False
+    s.state_size = words_in(sizeof(State))
+    return True
+
+
+cdef inline bint has_failed(const float* cell, int n, const Electrode* electrode) noexcept nogil:
     cdef float low, high
-    cdef int k, clipped = 0
-    extremes(x, n, &low, &high)
-    if low == high and electrode[3] == 0.0:
+    cdef int clipped = 0
+    cdef int k
+    extremes(cell, n, &low, &high)
+    if low == high and electrode.may_lie_still == 0.0:
         return True
-    if low <= electrode[1] or high >= electrode[2]:
+    if low <= electrode.low_uv or high >= electrode.high_uv:
         for k in range(n):
-            clipped += x[k] <= electrode[1] or x[k] >= electrode[2]
-    return clipped >= 3
+            if cell[k] <= electrode.low_uv or cell[k] >= electrode.high_uv:
+                clipped += 1
+    return clipped >= CLIPPED_SAMPLES
 
 
-cdef inline int run_montage(Stage* s) noexcept nogil:
-    """The state is how many more cells a failure spoils, and whether the first has been seen."""
-    cdef int n = s.hop, step, port, k
-    cdef const float* x
+cdef inline int run(Stage* s) noexcept nogil:
+    cdef State* state = <State*>s.state
+    cdef int n = s.hop
+    cdef const Electrode* electrode
+    cdef const float* cell
     cdef float* out
     cdef float weight
-    for step in range(s.steps):
-        out = s.out + step * n
+    cdef int window, port, k
+    for window in range(s.window_count):
+        out = s.out + window * n
         fill(out, n, 0.0)
         for port in range(s.port_count):
-            x = window_of(s, port, step)
-            weight = s.table[4 * port]
-            if has_failed(x + n, n, s.table + 4 * port):
-                s.state[0] = 3.0
-            elif s.state[1] == 0.0 and s.state[0] == 0.0 and has_failed(x, n, s.table + 4 * port):
-                s.state[0] = 2.0
+            cell = window_of(s, port, window)
+            electrode = <const Electrode*>s.table + port
+            weight = electrode.weight
+            if has_failed(cell + n, n, electrode):
+                state.cells_to_spoil = 3  # this one, the next and the one after
+            elif not state.begun and state.cells_to_spoil == 0 and has_failed(cell, n, electrode):
+                state.cells_to_spoil = 2
             for k in range(n):
-                out[k] += weight * x[k]
-        s.state[1] = 1.0
-        if s.state[0] > 0.0:
-            s.state[0] -= 1.0
+                out[k] += weight * cell[k]
+        state.begun = True
+        if state.cells_to_spoil > 0:
+            state.cells_to_spoil -= 1
             fill(out, n, NAN)
-    return s.steps * n
+    return s.window_count * n

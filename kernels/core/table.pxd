@@ -1,86 +1,112 @@
 # The table of stages. Images store these numbers, so a number never changes its meaning.
-from core.beats cimport *
-from core.classifiers cimport *
-from core.cleaning cimport *
-from core.entropy cimport *
-from core.events cimport *
-from core.extremes cimport *
-from core.iir cimport *
-from core.glr cimport *
-from core.heart cimport *
-from core.log_amplitude cimport *
-from core.modulation cimport *
-from core.montage cimport *
-from core.nleo cimport *
-from core.pool cimport *
-from core.quality cimport *
-from core.resample cimport *
-from core.scaling cimport *
-from core.sequences cimport *
-from core.set22 cimport *
-from core.set55 cimport *
-from core.set8 cimport *
-from core.spectrum cimport *
-from core.stage cimport *
-from core.variance cimport *
+cimport core.above_background as above_background
+cimport core.above_floor as above_floor
+cimport core.analytic as analytic
+cimport core.beats as beats
+cimport core.boxcox as boxcox
+cimport core.cancel as cancel
+cimport core.cleaner as cleaner
+cimport core.columns as columns
+cimport core.couple as couple
+cimport core.dense as dense
+cimport core.entropy as entropy
+cimport core.envelope as envelope
+cimport core.epoch as epoch
+cimport core.faults as faults
+cimport core.gate as gate
+cimport core.gaussians as gaussians
+cimport core.glr as glr
+cimport core.glr_sums as glr_sums
+cimport core.iir as iir
+cimport core.lasting as lasting
+cimport core.log_amplitude as log_amplitude
+cimport core.modulation as modulation
+cimport core.montage as montage
+cimport core.neighbours as neighbours
+cimport core.nleo as nleo
+cimport core.pool as pool
+cimport core.powers as powers
+cimport core.qrs as qrs
+cimport core.quality as quality
+cimport core.rbf as rbf
+cimport core.resample as resample
+cimport core.rescale as rescale
+cimport core.running_range as running_range
+cimport core.set22 as set22
+cimport core.set55 as set55
+cimport core.set8 as set8
+cimport core.spectrum as spectrum
+cimport core.statistics as statistics
+cimport core.supervector as supervector
+cimport core.symmetry as symmetry
+cimport core.synchrony as synchrony
+cimport core.threshold as threshold
+cimport core.variability as variability
+cimport core.variance as variance
+cimport core.viterbi as viterbi
+cimport core.warp as warp
+cimport core.winner as winner
+from core.stage cimport Prepare, Run
 
-cdef struct Kind:
+cdef struct Kernel:
     Prepare prepare
     Run run
 
 
-cdef inline Kind row(Prepare prepare, Run run) noexcept nogil:
-    cdef Kind kind
-    kind.prepare, kind.run = prepare, run
-    return kind
+cdef inline Kernel kernel(Prepare prepare, Run run) noexcept nogil:
+    cdef Kernel both
+    both.prepare = prepare
+    both.run = run
+    return both
 
 
-cdef inline Kind kind_of(int number) noexcept nogil:
-    if number == 1: return row(prepare_montage, run_montage)
-    elif number == 2: return row(prepare_iir, run_iir)
-    elif number == 3: return row(prepare_resample, run_resample)
-    elif number == 4: return row(prepare_faults, run_faults)
-    elif number == 5: return row(prepare_quality, run_quality)
-    elif number == 6: return row(prepare_gate, run_gate)
-    elif number == 7: return row(prepare_variance, run_variance)
-    elif number == 8: return row(prepare_nleo, run_nleo)
-    elif number == 9: return row(prepare_entropy, run_entropy)
-    elif number == 10: return row(prepare_glr_sums, run_glr_sums)
-    elif number == 11: return row(prepare_glr, run_glr)
-    elif number == 12: return row(prepare_log_amplitude, run_log_amplitude)
-    elif number == 13: return row(prepare_envelope, run_envelope)
-    elif number == 14: return row(prepare_pool, run_pool)
-    elif number == 15: return row(prepare_statistics, run_statistics)
-    elif number == 16: return row(prepare_columns, run_columns)
-    elif number == 17: return row(prepare_above_floor, run_above_floor)
-    elif number == 18: return row(prepare_threshold, run_threshold)
-    elif number == 19: return row(prepare_lasting, run_lasting)
-    elif number == 20: return row(prepare_winner, run_winner)
-    elif number == 21: return row(prepare_above_background, run_above_background)
-    elif number == 22: return row(prepare_spectrum, run_spectrum)
-    elif number == 23: return row(prepare_symmetry, run_symmetry)
-    elif number == 24: return row(prepare_set8, run_set8)
-    elif number == 25: return row(prepare_set22, run_set22)
-    elif number == 26: return row(prepare_set55, run_set55)
-    elif number == 27: return row(prepare_rescale, run_rescale)
-    elif number == 28: return row(prepare_boxcox, run_boxcox)
-    elif number == 29: return row(prepare_running_range, run_running_range)
-    elif number == 30: return row(prepare_powers, run_powers)
-    elif number == 31: return row(prepare_cleaner, run_cleaner)
-    elif number == 32: return row(prepare_cancel, run_cancel)
-    elif number == 33: return row(prepare_dense, run_dense)
-    elif number == 34: return row(prepare_rbf, run_rbf)
-    elif number == 35: return row(prepare_neighbours, run_neighbours)
-    elif number == 36: return row(prepare_gaussians, run_gaussians)
-    elif number == 37: return row(prepare_couple, run_couple)
-    elif number == 38: return row(prepare_viterbi, run_viterbi)
-    elif number == 39: return row(prepare_supervector, run_supervector)
-    elif number == 40: return row(prepare_warp, run_warp)
-    elif number == 41: return row(prepare_analytic, run_analytic)
-    elif number == 42: return row(prepare_modulation, run_modulation)
-    elif number == 43: return row(prepare_epoch, run_epoch)
-    elif number == 44: return row(prepare_synchrony, run_synchrony)
-    elif number == 45: return row(prepare_qrs, run_qrs)
-    elif number == 46: return row(prepare_beats, run_beats)
-    elif number == 47: return row(prepare_variability, run_variability)
-    return row(NULL, NULL)
+cdef inline Kernel kernel_of(int number) noexcept nogil:
+    """The functions of the stage with this number. Both are NULL if there is none."""
+    if number == 1: return kernel(montage.prepare, montage.run)
+    elif number == 2: return kernel(iir.prepare, iir.run)
+    elif number == 3: return kernel(resample.prepare, resample.run)
+    elif number == 4: return kernel(faults.prepare, faults.run)
+    elif number == 5: return kernel(quality.prepare, quality.run)
+    elif number == 6: return kernel(gate.prepare, gate.run)
+    elif number == 7: return kernel(variance.prepare, variance.run)
+    elif number == 8: return kernel(nleo.prepare, nleo.run)
+    elif number == 9: return kernel(entropy.prepare, entropy.run)
+    elif number == 10: return kernel(glr_sums.prepare, glr_sums.run)
+    elif number == 11: return kernel(glr.prepare, glr.run)
+    elif number == 12: return kernel(log_amplitude.prepare, log_amplitude.run)
+    elif number == 13: return kernel(envelope.prepare, envelope.run)
+    elif number == 14: return kernel(pool.prepare, pool.run)
+    elif number == 15: return kernel(statistics.prepare, statistics.run)
+    elif number == 16: return kernel(columns.prepare, columns.run)
+    elif number == 17: return kernel(above_floor.prepare, above_floor.run)
+    elif number == 18: return kernel(threshold.prepare, threshold.run)
+    elif number == 19: return kernel(lasting.prepare, lasting.run)
+    elif number == 20: return kernel(winner.prepare, winner.run)
+    elif number == 21: return kernel(above_background.prepare, above_background.run)
+    elif number == 22: return kernel(spectrum.prepare, spectrum.run)
+    elif number == 23: return kernel(symmetry.prepare, symmetry.run)
+    elif number == 24: return kernel(set8.prepare, set8.run)
+    elif number == 25: return kernel(set22.prepare, set22.run)
+    elif number == 26: return kernel(set55.prepare, set55.run)
+    elif number == 27: return kernel(rescale.prepare, rescale.run)
+    elif number == 28: return kernel(boxcox.prepare, boxcox.run)
+    elif number == 29: return kernel(running_range.prepare, running_range.run)
+    elif number == 30: return kernel(powers.prepare, powers.run)
+    elif number == 31: return kernel(cleaner.prepare, cleaner.run)
+    elif number == 32: return kernel(cancel.prepare, cancel.run)
+    elif number == 33: return kernel(dense.prepare, dense.run)
+    elif number == 34: return kernel(rbf.prepare, rbf.run)
+    elif number == 35: return kernel(neighbours.prepare, neighbours.run)
+    elif number == 36: return kernel(gaussians.prepare, gaussians.run)
+    elif number == 37: return kernel(couple.prepare, couple.run)
+    elif number == 38: return kernel(viterbi.prepare, viterbi.run)
+    elif number == 39: return kernel(supervector.prepare, supervector.run)
+    elif number == 40: return kernel(warp.prepare, warp.run)
+    elif number == 41: return kernel(analytic.prepare, analytic.run)
+    elif number == 42: return kernel(modulation.prepare, modulation.run)
+    elif number == 43: return kernel(epoch.prepare, epoch.run)
+    elif number == 44: return kernel(synchrony.prepare, synchrony.run)
+    elif number == 45: return kernel(qrs.prepare, qrs.run)
+    elif number == 46: return kernel(beats.prepare, beats.run)
+    elif number == 47: return kernel(variability.prepare, variability.run)
+    return kernel(NULL, NULL)

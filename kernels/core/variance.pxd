@@ -1,74 +1,85 @@
+# Σ(x − mean)² / (n − 1) over a window of n ≥ 2 samples, in µV². No state.
+#
+# A scatter is a sum of squared deviations from the mean. A window's is the scatter within its cells
+# plus that between their means. Each cell is summed relative to its own first sample, its origin, so
+# an offset costs no precision.
 from core.lanes cimport *
 from core.cells cimport *
-from core.maths cimport groups, smaller, sum_octets
+from core.maths cimport OCTET, groups, round_down, smaller, sum_octets
 from core.stage cimport *
 
 
-cdef inline bint prepare_variance(Stage* s) noexcept nogil:
-    """Σ(x − mean)² / (n − 1) over a window of n ≥ 2 samples, in µV². No state.
-
-    Each cell is summed relative to its own first sample, so an offset costs no precision."""
-    s.scratch_size = 3 * tile_lanes(cut_into_cells(s.window, s.hop))
-    return shaped(s, 1, 1, 0) and s.in_width == 1 and s.window >= 2
+cdef inline bint prepare(Stage* s) noexcept nogil:
+    if not has_shape(s, inputs=1, width=1, table_size=0):
+        return False
+    if s.in_width != 1 or s.window_size < 2:
+        return False
+    s.scratch_size = 3 * tile_lanes(cut_into_cells(s.window_size, s.hop))  # origins, means and scatters
+    return True
 
 
 cdef inline void cell_sums(const float* x, int n, float* sums, float* squares) noexcept nogil:
-    cdef lanes total, square, d
+    """Σ d and Σ d² of d = x − x[0], each as an octet of partial sums."""
+    cdef lanes total, square, deviation
     cdef float origin = x[0]
     cdef int part, k
-    for part in range(8 // LANES):
+    for part in range(OCTET // LANES):
         total = square = splat(0.0)
         for k in range(n >> 3):
-            d = load(x + 8 * k + part * LANES) - origin
-            total += d
-            square += d * d
+            deviation = load(x + OCTET * k + part * LANES) - origin
+            total += deviation
+            square += deviation * deviation
         store(sums + part * LANES, total)
         store(squares + part * LANES, square)
-    for k in range(n & ~7, n):
+    for k in range(round_down(n, OCTET), n):
         sums[0] += x[k] - origin
         squares[0] += (x[k] - origin) * (x[k] - origin)
 
 
-cdef inline int run_variance(Stage* s) noexcept nogil:
-    cdef Cells c = cut_into_cells(s.window, s.hop)
+cdef inline int run(Stage* s) noexcept nogil:
+    cdef Cells cells = cut_into_cells(s.window_size, s.hop)
     cdef float* origins = <float*>s.scratch
-    cdef float* means = origins + c.per_tile
-    cdef float* scatters = means + c.per_tile
-    cdef float sums[8 * LANES]
-    cdef float squares[8 * LANES]
+    cdef float* means = origins + cells.per_tile  # each less its origin
+    cdef float* scatters = means + cells.per_tile
+    cdef float sums[OCTET * LANES]
+    cdef float squares[OCTET * LANES]
     cdef const float* x
-    cdef const float* cell_start
-    cdef lanes total, mean, between, within, origin, d
-    cdef int first = 0, windows, cells, group, row, at, k
-    while first < s.steps:
-        windows = smaller(c.windows_per_tile, s.steps - first)
-        cells = c.per_window + (windows - 1) * c.per_hop
-        x = s.inputs[0] + first * s.hop
-        for group in range(groups(cells)):
-            for row in range(LANES):
-                cell_start = x + smaller(group * LANES + row, cells - 1) * c.stride
-                origins[group * LANES + row] = cell_start[0]
-                if c.size == 64:  # a quarter second at 256 Hz, worth unrolling
-                    cell_sums(cell_start, 64, &sums[8 * row], &squares[8 * row])
+    cdef const float* cell
+    cdef lanes total, mean, first_origin, first_mean, between, within, variance
+    cdef int done = 0
+    cdef int window_count, cell_count, group, lane, first, k
+    while done < s.window_count:
+        window_count = smaller(cells.windows_per_tile, s.window_count - done)
+        cell_count = cells.per_window + (window_count - 1) * cells.per_hop
+        x = s.inputs[0] + done * s.hop
+
+        for group in range(groups(cell_count)):  # a cell in each lane
+            for lane in range(LANES):
+                cell = x + smaller(group * LANES + lane, cell_count - 1) * cells.stride
+                origins[group * LANES + lane] = cell[0]
+                if cells.size == USUAL_CELL:
+                    cell_sums(cell, USUAL_CELL, &sums[OCTET * lane], &squares[OCTET * lane])
                 else:
-                    cell_sums(cell_start, c.size, &sums[8 * row], &squares[8 * row])
+                    cell_sums(cell, cells.size, &sums[OCTET * lane], &squares[OCTET * lane])
             total = sum_octets(sums)
-            mean = total / <float>c.size
+            mean = total / <float>cells.size
             store(means + group * LANES, mean)
             store(scatters + group * LANES, sum_octets(squares) - total * mean)
-        for group in range(groups(windows)):
-            at = group * LANES * c.per_hop
-            origin = across_windows(origins + at, c.per_hop)
-            total = between = within = mean = splat(0.0)
-            for k in range(at, at + c.per_window):
-                d = (across_windows(origins + k, c.per_hop) - origin) + across_windows(means + k, c.per_hop)
-                if k == at:
-                    mean = d
-                total += d - mean
-                between += (d - mean) * (d - mean)
-                within += across_windows(scatters + k, c.per_hop)
-            between = (between - total * total / <float>c.per_window) * <float>c.size
-            total = (within + between) / <float>(s.window - 1)
-            put_windows(s, first + group * LANES, greater(splat(0.0), total))
-        first += windows
-    return s.steps
+
+        for group in range(groups(window_count)):  # a window in each lane
+            first = group * LANES * cells.per_hop
+            first_origin = across_windows(origins + first, cells.per_hop)
+            total = between = within = first_mean = splat(0.0)
+            for k in range(first, first + cells.per_window):
+                mean = across_windows(origins + k, cells.per_hop) - first_origin
+                mean += across_windows(means + k, cells.per_hop)
+                if k == first:
+                    first_mean = mean
+                total += mean - first_mean
+                between += (mean - first_mean) * (mean - first_mean)
+                within += across_windows(scatters + k, cells.per_hop)
+            between = (between - total * total / <float>cells.per_window) * <float>cells.size
+            variance = (within + between) / <float>(s.window_size - 1)
+            put_windows(s, done + group * LANES, greater(splat(0.0), variance))
+        done += window_count
+    return s.window_count

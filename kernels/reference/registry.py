@@ -1,7 +1,11 @@
-"""How a reference is called: with each input as an array of (steps, window, width), and its settings."""
+"""How a reference is called: with each input as an array of (windows, frames, columns), and its settings.
+
+One of three decorators enters a function in `REFERENCES` under its own name, and returns it unchanged.
+"""
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,39 +15,41 @@ from ..graph import Array
 Reference = TypeVar("Reference", bound=Callable[..., Array])
 REFERENCES: dict[str, Callable[..., Array]] = {}
 CHUNK_VALUES = 1 << 17  # temporaries of this size stay in cache
+LEAST_CHUNK_WINDOWS = 64
 
 
 def in_chunks(function: Callable[..., Array], *inputs: Array, **settings: Any) -> Array:
-    steps = max(64, CHUNK_VALUES // inputs[0][0].size)
+    """function(*inputs, **settings), some windows at a time."""
+    window_count, window_values = len(inputs[0]), inputs[0][0].size
+    chunk = max(LEAST_CHUNK_WINDOWS, CHUNK_VALUES // window_values)
+    results = []
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # NaN is expected
-        starts = range(0, len(inputs[0]), steps)
-        return np.concatenate([function(*(x[at : at + steps] for x in inputs), **settings) for at in starts])
+        for first in range(0, window_count, chunk):
+            results.append(function(*(x[first : first + chunk] for x in inputs), **settings))
+    return np.concatenate(results)
 
 
 def stateful(function: Reference) -> Reference:
-    """A stage that needs all its steps at once."""
+    """A stage that needs all its windows at once."""
     REFERENCES[function.__name__] = function
     return function
 
 
 def stateless(function: Reference) -> Reference:
-    REFERENCES[function.__name__] = lambda *inputs, **settings: in_chunks(function, *inputs, **settings)
+    """A stage whose windows do not depend on each other."""
+    REFERENCES[function.__name__] = partial(in_chunks, function)
     return function
 
 
 def of_windows(function: Reference) -> Reference:
-    """A stage of one input, given as (steps, window · width). A window with a gap gives NaN."""
+    """A stateless stage of one input, which gets each window as one flat row. A window with a gap gives NaN."""
 
     def guarded(x: Array, **settings: Any) -> Array:
-        flat = x.reshape(len(x), -1)
-        gaps = np.isnan(flat).any(axis=1, keepdims=True)
-        result = function(np.nan_to_num(flat) if gaps.any() else flat, **settings).reshape(len(x), -1)
-        return np.where(gaps, np.nan, result)
+        rows = x.reshape(len(x), -1)
+        has_gap = np.isnan(rows).any(axis=1, keepdims=True)
+        if has_gap.any():
+            rows = np.nan_to_num(rows)
+        return np.where(has_gap, np.nan, function(rows, **settings).reshape(len(x), -1))
 
-    REFERENCES[function.__name__] = lambda x, **settings: in_chunks(guarded, x, **settings)
+    REFERENCES[function.__name__] = partial(in_chunks, guarded)
     return function
-
-
-def ratio(above: Array, below: Array) -> Array:
-    """0 where the divisor is too small to mean anything."""
-    return np.where(below > 1e-20, above / np.where(below > 1e-20, below, 1), 0 * below)

@@ -1,99 +1,54 @@
-"""Each stage as a function from its inputs and settings to its stream."""
+"""Each stage's declaration: a function from its inputs and settings to its stream.
 
-from .above_background import above_background
-from .above_floor import above_floor
-from .analytic import analytic
-from .beats import beats
-from .boxcox import boxcox
-from .cancel import cancel
-from .cleaner import cleaner
-from .columns import columns
-from .couple import couple
-from .dense import dense
-from .entropy import entropy
-from .envelope import envelope
-from .epoch import epoch
-from .faults import faults
-from .gate import gate
-from .gaussians import gaussians
-from .glr import glr
-from .glr_sums import glr_sums
-from .iir import iir
-from .lasting import lasting
-from .log_amplitude import log_amplitude
-from .modulation import modulation
-from .montage import montage
-from .neighbours import neighbours
-from .nleo import nleo
-from .pool import pool
-from .powers import powers
-from .qrs import qrs
-from .quality import quality
-from .rbf import rbf
-from .resample import resample
-from .rescale import rescale
-from .running_range import running_range
-from .set8 import set8
-from .set22 import set22
-from .set55 import set55
-from .spectrum import spectrum
-from .statistics import statistics
-from .supervector import supervector
-from .symmetry import symmetry
-from .synchrony import synchrony
-from .threshold import threshold
-from .variability import variability
-from .variance import variance
-from .viterbi import viterbi
-from .warp import warp
-from .winner import winner
+A declaration computes no signal. It says how the stage reads its inputs, and gives the options and the
+table that the kernel of the same name in ../core expects, and the settings for the one in ../reference.
+Stored models call these functions, so their names, arguments and defaults never change.
+"""
 
-__all__ = [
-    "above_background",
-    "above_floor",
-    "analytic",
-    "beats",
-    "boxcox",
-    "cancel",
-    "cleaner",
-    "columns",
-    "couple",
-    "dense",
-    "entropy",
-    "envelope",
-    "epoch",
-    "faults",
-    "gate",
-    "gaussians",
-    "glr",
-    "glr_sums",
-    "iir",
-    "lasting",
-    "log_amplitude",
-    "modulation",
-    "montage",
-    "neighbours",
-    "nleo",
-    "pool",
-    "powers",
-    "qrs",
-    "quality",
-    "rbf",
-    "resample",
-    "rescale",
-    "running_range",
-    "set8",
-    "set22",
-    "set55",
-    "spectrum",
-    "statistics",
-    "supervector",
-    "symmetry",
-    "synchrony",
-    "threshold",
-    "variability",
-    "variance",
-    "viterbi",
-    "warp",
-    "winner",
-]
+from .above_background import above_background as above_background
+from .above_floor import above_floor as above_floor
+from .analytic import analytic as analytic
+from .beats import beats as beats
+from .boxcox import boxcox as boxcox
+from .cancel import cancel as cancel
+from .cleaner import cleaner as cleaner
+from .columns import columns as columns
+from .couple import couple as couple
+from .dense import dense as dense
+from .entropy import entropy as entropy
+from .envelope import envelope as envelope
+from .epoch import epoch as epoch
+from .faults import faults as faults
+from .gate import gate as gate
+from .gaussians import gaussians as gaussians
+from .glr import glr as glr
+from .glr_sums import glr_sums as glr_sums
+from .iir import iir as iir
+from .lasting import lasting as lasting
+from .log_amplitude import log_amplitude as log_amplitude
+from .modulation import modulation as modulation
+from .montage import montage as montage
+from .neighbours import neighbours as neighbours
+from .nleo import nleo as nleo
+from .pool import pool as pool
+from .powers import powers as powers
+from .qrs import qrs as qrs
+from .quality import quality as quality
+from .rbf import rbf as rbf
+from .resample import resample as resample
+from .rescale import rescale as rescale
+from .running_range import running_range as running_range
+from .set8 import set8 as set8
+from .set22 import set22 as set22
+from .set55 import set55 as set55
+from .spectrum import spectrum as spectrum
+from .statistics import statistics as statistics
+from .supervector import supervector as supervector
+from .symmetry import symmetry as symmetry
+from .synchrony import synchrony as synchrony
+from .threshold import threshold as threshold
+from .variability import variability as variability
+from .variance import variance as variance
+from .viterbi import viterbi as viterbi
+from .warp import warp as warp
+from .winner import winner as winner

@@ -6,5 +6,6 @@ from ..graph import Port, Stream, stage
 
 @stage(28)
 def boxcox(x: Stream, exponents: ArrayLike, shifts: ArrayLike) -> Stream:
-    table = np.array([exponents, shifts], float)
-    return Stream("boxcox", [Port(x)], x.width, table=table, settings={"exponents": table[0], "shifts": table[1]})
+    """The Box-Cox transform of |x| + shift, for each column. One whose shift is 0 passes unchanged."""
+    exponents, shifts = table = np.array([exponents, shifts], float)
+    return Stream("boxcox", [Port(x)], width=x.width, table=table, settings={"exponents": exponents, "shifts": shifts})

@@ -2,15 +2,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..graph import Port, Stream, stage
-from ._shared import _arrays
 
-ACTIVATIONS = ("identity", "sigmoid", "tanh", "relu", "softmax")
+ACTIVATIONS = ("identity", "sigmoid", "tanh", "relu", "softmax")  # in the kernel's order
 
 
 @stage(33)
 def dense(x: Stream, weights: ArrayLike, bias: ArrayLike, activation: str = "identity") -> Stream:
-    given = _arrays(weights=weights, bias=bias)
-    table = np.column_stack([given["weights"], given["bias"]])
+    """activation(weights · x + bias), where `weights` has a row for each output."""
+    weights, bias = np.asarray(weights, float), np.asarray(bias, float)
+    rows = np.column_stack([weights, bias])
     return Stream(
-        "dense", [Port(x)], len(table), [ACTIVATIONS.index(activation)], table, {**given, "activation": activation}
+        "dense",
+        [Port(x)],
+        width=len(rows),
+        options=[ACTIVATIONS.index(activation)],
+        table=rows,
+        settings={"weights": weights, "bias": bias, "activation": activation},
     )

@@ -5,6 +5,9 @@ from enum import IntEnum
 from ..graph import Port, Stream, stage
 
 MUSCLE_UV = 40.0
+CELL_COUNTS = range(4, 10)  # a second is cut into the first of these that divides the rate
+DIFFERENCE_RATE_HZ = 256  # differences are taken between samples about 1/256 s apart
+FAST_HZ = 55  # and scaled to a gain of 1 here, between the two mains frequencies
 
 
 class Fault(IntEnum):
@@ -21,6 +24,8 @@ class Fault(IntEnum):
 
 @dataclass(frozen=True)
 class Limits:
+    """In the order of the kernel's table. The ratios are to the clean signal's power."""
+
     high_uv: float = 250.0
     overload_uv: float = 1500.0
     muscle_uv2: float = MUSCLE_UV**2
@@ -32,10 +37,19 @@ class Limits:
 
 @stage(4)
 def faults(raw: Stream, clean: Stream, muscle_uv: float = MUSCLE_UV) -> Stream:
-    rate_hz, limits = raw.frames(1), Limits(muscle_uv2=muscle_uv**2)
-    cells = next((count for count in range(4, 10) if rate_hz % count == 0), 1)
-    lag = max(1, round(rate_hz / 256))
-    scale = (2 * math.sin(math.pi * min(0.5, 55 * lag / rate_hz))) ** -2
-    ports = [Port(signal, rate_hz // cells, rate_hz // cells) for signal in (raw, clean)]
-    settings = {"cells": cells, "lag": lag, "scale": scale, "limits": limits}
-    return Stream("faults", ports, 1, [cells, lag], [scale, *astuple(limits)], settings, every=cells)
+    """Each second's `Fault`. `clean` is `raw` without its offset and its mains."""
+    rate_hz = raw.frames(1)
+    limits = Limits(muscle_uv2=muscle_uv**2)
+    cells = next((count for count in CELL_COUNTS if rate_hz % count == 0), 1)
+    cell = rate_hz // cells
+    lag = max(1, round(rate_hz / DIFFERENCE_RATE_HZ))
+    difference_gain = 2 * math.sin(math.pi * min(0.5, FAST_HZ * lag / rate_hz))
+    scale = difference_gain**-2
+    return Stream(
+        "faults",
+        [Port(raw, window=cell, hop=cell), Port(clean, window=cell, hop=cell)],
+        options=[cells, lag],
+        table=[scale, *astuple(limits)],
+        settings={"cells": cells, "lag": lag, "scale": scale, "limits": limits},
+        every=cells,
+    )

@@ -3,9 +3,13 @@ from dataclasses import astuple, dataclass
 
 from ..graph import Port, Stream, stage
 
+CELL_S = 0.25  # electrodes are checked a cell at a time
+
 
 @dataclass(frozen=True)
 class Electrode:
+    """Its weight in a channel, and its converter's limits. In the order of the kernel's table."""
+
     weight: float
     low_uv: float = -1e9
     high_uv: float = 1e9
@@ -14,7 +18,8 @@ class Electrode:
 
 @stage(1)
 def montage(signals: Sequence[Stream], electrodes: Sequence[Electrode]) -> Stream:
-    cell = signals[0].frames(0.25)
+    """A weighted sum of electrodes, missing in and around the cells where one is constant or clipped."""
+    cell = signals[0].frames(CELL_S)
     table = [astuple(electrode) for electrode in electrodes]
-    ports = [Port(signal, 2 * cell, cell) for signal in signals]
+    ports = [Port(signal, window=2 * cell, hop=cell) for signal in signals]
     return Stream("montage", ports, table=table, settings={"electrodes": electrodes}, gives=cell)

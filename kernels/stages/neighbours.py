@@ -2,11 +2,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..graph import Port, Stream, stage
-from ._shared import _arrays
 
 
 @stage(35)
 def neighbours(x: Stream, points: ArrayLike, labels: ArrayLike, k: int) -> Stream:
-    given = _arrays(points=points, labels=labels)
-    rows = np.column_stack([given["points"], given["labels"]])
-    return Stream("neighbours", [Port(x)], 1, [len(rows), k], rows, {**given, "k": k})
+    """The mean label of the `k` nearest points, with weights that fall to 0 at the k-th."""
+    points, labels = np.asarray(points, float), np.asarray(labels, float)
+    rows = np.column_stack([points, labels])
+    settings = {"points": points, "labels": labels, "k": k}
+    return Stream("neighbours", [Port(x)], options=[len(rows), k], table=rows, settings=settings)

@@ -2,11 +2,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..graph import Port, Stream, stage
-from ._shared import _arrays
 
 
 @stage(34)
 def rbf(x: Stream, vectors: ArrayLike, weights: ArrayLike, gamma: float) -> Stream:
-    given = _arrays(vectors=vectors, weights=weights)
-    rows = np.column_stack([given["vectors"], given["weights"]])
-    return Stream("rbf", [Port(x)], 1, [len(rows)], np.append(gamma, rows), {**given, "gamma": gamma})
+    """Σ weight · exp(−gamma · ‖x − vector‖²): a support vector machine's decision, without its bias."""
+    vectors, weights = np.asarray(vectors, float), np.asarray(weights, float)
+    rows = np.column_stack([vectors, weights])
+    settings = {"vectors": vectors, "weights": weights, "gamma": gamma}
+    return Stream("rbf", [Port(x)], options=[len(rows)], table=np.append(gamma, rows), settings=settings)

@@ -3,15 +3,18 @@ import math
 from .. import design
 from ..graph import Port, Stream, stage
 
+HIGHEST_CUT = 0.4  # of the lower rate
+
 
 @stage(3)
 def resample(x: Stream, rate_hz: int, cut_hz: float | None = None) -> Stream:
-    ratio = rate_hz * x.period_s
-    if ratio == 1 and cut_hz is None:
+    """`x` at another rate, through a low-pass that cuts at `cut_hz`, or lower if either rate needs that."""
+    up, down = (rate_hz * x.period_s).as_integer_ratio()
+    if up == down and cut_hz is None:
         return x
-    cut_hz = min(cut_hz or math.inf, 0.4 * min(rate_hz, x.rate_hz))
-    up, down = ratio.numerator, ratio.denominator
+    cut_hz = min(cut_hz or math.inf, HIGHEST_CUT * min(rate_hz, x.rate_hz))
     rows = design.polyphase(up, down, cut_hz / x.rate_hz)
     taps = rows.shape[1]
-    port = Port(x, taps + (up - 1) * down // up, down, taps // 2 - 1)
-    return Stream("resample", [port], 1, [taps], rows, {"rows": rows, "down": down}, gives=up)
+    last_phase_start = (up - 1) * down // up
+    port = Port(x, window=last_phase_start + taps, hop=down, lead=taps // 2 - 1)
+    return Stream("resample", [port], options=[taps], table=rows, settings={"rows": rows, "down": down}, gives=up)

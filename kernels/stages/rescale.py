@@ -6,5 +6,6 @@ from ..graph import Port, Stream, stage
 
 @stage(27)
 def rescale(x: Stream, centres: ArrayLike, gains: ArrayLike) -> Stream:
-    table = np.array([centres, gains], float)
-    return Stream("rescale", [Port(x)], x.width, table=table, settings={"centres": table[0], "gains": table[1]})
+    """(x − centre) · gain for each column."""
+    centres, gains = table = np.array([centres, gains], float)
+    return Stream("rescale", [Port(x)], width=x.width, table=table, settings={"centres": centres, "gains": gains})

@@ -1,6 +1,8 @@
 from .. import design
 from ..graph import Stream, centred, stage
 
+SAMPLES = 256  # 8 s at 32 Hz
+
 SET55 = (
     "total_power", "peak_frequency", "edge_80", "edge_90", "edge_95",
     *(f"power_{k}_{k + 2}hz" for k in range(11)), *(f"share_{k}_{k + 2}hz" for k in range(11)),
@@ -13,4 +15,6 @@ SET55 = (
 
 @stage(26)
 def set55(x: Stream) -> Stream:
-    return Stream("set55", [centred(x, 256, 128)], 55, table=[*design.fft_table(256), *design.DAUBECHIES_4])
+    """Ahmed's features, named in `SET55`, of 8 s every 4 s of a signal at 32 Hz."""
+    table = [*design.fft_table(SAMPLES), *design.DAUBECHIES_4]
+    return Stream("set55", [centred(x, SAMPLES, SAMPLES // 2)], width=len(SET55), table=table)

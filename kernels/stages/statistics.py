@@ -1,8 +1,15 @@
-from ..graph import Stream, centred, stage
+from ..graph import Stream, centred_s, stage
+
+MOMENTS = ("mean", "spread", "skewness", "kurtosis")
 
 
 @stage(15)
 def statistics(x: Stream, window_s: float, hop_s: float, sd: bool = False) -> Stream:
-    window = x.frames(window_s)
-    settings = {"sd": sd, "least": window // 2 + 1}
-    return Stream("statistics", [centred(x, window, x.frames(hop_s))], 4 * x.width, [sd, window // 2 + 1], (), settings)
+    """All columns' means over each window, then their variances (or SDs), skewnesses and kurtoses.
+
+    NaN unless more than half of a column's values are there."""
+    port = centred_s(x, window_s, hop_s)
+    least = port.window // 2 + 1
+    return Stream(
+        "statistics", [port], width=len(MOMENTS) * x.width, options=[sd, least], settings={"sd": sd, "least": least}
+    )

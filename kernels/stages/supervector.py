@@ -2,7 +2,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..graph import Stream, centred, stage
-from ._shared import _arrays
 
 
 @stage(39)
@@ -16,9 +15,17 @@ def supervector(
     hop: int,
     relevance: float = 16.0,
 ) -> Stream:
-    given = _arrays(means=means, variances=variances, priors=priors)
-    scales = np.sqrt(given["priors"][:, None] / given["variances"])
-    table = np.concatenate([[relevance], given["means"].ravel(), scales.ravel()])
-    settings = {**given, "relevance": relevance, "least": run // 2 + 1}
-    ports = [centred(x, run, hop), centred(posteriors, run, hop)]
-    return Stream("supervector", ports, scales.size, [run // 2 + 1], table, settings)
+    """How far each `run` of frames moves the means of a Gaussian mixture, scaled by √prior / σ.
+
+    An unmoved mean counts as `relevance` frames. NaN unless more than half of the run is there."""
+    means, variances, priors = np.asarray(means, float), np.asarray(variances, float), np.asarray(priors, float)
+    scales = np.sqrt(priors[:, None] / variances)
+    least = run // 2 + 1
+    return Stream(
+        "supervector",
+        [centred(x, run, hop), centred(posteriors, run, hop)],
+        width=scales.size,
+        options=[least],
+        table=np.concatenate([[relevance], means.ravel(), scales.ravel()]),
+        settings={"means": means, "variances": variances, "priors": priors, "relevance": relevance, "least": least},
+    )

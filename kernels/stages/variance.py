@@ -1,7 +1,7 @@
-from ..graph import Stream, stage
-from ._shared import _windows
+from ..graph import Stream, centred_s, stage
 
 
 @stage(7)
 def variance(x: Stream, window_s: float, hop_s: float) -> Stream:
-    return Stream("variance", _windows(x, window_s, hop_s))
+    """The variance of each window, with the divisor N − 1."""
+    return Stream("variance", [centred_s(x, window_s, hop_s)])

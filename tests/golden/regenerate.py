@@ -1,4 +1,9 @@
-"""Write the golden vectors again and say what moved. Run it with `make golden`."""
+"""Write the golden vectors again and say what moved. Run it with `make golden`.
+
+The last bits of NumPy and SciPy differ between processors and releases, and with them those of a case's
+simulated inputs and of its reference values. Where the stored ones agree to rounding they are kept, so
+that a vector changes only if its stage or its case has.
+"""
 
 from pathlib import Path
 
@@ -8,37 +13,60 @@ from neoedge.export.device.golden import Golden, read_golden
 from neoedge.kernels.builds import fastest
 from neoedge.kernels.reference.run import ReferenceRun
 from neoedge.kernels.run import closing_blocks
-from stage_cases import TOLERANCE, cases, scaled_error
+from stage_cases import TOLERANCE, all_cases, scaled_error
 
 FOLDER = Path(__file__).parent
+INPUT_ROUNDING = 1e-6
+REFERENCE_ROUNDING = 1e-9
 
 
-def vector(case):
+def agree(stored, fresh, width, rounding):
+    return stored.size == fresh.size and scaled_error(stored.reshape(-1, width), fresh.reshape(-1, width)) <= rounding
+
+
+def vector(case, stored=None):
+    """The case's vector, and the kernel's error against the reference in it."""
     program = case.program()
+    width = program.outputs["output"].width
     closing = closing_blocks(program, [len(block) for block in case.blocks])
     inputs = [np.append(block, rest) for block, rest in zip(case.blocks, closing, strict=True)]
+    if stored and len(stored.inputs) == len(inputs):
+        for index, given in enumerate(program.inputs):
+            if agree(stored.inputs[index], inputs[index], given.width, INPUT_ROUNDING):
+                inputs[index] = stored.inputs[index]
     (native,) = fastest.Machine(program.image).push(inputs).values()
     (reference,) = ReferenceRun(program).compute([inputs]).values()
-    error = scaled_error(native.reshape(-1, reference.shape[1]), reference)
+    if stored and agree(stored.reference, reference, width, REFERENCE_ROUNDING):
+        reference = stored.reference
+    error = scaled_error(native.reshape(-1, width), reference.reshape(-1, width))
     return Golden(program.image, inputs, native, reference.ravel(), TOLERANCE), error
 
 
 def what_moved(old, new):
+    if old is None:
+        return "new"
     if len(old.native) != len(new.native):
         return f"{len(old.native)} values became {len(new.native)}"
     moved = np.count_nonzero(old.native.view(np.uint32) != new.native.view(np.uint32))
     largest = np.nanmax(np.abs(old.native - new.native))
-    return f"{moved} of {len(new.native)} values moved, by up to {largest:.3g}" + (
-        "; image changed" * (old.image != new.image)
-    )
+    note = "" if old.image == new.image else "; image changed"
+    return f"{moved} of {len(new.native)} values moved, by up to {largest:.3g}{note}"
+
+
+def main():
+    cases, changed = all_cases(), 0
+    for name, case in cases.items():
+        path = FOLDER / f"{name}.golden"
+        old = read_golden(path) if path.exists() else None
+        new, error = vector(case, old)
+        if old is None or old.to_bytes() != new.to_bytes():
+            changed += 1
+            print(f"{name}: {what_moved(old, new)}; error {error:.1e}")
+            path.write_bytes(new.to_bytes())
+    print(f"{changed} of {len(cases)} vectors changed.")
+    if changed:
+        print("Say why in the commit.")
 
 
 if __name__ == "__main__":
-    changed = 0
-    for name, case in cases().items():
-        path, (new, error) = FOLDER / f"{name}.golden", vector(case)
-        if not path.exists() or path.read_bytes() != new.to_bytes():
-            changed += 1
-            print(f"{name}: {what_moved(read_golden(path), new) if path.exists() else 'new'}; error {error:.1e}")
-            path.write_bytes(new.to_bytes())
-    print(f"{changed} of {len(cases())} vectors changed." + " Say why in the commit." * bool(changed))
+    main()

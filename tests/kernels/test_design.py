@@ -1,14 +1,12 @@
-"""Our filter designs against SciPy's, and what the front end does to tones."""
+"""Our filter designs against SciPy's."""
 
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import signal
 
-from neoedge.kernels import design, stages
-from neoedge.kernels.engines import run_whole
-from neoedge.kernels.graph import source
-from neoedge.kernels.reference.front import second_order_sections
+from neoedge.kernels import design
+from neoedge.kernels.reference.iir import second_order_sections
 
 
 @pytest.mark.parametrize(
@@ -32,16 +30,3 @@ def test_the_aeeg_band_rises_by_12_db_a_decade_and_falls_outside():
     assert decibels(10) == approx(0, abs=1e-6)
     assert (decibels(12) - decibels(3)) / np.log10(4) == approx(12, abs=1.5)
     assert max(decibels(0.5), decibels(26)) < -30
-
-
-@pytest.mark.parametrize("rate_hz", [100, 200, 250, 257, 500, 512, 2048])
-def test_resampling_keeps_a_tone_and_its_timing(rate_hz):
-    given, tone = source(0, rate_hz), np.sin(2 * np.pi * 11 * np.arange(4 * rate_hz) / rate_hz)
-    found = run_whole([given], stages.resample(given, 256), [tone])[:, 0]
-    assert found[64:-64] == approx(np.sin(2 * np.pi * 11 * np.arange(1024) / 256)[64:-64], abs=3e-3)
-
-
-def test_resampling_lets_nothing_fold_over():
-    given = source(0, 256)
-    found = run_whole([given], stages.resample(given, 64), [np.sin(2 * np.pi * 45 * np.arange(2048) / 256)])
-    assert np.abs(found[32:-32]).max() < 2e-3

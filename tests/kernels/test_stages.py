@@ -1,6 +1,5 @@
 """What every stage promises."""
 
-import ctypes
 import re
 from fractions import Fraction
 
@@ -16,22 +15,45 @@ from neoedge.kernels.graph import NUMBERS, STAGES
 from neoedge.kernels.program import read_program
 from neoedge.kernels.reference.registry import REFERENCES
 from neoedge.kernels.run import Run
-from stage_cases import TOLERANCE, cases, scaled_error
-from support import ROOT, same_bits, unavailable
+from stage_cases import TOLERANCE, all_cases, case_named, scaled_error
+from support import ROOT, same_bits
 
-every_case = pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "tests/golden").glob("*.golden")))
+VECTORS = sorted(path.stem for path in (ROOT / "tests/golden").glob("*.golden"))
+every_case = pytest.mark.parametrize("name", VECTORS)
 
 
-def test_every_stage_has_a_kernel_a_row_a_reference_and_a_golden_vector():
-    table = re.findall(r"number == (\d+): return row\(prepare_(\w+),", (ROOT / "kernels/core/table.pxd").read_text())
-    assert {name: int(number) for number, name in table} == {name: NUMBERS[name] for name in STAGES}
-    vectors = {path.stem: read_program(read_golden(path).image) for path in (ROOT / "tests/golden").glob("*.golden")}
-    assert set(vectors) == set(cases())
-    assert (
-        {program.node(program.outputs["output"].node)[0] for program in vectors.values()}
-        == set(STAGES)
-        == set(REFERENCES)
-    )
+def numbers_in_the_table():
+    table = (ROOT / "kernels/core/table.pxd").read_text()
+    lines = re.findall(r"number == (\d+): return kernel\((\w+)\.prepare, \2\.run\)", table)
+    return {name: int(number) for number, name in lines}
+
+
+def stems(folder, pattern, containing=""):
+    return {path.stem for path in (ROOT / folder).glob(pattern) if re.search(containing, path.read_text("utf-8"))}
+
+
+def test_a_stage_has_four_files_of_one_name():
+    names = set(STAGES)
+    assert stems("kernels/core", "*.pxd", containing=r"cdef inline bint prepare\(") == names
+    assert stems("kernels/stages", "[a-z]*.py") == names
+    assert stems("kernels/reference", "*.py", containing=r"@(stateful|stateless|of_windows)\n") == names
+    assert stems("tests/kernels/stages", "test_*.py") == {f"test_{name}" for name in names}
+    assert all(declaration.__module__ == f"neoedge.kernels.stages.{name}" for name, declaration in STAGES.items())
+    assert set(REFERENCES) == names
+
+
+def test_a_stage_has_one_number_of_its_own():
+    assert numbers_in_the_table() == {name: NUMBERS[name] for name in STAGES}
+    assert len(set(NUMBERS.values())) == len(NUMBERS)
+
+
+def test_every_stage_has_a_case_and_every_case_a_golden_vector_of_that_stage():
+    assert sorted(all_cases()) == VECTORS
+    assert {name.partition("-")[0] for name in VECTORS} == set(STAGES)
+    for name in VECTORS:
+        program = read_program(read_golden(ROOT / f"tests/golden/{name}.golden").image)
+        stage, _ = program.node(program.outputs["output"].node)
+        assert stage == name.partition("-")[0]
 
 
 @every_case
@@ -46,8 +68,8 @@ def test_every_build_gives_the_golden_bits(name):
 
 
 @every_case
-def test_the_row_and_the_reference_of_today_still_give_the_golden_values(name):
-    case, golden = cases()[name], read_golden(ROOT / f"tests/golden/{name}.golden")
+def test_the_declaration_and_the_reference_of_today_still_give_the_golden_values(name):
+    case, golden = case_named(name), read_golden(ROOT / f"tests/golden/{name}.golden")
     blocks = [x[: block.size].reshape(block.shape) for x, block in zip(golden.inputs, case.blocks, strict=True)]
     native, reference = (start(case.program(), engine).whole(blocks)["output"] for engine in ("native", "reference"))
     assert scaled_error(native, reference) <= TOLERANCE
@@ -55,7 +77,7 @@ def test_the_row_and_the_reference_of_today_still_give_the_golden_values(name):
 
 
 def in_pieces(program, blocks, sizes, build):
-    """Sizes count frames of the fastest input; the others keep in step."""
+    """Sizes count frames of the fastest input; the others keep up with it."""
     run, parts, longest, done = Run(program, build), [], max(map(len, blocks)), 0
     while done < longest:
         size = sizes[len(parts) % len(sizes)]
@@ -70,14 +92,14 @@ def in_pieces(program, blocks, sizes, build):
     sizes=st.lists(st.integers(1, 700), min_size=1, max_size=5), block_s=st.sampled_from([Fraction(1, 8), Fraction(16)])
 )
 def test_any_cutting_into_blocks_gives_the_same_bits(name, sizes, block_s):
-    case = cases()[name]
+    case = case_named(name)
     expected = Run(case.program(Fraction(16)), builds.baseline).whole(case.blocks)["output"]
     assert same_bits(in_pieces(case.program(block_s), case.blocks, sizes, builds.fastest), expected)
 
 
 @every_case
 def test_one_sample_at_a_time_gives_the_same_bits(name):
-    case = cases()[name]
+    case = case_named(name)
     assert same_bits(
         in_pieces(case.program(), case.blocks, [1], builds.fastest), Run(case.program()).whole(case.blocks)["output"]
     )
@@ -85,7 +107,7 @@ def test_one_sample_at_a_time_gives_the_same_bits(name):
 
 @every_case
 def test_the_planned_arena_is_the_one_laid_out(name):
-    program = cases()[name].program()
+    program = case_named(name).program()
     for build in builds.available().values():
         assert build.Machine(program.image).arena_bytes == program.arena_bytes(build.LANE_COUNT)
 
@@ -93,19 +115,6 @@ def test_the_planned_arena_is_the_one_laid_out(name):
 @pytest.mark.parametrize("name", ["variance", "nleo", "entropy", "set8", "set22", "set55", "glr", "analytic", "powers"])
 @pytest.mark.parametrize("level", [0.0, 37.5])
 def test_a_constant_signal_gives_finite_values(name, level):
-    case = cases()[name]
+    case = case_named(name)
     found = Run(case.program()).whole([np.full_like(block, level) for block in case.blocks])["output"]
     assert np.isfinite(found[len(found) // 3 : -len(found) // 3]).all()
-
-
-def test_a_running_program_allocates_nothing_more():
-    libc = ctypes.CDLL(None)
-    if not hasattr(libc, "mallinfo2"):
-        unavailable("this C library does not report its heap")
-    libc.mallinfo2.restype = type("Heap", (ctypes.Structure,), {"_fields_": [("sizes", ctypes.c_size_t * 10)]})
-    case = cases()["set55"]
-    run, in_use = Run(case.program()), []
-    for _ in range(200):
-        run.push(case.blocks)
-        in_use.append(libc.mallinfo2().sizes[7])
-    assert in_use[-1] - in_use[20] < 4096

@@ -1,0 +1,47 @@
+# The amplitude of a window, times a gain. No state.
+from core.lanes cimport *
+from core.extremes cimport span
+from core.stage cimport *
+
+cdef enum:  # options
+    HOW = 0
+
+cdef enum:  # how
+    PEAK = 0  # the greatest |x|
+    PEAK_TO_PEAK = 1
+    RECTIFIED_MEAN = 2
+
+cdef enum:  # table
+    GAIN = 0
+    TABLE_SIZE = 1
+
+
+cdef inline bint prepare(Stage* s) noexcept nogil:
+    if not has_shape(s, inputs=1, width=1, table_size=TABLE_SIZE):
+        return False
+    if s.in_width != 1:
+        return False
+    if s.options[HOW] > RECTIFIED_MEAN:
+        return False
+    reserve_each_window(s, work_size=0)
+    return True
+
+
+cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* work) noexcept nogil:
+    cdef lanes amplitude = splat(0.0)
+    cdef lanes low
+    cdef int k
+    if s.options[HOW] == PEAK_TO_PEAK:
+        amplitude = span(x, s.window_size, &low)
+    elif s.options[HOW] == PEAK:
+        for k in range(s.window_size):
+            amplitude = greater(magnitude(x[k]), amplitude)
+    else:
+        for k in range(s.window_size):
+            amplitude += magnitude(x[k])
+        amplitude = amplitude / <float>s.window_size
+    out[0] = amplitude * s.table[GAIN]
+
+
+cdef inline int run(Stage* s) noexcept nogil:
+    return each_window(s, compute)

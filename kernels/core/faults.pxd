@@ -1,0 +1,113 @@
+# What is wrong with each second, from the raw signal and the clean one, which has no mains.
+#
+# A window is a cell, a part of a second, so that the buffers stay short. Differences between samples
+# bring out fast activity: that of the clean signal is muscle, and that which cleaning removed is mains.
+from core.lanes cimport *
+from core.extremes cimport extremes
+from core.maths cimport dot, greater_of, is_missing, larger
+from core.stage cimport *
+
+cdef enum:  # inputs
+    RAW = 0
+    CLEAN = 1
+
+cdef enum:  # options
+    CELLS_IN_SECOND = 0
+    LAG = 1  # of the differences
+
+cdef struct Table:
+    float scale  # 1 over the differences' power gain at 55 Hz
+    float high_uv
+    float overload_uv
+    float muscle_uv2
+    float muscle_ratio  # to the clean signal's power
+    float mains_uv2
+    float mains_ratio
+    float constant_uv  # the most that a constant line varies
+
+cdef enum:  # output, from the least to the most certain reason to distrust a second
+    USABLE = 0
+    HIGH_AMPLITUDE = 1
+    MUSCLE = 2
+    MAINS = 3
+    OVERLOAD = 4
+    LEAD_OFF = 5
+    MISSING = 6
+
+cdef struct Second:  # the state; the powers are sums of the cells' means
+    int cells
+    int fault
+    float power
+    float fast_power
+    float mains_power
+
+
+cdef inline bint prepare(Stage* s) noexcept nogil:
+    if not has_shape(s, inputs=2, width=1, table_size=words_in(sizeof(Table))):
+        return False
+    if not inputs_alike(s) or s.in_width != 1:
+        return False
+    if s.options[CELLS_IN_SECOND] < 1:
+        return False
+    if not 1 <= s.options[LAG] < s.window_size:
+        return False
+    s.state_size = words_in(sizeof(Second))
+    s.scratch_size = 2 * s.window_size
+    return True
+
+
+# device: hot
+cdef inline int judge_cell(const Stage* s, const float* raw, const float* clean, Second* second) noexcept nogil:
+    """Add the cell's powers to its second's, and return the fault that one cell suffices to show."""
+    cdef const Table* table = <const Table*>s.table
+    cdef int lag = s.options[LAG]
+    cdef int n = s.window_size - lag
+    cdef float* fast = <float*>s.scratch
+    cdef float* removed = fast + n
+    cdef float energy = dot(clean, clean, s.window_size)
+    cdef float low, high, peak
+    cdef int k
+    if is_missing(energy):
+        return MISSING
+    for k in range(n):
+        fast[k] = clean[k + lag] - clean[k]
+        removed[k] = (raw[k + lag] - raw[k]) - fast[k]
+    second.power += energy / <float>s.window_size
+    second.fast_power += dot(fast, fast, n) * table.scale / <float>n
+    second.mains_power += dot(removed, removed, n) * table.scale / <float>n
+    extremes(raw, s.window_size, &low, &high)
+    if high - low <= table.constant_uv:
+        return LEAD_OFF
+    extremes(clean, s.window_size, &low, &high)
+    peak = greater_of(high, -low)
+    if peak > table.overload_uv:
+        return OVERLOAD
+    return HIGH_AMPLITUDE if peak > table.high_uv else USABLE
+
+
+# device: inline
+cdef inline int judge_powers(const Second* second, const Table* table, float cells) noexcept nogil:
+    if second.mains_power > table.mains_uv2 * cells and second.mains_power > table.mains_ratio * second.power:
+        return MAINS
+    if second.fast_power > table.muscle_uv2 * cells and second.fast_power > table.muscle_ratio * second.power:
+        return MUSCLE
+    return USABLE
+
+
+# device: hot
+cdef inline int run(Stage* s) noexcept nogil:
+    cdef Second* second = <Second*>s.state
+    cdef const Table* table = <const Table*>s.table
+    cdef float cells = <float>s.options[CELLS_IN_SECOND]
+    cdef int frames = 0
+    cdef int window, fault
+    for window in range(s.window_count):
+        fault = judge_cell(s, window_of(s, RAW, window), window_of(s, CLEAN, window), second)
+        if fault > second.fault:
+            second.fault = fault
+        second.cells += 1
+        if second.cells == s.options[CELLS_IN_SECOND]:
+            s.out[frames] = <float>larger(judge_powers(second, table, cells), second.fault)
+            frames += 1
+            memset(second, 0, sizeof(Second))
+    return frames
