@@ -69,7 +69,7 @@ def gather(parts: Iterable[LabelledFrames], rng: Random, most_each: int = 600) -
     """At most so many whole, labelled frames of each subject and class."""
     groups: dict[tuple[str, int], list[Array]] = defaultdict(list)
     for subject, frames, labels in parts:
-        is_whole = np.isfinite(frames).reshape(len(frames), -1).all(axis=1)
+        is_whole = np.isfinite(frames).all(axis=tuple(range(1, frames.ndim)))
         for label in np.unique(labels[is_whole & (labels != UNLABELLED)]).tolist():
             groups[subject, label].append(frames[is_whole & (labels == label)])
     if len({label for _, label in groups}) < 2:
