@@ -7,7 +7,7 @@ FILES := $(shell find edge kernels export bench -type f -not -name '*.pyc' -not 
 INSTALLED := .venv/installed-$(FILES)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e
 
-.PHONY: demo test lint golden bench clean
+.PHONY: demo test lint golden pin bench clean
 
 demo: $(INSTALLED)-base
 	$(BIN)/neoedge simulate burst-suppression --minutes 60 --out demo/night.edf
@@ -25,6 +25,10 @@ lint: $(INSTALLED)-test
 
 golden: $(INSTALLED)-test
 	PYTHONPATH=tests $(BIN)/python tests/golden/regenerate.py
+
+pin: $(INSTALLED)-test
+	$(BIN)/python tests/released/pin.py models
+	PYTHONPATH=tests $(BIN)/python tests/released/pin.py results
 
 bench: $(INSTALLED)-peers
 	$(BIN)/neoedge bench --full --out build/bench
