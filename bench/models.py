@@ -93,7 +93,8 @@ def recipe_results(plan: Plan) -> Iterator[Result]:
             "reference",
             race(ours, exact, plan.patience_s),
             channel_hours=2 * plan.minutes / 60,
-            **accuracy_of((native[PROBABILITY], float64[PROBABILITY])),
+            # All classes share one scale: beside its own largest value, an error of 1e-26 in an unlikely one is huge.
+            **accuracy_of((native[PROBABILITY].ravel(), float64[PROBABILITY].ravel())),
             agreement=agreement_of(_decisions(native), _decisions(float64)),
             **stream_costs(host, device_program([model], 2, RATE_HZ, measures=False), channels),
         )
