@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..files import PathLike, check_writable
 from ..kernels.graph import Array
 from ..models import steps
-from ..models.card import Card
+from ..models.card import NOT_CHECKED, Card
 from ..models.model import Model
 from ..models.step import Step, given
 from ..recordings.opening import open_recording
@@ -25,7 +25,18 @@ from .fitting.estimators import Estimator
 from .fitting.sampling import LabelledFrames, Rows, gather, labelled_rows
 from .onnx.conversion import Conversion
 from .onnx.event_class import event_column
-from .onnx.foreign import NO_PROBABILITIES, SUPPORTED, Foreign, from_estimator, from_file
+from .onnx.foreign import (
+    GIVE_THE_ESTIMATOR,
+    NO_PROBABILITIES,
+    Foreign,
+    check_estimator,
+    column_names,
+    cure_for,
+    from_estimator,
+    from_file,
+    may_be_a_discriminant,
+    too_many_classes,
+)
 from .onnx.graphs import bare, probabilities_of
 from .onnx.lowering import UnsupportedError, lower
 from .onnx.writing import versions, write_model
@@ -35,6 +46,9 @@ from .recipes.recipe import Recipe
 
 TRIAL_SUBJECTS = 4
 TRIAL_S = 900
+# Beyond these a classifier cuts in the wrong place. A sound one may find few events, if they were rare where it learnt.
+MOST_FALSE_SHARE = 0.4  # of the frames without the event
+LEAST_FOUND_SHARE = 0.1  # of the frames with it
 CLEAR_AUC = 0.65  # from here up a classifier runs the right way, and from 1 less this down the wrong way
 
 
@@ -82,8 +96,10 @@ def _conversion(foreign: Foreign, column: int, sample: Array) -> Conversion:
     try:
         lower(as_it_is.graph, given("features"), width)
     except UnsupportedError as error:
-        raise InputError(f"{foreign.name}: neoedge cannot run {error}. {SUPPORTED}") from None
+        raise InputError(f"{foreign.name}: neoedge cannot run {error}. {cure_for(as_it_is.graph)}") from None
     found = probabilities_of(as_it_is, sample)
+    if found.ndim == 2 and found.shape[1] > 2:
+        raise too_many_classes(foreign.name, found.shape[1])
     if found.shape != (len(sample), 2) or not np.allclose(found.sum(axis=1), 1, atol=1e-3):
         raise InputError(f"{foreign.name}: {NO_PROBABILITIES}")
 
@@ -97,39 +113,46 @@ def _conversion(foreign: Foreign, column: int, sample: Array) -> Conversion:
     return Conversion(original, graph, lambda x: lower(graph.graph, x, width), sample)
 
 
-def _unchecked(foreign: Foreign, is_named: bool, event: str, trial: Trial, auc: float) -> list[str]:
-    """What could not be checked. Raises where the model seems to be inverted, or nothing says which way it runs."""
+def _direction_doubts(foreign: Foreign, is_named: bool, event: str, trial: Trial, probabilities: Array) -> list[str]:
+    """Raises where the model seems to be inverted, or where nothing says which way it runs."""
+    auc = roc_auc_score(trial.rows.y, probabilities)
     seen = f"on {trial.name} its AUC for {event} is {auc:.2f}"
     own_data = "" if trial.is_users_own else " If it is right on your own EEG, show that with --check-on DATASET."
     labels = f"its classes are {' and '.join(map(repr, foreign.labels))}" if foreign.labels else "it names no classes"
-    if not is_named and auc < CLEAR_AUC:
-        raise InputError(f"{foreign.name}: {labels}, and which is {event} is not clear. Give --event-label.")
-    if auc <= 1 - CLEAR_AUC and (foreign.estimator is None or trial.is_users_own):
-        cure = "Check its labels."
-        if foreign.estimator is None:
-            cure = (
-                "skl2onnx inverts a pipeline inside CalibratedClassifierCV: "
-                "give the estimator itself to neoedge.export.import_model, or check its labels."
-            )
-        raise InputError(f"{foreign.name}: it runs the wrong way: {seen}. {cure}{own_data}")
-    doubts = []
     if not is_named:
-        doubts.append(f"{labels}, so the second was taken for {event}: {seen}. --event-label settles it.")
-    elif auc < CLEAR_AUC:
-        doubts.append(f"its direction could not be confirmed: {seen}.{own_data}")
-    if foreign.estimator is None:
-        doubts.append(
-            "it was compared with the ONNX file, not with the estimator behind that. skl2onnx gets the "
-            "probabilities of a two-class LinearDiscriminantAnalysis, and of a pipeline inside "
-            "CalibratedClassifierCV, wrong. neoedge.export.import_model takes the estimator itself."
-        )
-    return doubts
+        if auc < CLEAR_AUC:
+            raise InputError(f"{foreign.name}: {labels}, and which is {event} is not clear. Give --event-label.")
+        return [f"{labels}, so the second was taken for {event}: {seen}. --event-label settles it."]
+    if auc <= 1 - CLEAR_AUC:
+        raise InputError(f"{foreign.name}: it runs the wrong way: {seen}. Check its labels and features.{own_data}")
+    return [f"its direction could not be confirmed: {seen}.{own_data}"] if auc < CLEAR_AUC else []
 
 
-def _feature_names(recipe: Recipe, features: Sequence[str] | None, model: PathLike | Estimator) -> list[str]:
-    """An estimator that was fitted on a data frame knows its own."""
-    own = getattr(model, "feature_names_in_", recipe.feature_names)
-    names = [name.strip() for name in (features if features is not None and len(features) else own)]
+def _decision_doubts(event: str, trial: Trial, probabilities: Array) -> list[str]:
+    """Features in the wrong order often still rank the frames well, since amplitudes rise together."""
+    is_called, is_event = probabilities > 0.5, trial.rows.y == 1
+    cuts_well = is_called[~is_event].mean() <= MOST_FALSE_SHARE and is_called[is_event].mean() >= LEAST_FOUND_SHARE
+    if cuts_well or roc_auc_score(is_event, probabilities) < CLEAR_AUC:  # the latter has a warning of its own
+        return []
+    return [
+        f"on {trial.name} it calls {is_called.mean():.0%} of the frames {event}, where "
+        f"{is_event.mean():.0%} are. Check the order of its features."
+    ]
+
+
+def _file_doubts(foreign: Foreign) -> list[str]:
+    if foreign.estimator is not None:
+        return []
+    if may_be_a_discriminant(foreign.model.graph):
+        return [f"if it is a LinearDiscriminantAnalysis, skl2onnx has made it too sure. {GIVE_THE_ESTIMATOR}"]
+    return ["it was compared with the ONNX file, not with the estimator behind that."]
+
+
+def _feature_names(recipe: Recipe, features: str | Sequence[str] | None, own: Sequence[str] | None) -> list[str]:
+    """Those that are given, or else the model's own, or else all."""
+    if features is None or not len(features):
+        features = own or recipe.feature_names
+    names = [name.strip() for name in (features.split(",") if isinstance(features, str) else features)]
     if unknown := [name for name in names if name not in recipe.feature_names]:
         raise InputError(f"{recipe.name} has no feature {unknown[0]!r}. It has: {', '.join(recipe.feature_names)}.")
     return names
@@ -153,9 +176,13 @@ def import_model(
     """
     method, importable = importable_recipe(recipe)
     check_writable(Path(out))
-    names = _feature_names(method, features, model)
-    is_file = isinstance(model, str | os.PathLike)
-    foreign = from_file(Path(model), len(names)) if is_file else from_estimator(model, names)
+    if isinstance(model, str | os.PathLike):
+        names = _feature_names(method, features, None)
+        foreign = from_file(Path(model), len(names))
+    else:
+        check_estimator(model)
+        names = _feature_names(method, features, column_names(model))
+        foreign = from_estimator(model, names)
     named_column = _named_column(foreign, method.role.event, event_label)
     column = 1 if named_column is None else named_column
 
@@ -163,13 +190,17 @@ def import_model(
     x = steps.join(candidates, indices=[method.feature_names.index(name) for name in names])
     trial = _dataset_trial(method, x, check_on) if check_on else _simulated_trial(method, x, importable.trial_pattern)
     conversion = _conversion(foreign, column, trial.rows.x)
-    auc = roc_auc_score(trial.rows.y, conversion.original(trial.rows.x)[:, 1])
-    doubts = _unchecked(foreign, named_column is not None, method.role.event, trial, auc)
+    probabilities = conversion.original(trial.rows.x)[:, 1]
+    doubts = [
+        *_direction_doubts(foreign, named_column is not None, method.role.event, trial, probabilities),
+        *_decision_doubts(method.role.event, trial, probabilities),
+        *_file_doubts(foreign),
+    ]
 
     choices = {
         "features": names,
         "event_label": foreign.labels[column] if foreign.labels else None,
-        "not_checked": doubts,
+        NOT_CHECKED: doubts,
     }
     classes = list(method.target.classes)
     card = Card(recipe, "imported", method.role, classes, simulated, method.least_s, choices, versions=versions())

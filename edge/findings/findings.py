@@ -9,6 +9,7 @@ import numpy as np
 
 from ..kernels.graph import Array
 from ..models import roles
+from ..models.card import NOT_CHECKED
 from ..pipeline.pipeline import RunningModel
 from ..pipeline.traces import Traces
 from .background import ByRule, find_by_rule
@@ -36,10 +37,11 @@ class ModelResult:
 
     @property
     def notes(self) -> list[str]:
-        if not self.model.card.simulated:
-            return list(self.finding.notes)
-        warning = f"{self.model.name}: trained on simulated EEG, so its output is no evidence about infants."
-        return [*self.finding.notes, warning]
+        card = self.model.card
+        warnings = [f"imported, and {doubt}" for doubt in card.choices.get(NOT_CHECKED, ())]
+        if card.simulated:
+            warnings.append("trained on simulated EEG, so its output is no evidence about infants.")
+        return [*self.finding.notes, *(f"{self.model.name}: {warning}" for warning in warnings)]
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from .roles import Role, stored_role
 
 # The choice that a grader records if it has a second classifier, for where there is a left and a right channel.
 FEATURES_OF_BOTH_SIDES = "features_of_both_sides"
+NOT_CHECKED = "not_checked"  # the choice in which an import keeps its warnings
 
 
 @dataclass(frozen=True)

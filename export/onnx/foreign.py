@@ -1,9 +1,11 @@
 """A user's own classifier, as a fitted scikit-learn estimator or as an ONNX file."""
 
+import textwrap
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -22,6 +24,8 @@ from .graphs import inputs_of, session_of
 
 LABEL_ATTRIBUTES = ("classlabels_strings", "classlabels_int64s", "classlabels_ints")
 SUPPORTED = "Use scalers, PCA, linear models, an SVM or an MLP."
+IN_FLOAT32 = "Convert it with float32 features."
+GIVE_THE_ESTIMATOR = "Give the estimator itself to neoedge.export.import_model."
 NO_PROBABILITIES = "it gives no probabilities of two classes. Wrap an SVM in CalibratedClassifierCV."
 
 
@@ -35,6 +39,10 @@ class Foreign:
 
 def _wrong_width(name: str, width: int) -> InputError:
     return InputError(f"{name}: it does not take one input of {width} features. Name its own with --features.")
+
+
+def too_many_classes(name: str, count: int) -> InputError:
+    return InputError(f"{name}: it has {count} classes. Fit it on two: the event, and all else.")
 
 
 def _as_text(label: object) -> str:
@@ -56,6 +64,42 @@ def _stored_labels(graph: onnx.GraphProto) -> list[str]:
     return []
 
 
+def _post_transform(node: onnx.NodeProto) -> bytes:
+    return next((attribute.s for attribute in node.attribute if attribute.name == "post_transform"), b"NONE")
+
+
+def _calibrates_the_wrong_score(graph: onnx.GraphProto) -> bool:
+    """scikit-learn calibrates a decision function. Inside a pipeline skl2onnx takes a linear model's probability
+    for that, and leaves out the Mul that turns an SVC's score the right way."""
+    if not any(node.op_type == "Exp" for node in graph.node):
+        return False
+    makers = {name: node for node in graph.node for name in node.output}
+    for column in (node for node in graph.node if node.op_type == "ArrayFeatureExtractor"):
+        maker = makers.get(column.input[0])
+        while maker is not None and maker.op_type in ("Cast", "Identity", "Normalizer"):
+            maker = makers.get(maker.input[0])
+        if maker is not None and maker.op_type == "SVMClassifier":
+            return True
+        if maker is not None and maker.op_type == "LinearClassifier" and _post_transform(maker) != b"NONE":
+            return True
+    return False
+
+
+def may_be_a_discriminant(graph: onnx.GraphProto) -> bool:
+    """skl2onnx's own converter gives a two-class discriminant a softmax, which doubles its log odds."""
+    return any(node.op_type == "LinearClassifier" and _post_transform(node) == b"SOFTMAX" for node in graph.node)
+
+
+def cure_for(graph: onnx.GraphProto) -> str:
+    """For a graph that cannot be run, from the operators that usually come of one choice."""
+    operators = {node.op_type for node in graph.node}
+    if "ArgMin" in operators:
+        return "For isotonic calibration, use method='sigmoid'."
+    if "Clip" in operators:
+        return "Leave out a scaler's clip=True."
+    return IN_FLOAT32 if {"Abs", "ReduceSum"} <= operators else SUPPORTED
+
+
 def from_file(path: Path, width: int) -> Foreign:
     check_readable(path, "an ONNX model")
     try:
@@ -63,10 +107,17 @@ def from_file(path: Path, width: int) -> Foreign:
         model = onnx.load_from_string(data)
         session_of(data)
     except Exception as error:  # onnx and onnxruntime each raise their own kinds
+        if "Type Error" in str(error):
+            raise InputError(f"{path}: its types do not fit together. {IN_FLOAT32}") from error
         raise InputError(f"{path}: not a whole ONNX model ({str(error)[:80]}). Convert it again.") from error
     shapes = [given.type.tensor_type.shape.dim for given in inputs_of(model.graph)]
     if len(shapes) != 1 or not shapes[0] or shapes[0][-1].dim_value != width:
         raise _wrong_width(str(path), width)
+    if _calibrates_the_wrong_score(model.graph):
+        raise InputError(
+            f"{path}: skl2onnx has calibrated the wrong score, as it does for a pipeline inside "
+            f"CalibratedClassifierCV, so the file does not give its estimator's probabilities. {GIVE_THE_ESTIMATOR}"
+        )
     return Foreign(str(path), model, _stored_labels(model.graph))
 
 
@@ -96,7 +147,14 @@ def _calibrated_parts(calibrated: CalibratedClassifierCV) -> list[Estimator]:
     return members[0] if len(members) == 1 else [Averaged([make_pipeline(*parts) for parts in members])]
 
 
-def from_estimator(estimator: Estimator, names: Sequence[str]) -> Foreign:
+def _fitted_on(estimator: Estimator, attribute: str) -> Any:
+    """A pipeline that starts with "passthrough" does not know its input, but its first real part does."""
+    if hasattr(estimator, attribute):
+        return getattr(estimator, attribute)
+    return getattr(_parts(estimator)[0], attribute, None)
+
+
+def check_estimator(estimator: Estimator) -> None:
     name = type(estimator).__name__
     try:
         check_is_fitted(estimator)
@@ -104,15 +162,32 @@ def from_estimator(estimator: Estimator, names: Sequence[str]) -> Foreign:
         raise InputError(f"{name}: it has not been fitted. Call its `fit` first.") from None
     except TypeError:
         raise InputError(f"{name}: give a fitted scikit-learn classifier, or the path of an ONNX file.") from None
-    if not hasattr(estimator, "predict_proba") or len(getattr(estimator, "classes_", ())) != 2:
+    class_count = len(getattr(estimator, "classes_", ()))
+    if class_count > 2:
+        raise too_many_classes(name, class_count)
+    if class_count < 2 or not hasattr(estimator, "predict_proba"):
         raise InputError(f"{name}: {NO_PROBABILITIES}")
-    if getattr(estimator, "n_features_in_", len(names)) != len(names):
+
+
+def column_names(estimator: Estimator) -> list[str] | None:
+    """Of the data frame that it was fitted on, if it was."""
+    names = _fitted_on(estimator, "feature_names_in_")
+    return None if names is None else list(names)
+
+
+def from_estimator(estimator: Estimator, names: Sequence[str]) -> Foreign:
+    """It has passed `check_estimator`."""
+    name = type(estimator).__name__
+    if _fitted_on(estimator, "n_features_in_") not in (None, len(names)):
         raise _wrong_width(name, len(names))
-    if list(own := getattr(estimator, "feature_names_in_", names)) != list(names):
+    own = column_names(estimator)
+    if own is not None and own != list(names):
         raise InputError(f"{name}: it was fitted on the columns {', '.join(own)}. Give those as `features`, in order.")
     try:
         model = by_skl2onnx(make_pipeline(*_parts(estimator)), len(names))
     except Exception as error:  # skl2onnx raises many kinds
-        cause = str(error).strip().splitlines()[0][:120]
+        if "Unable to find column name" in str(error):
+            raise InputError(f"{name}: its ColumnTransformer picks columns by name. Pick them by position.") from error
+        cause = textwrap.shorten(str(error), 120, placeholder=" …")
         raise InputError(f"{name}: skl2onnx cannot convert it ({cause}). {SUPPORTED}") from error
     return Foreign(name, model, [_as_text(label) for label in np.asarray(estimator.classes_).tolist()], estimator)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...kernels.graph import Array
+from ...kernels.stages.set22 import SET5
 from ...models import steps
 from ...models.front_end import ECG, EEG, usable
 from ...models.roles import ModelOutput
@@ -36,7 +37,8 @@ def five_features(signal: Step, high_hz: int) -> Step:
     """Löfhede's five, in the median over the channels. All but the variance, which is the last, are smoothed."""
     five = steps.across(usable(steps.set22(signal, high_hz, only_five=True)), "median")
     smoothed = steps.smooth(five, "mean", window=6, triangular=True)
-    return steps.join(smoothed, five, indices=[0, 1, 2, 3, 9])
+    *others, variance = range(len(SET5))
+    return steps.join(smoothed, five, indices=[*others, len(SET5) + variance])
 
 
 def majority(probability: Step, window: int) -> Step:
@@ -82,23 +84,23 @@ def fit_detector(
     """`search` is the method's own way to choose among the features."""
     rng = options.new_rng()
     raw = any_rows(examples, features, rng)
-    scaling = _scaling(raw, names)
-    normalised = _normalised(features, scaling, options)
+    all_normalised = _normalised(features, _scaling(raw, names), options)
     if options.classifier == MARKOV:
         columns = list(range(len(names)))
-        chosen = features
-        markov = fit_markov([example.traces(normalised)[0] for example in examples], rng)
+        markov = fit_markov([example.traces(all_normalised)[0] for example in examples], rng)
         classifier = Classifier(markov.states, markov.sample)
-        probability = markov.probability(normalised)
+        classify = markov.probability
     else:
-        rows = labelled_rows(examples, normalised, target, rng)
+        rows = labelled_rows(examples, all_normalised, target, rng)
         few = rows.at_most(MOST_SELECTION_ROWS, rng)
         columns = list(select(options.select or search, few.x, few.y, few.subjects, rng))
-        chosen = steps.join(features, indices=columns)
-        names = [names[column] for column in columns]
-        scaling = _scaling(raw[:, columns], names)
         classifier = CLASSIFIERS[options.classifier](rows.with_x(rows.x[:, columns]), rng)
-        probability = classifier.probability(_normalised(chosen, scaling, options))
+        classify = classifier.probability
+
+    chosen = steps.join(features, indices=columns)
+    chosen_names = [names[column] for column in columns]
+    scaling = _scaling(raw[:, columns], chosen_names)
+    probability = classify(_normalised(chosen, scaling, options))
     if options.normalise == "training":  # the other ways look at more than one frame, which an ONNX graph cannot
         classifier = classifier.after(scaling, raw[:, columns])
-    return Detector(probability, classifier, chosen, columns, list(names))
+    return Detector(probability, classifier, chosen, columns, chosen_names)

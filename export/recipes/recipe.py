@@ -46,12 +46,12 @@ class Recipe:
     classifiers: Sequence[str]  # the first is the default
     features: Callable[[Options], Sequence[Step]]  # computed once for each recording; the chief one first
     feature_names: Sequence[str]  # the columns of the chief one
-    fit: Callable[[Sequence[Example], Options], Fit]
-    options: Sequence[str] = ()
+    fit: Callable[[Sequence[Example], Options], Fit]  # it gets examples that know those features
+    options: Sequence[str] = ()  # the fields of Options that it takes, beside the seed
     importable: Importable | None = None
     without_labels: Sequence[str] = ()  # the classifiers that learn without any
     least_s: float = 0.0  # the shortest recording that it can answer for
-    least_subjects: int = 2
+    least_subjects: int = 2  # to train on
     channels: str | None = None  # unless the user names others
     needs_ecg: bool = False
 
@@ -74,5 +74,6 @@ def event_target(role: Role) -> Target:
 
 
 def only_where_known(x: Step, like: Step) -> Step:
-    """Smoothing reaches into gaps, and this empties them again. No known value reaches the gate's level."""
-    return steps.gate(x, steps.join(like, indices=[0]), level=1e30)
+    """Smoothing reaches into gaps, and this empties them again."""
+    above_any_value = 1e30  # so that the gate closes only where its mask is unknown
+    return steps.gate(x, steps.join(like, indices=[0]), level=above_any_value)

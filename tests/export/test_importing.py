@@ -145,13 +145,32 @@ def test_labels_that_leave_it_open_are_never_taken_the_wrong_way(tmp_path, table
     assert_finds_the_bursts(tmp_path, recording)
 
 
-def test_a_file_that_skl2onnx_inverted_is_refused(tmp_path, table, cohort):
+@pytest.mark.parametrize("classifier", [SVC(), LogisticRegression()])
+def test_a_file_in_which_skl2onnx_calibrated_the_wrong_score_is_refused(tmp_path, table, classifier):
     x, y = table
-    estimator = CalibratedClassifierCV(make_pipeline(StandardScaler(), SVC()), ensemble=False).fit(x, y)
-    command = ["import", "burst-suppression", as_file(estimator, x, tmp_path), "--out", tmp_path / "ours.onnx"]
-    for more in ([], ["--event-label", "1"], ["--check-on", cohort("burst-suppression")]):
-        assert "it runs the wrong way" in refused(*command, "--features", ",".join(FEATURES), *more)
+    estimator = CalibratedClassifierCV(make_pipeline(StandardScaler(), classifier), ensemble=False).fit(x, y)
+    arguments = ["--features", ",".join(FEATURES), "--event-label", "1", "--out", tmp_path / "ours.onnx"]
+    assert "the wrong score" in refused("import", "burst-suppression", as_file(estimator, x, tmp_path), *arguments)
     assert not (tmp_path / "ours.onnx").exists()
+
+
+@pytest.mark.parametrize("given", [as_file, as_it_is])
+def test_a_model_fitted_on_inverted_labels_is_refused(tmp_path, table, cohort, given):
+    x, y = table
+    inverted = given(LogisticRegression().fit(x, 1 - y), x, tmp_path)
+    for dataset in (None, cohort("burst-suppression")):
+        with pytest.raises(InputError, match="it runs the wrong way"):
+            imported(inverted, tmp_path, check_on=dataset)
+
+
+def test_features_that_are_mixed_up_get_a_warning_that_reaches_the_analysis(tmp_path, table, recording):
+    x, y = table
+    like_the_variance = 3 * x[:, :1] ** 2
+    estimator = LogisticRegression().fit(like_the_variance, y)
+    with pytest.warns(UserWarning, match="Check the order of its features"):
+        imported(estimator, tmp_path, features="median_amplitude")
+    notes = neoedge.analyze(recording, models=[tmp_path / "ours.onnx"]).summary["notes"]
+    assert any("Check the order of its features" in note for note in notes)
 
 
 def test_an_import_says_what_it_could_not_check(tmp_path, table):
@@ -168,9 +187,10 @@ def test_an_import_says_what_it_could_not_check(tmp_path, table):
     assert neoedge.inspect(tmp_path / "ours.onnx")["choices"]["not_checked"] == doubts
 
 
-def test_an_estimator_fitted_on_a_data_frame_names_its_own_features(tmp_path, table):
+@pytest.mark.parametrize("first", [StandardScaler(), "passthrough", None])
+def test_an_estimator_fitted_on_a_data_frame_names_its_own_features(tmp_path, table, first):
     x, y = table
-    estimator = LogisticRegression().fit(pandas.DataFrame(x, columns=FEATURES), y)
+    estimator = make_pipeline(first, LogisticRegression()).fit(pandas.DataFrame(x, columns=FEATURES), y)
     assert imported(estimator, tmp_path, features=None)["choices"]["features"] == FEATURES
     with pytest.raises(InputError, match="fitted on the columns median_amplitude, entropy, spectral_edge"):
         imported(estimator, tmp_path, features=FEATURES[::-1])
@@ -182,6 +202,7 @@ def test_an_estimator_fitted_on_a_data_frame_names_its_own_features(tmp_path, ta
     [
         (RandomForestClassifier(3), FEATURES, "cannot run the operator TreeEnsembleClassifier"),
         (SVC(), FEATURES, "gives no probabilities"),
+        (CalibratedClassifierCV(LinearSVC(), method="isotonic", ensemble=False), FEATURES, "method='sigmoid'"),
         (LogisticRegression(), None, "does not take one input of 5 features"),
     ],
 )
@@ -191,6 +212,13 @@ def test_what_cannot_be_imported_is_refused_by_name(tmp_path, table, classifier,
     with pytest.raises(InputError, match=cause):
         imported(model, tmp_path, features)
     assert not (tmp_path / "ours.onnx").exists()
+
+
+@pytest.mark.parametrize("given", [as_file, as_it_is])
+def test_three_classes_are_refused_as_that(tmp_path, table, given):
+    x, y = table
+    with pytest.raises(InputError, match="it has 3 classes"):
+        imported(given(LogisticRegression().fit(x, y * (1 + np.arange(len(y)) % 2)), x, tmp_path), tmp_path)
 
 
 @pytest.mark.parametrize(("model", "cause"), [(LogisticRegression(), "not been fitted"), (3, "give a fitted")])
