@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.graph import Array
 from .events import TrueEvent
-from .noise import Random, Range, band, between, fade, shaped_noise, slow_noise
+from .noise import Random, Range, band, between, fade, random_episodes, shaped_noise, slow_noise
 
 
 @dataclass(frozen=True)
@@ -100,20 +100,10 @@ class Interference:
         return self.mains_uv * mains + self.ecg_uv * heart + self.drift_uv * drift + self.noise_uv * noise
 
 
-def _episodes(rng: Random, trial_type: str, total_s: float, *, per_hour: float, length_s: Range) -> list[TrueEvent]:
-    """At random times. None takes a quarter of the whole time."""
-    count = rng.poisson(per_hour * total_s / 3600)
-    episodes = []
-    for duration_s in rng.uniform(*length_s, count).tolist():
-        if 4 * duration_s < total_s:
-            episodes.append(TrueEvent(between(rng, (0, total_s - duration_s)), duration_s, trial_type))
-    return episodes
-
-
 def add_rhythmic(rng: Random, eeg: Array, rate_hz: int) -> list[TrueEvent]:
     """Add breathing and patting, in place: rhythms that a seizure detector must learn to leave."""
     samples = eeg.shape[1]
-    episodes = _episodes(rng, "rhythmic-artefact", samples / rate_hz, per_hour=6, length_s=(20, 150))
+    episodes = random_episodes(rng, "rhythmic-artefact", samples / rate_hz, per_hour=6, length_s=(20, 150))
     for episode in episodes:
         where, shape = fade(samples, rate_hz, episode.onset_s, episode.duration_s, rise_s=4, fall_s=4)
         is_breathing = rng.random() < 0.6
@@ -130,12 +120,12 @@ def add_rhythmic(rng: Random, eeg: Array, rate_hz: int) -> list[TrueEvent]:
 def add_accidents(rng: Random, eeg: Array, rate_hz: int) -> list[TrueEvent]:
     """Add movement, and a lead that comes off, in place."""
     samples = eeg.shape[1]
-    movements = _episodes(rng, "unusable", samples / rate_hz, per_hour=4, length_s=(5, 12))
+    movements = random_episodes(rng, "unusable", samples / rate_hz, per_hour=4, length_s=(5, 12))
     for movement in movements:
         where, shape = fade(samples, rate_hz, movement.onset_s, movement.duration_s, rise_s=0.3, fall_s=0.3)
         swing_and_muscle = shaped_noise(rng, len(shape), rate_hz, band(0.4, 3) + 0.02 * band(20, 70), rows=2)
         eeg[:, where] += between(rng, (300, 500)) * shape * swing_and_muscle
-    leads_off = _episodes(rng, "unusable", samples / rate_hz, per_hour=2, length_s=(10, 45))
+    leads_off = random_episodes(rng, "unusable", samples / rate_hz, per_hour=2, length_s=(10, 45))
     for lead_off in leads_off:  # the signal stays at its last value
         first = int(lead_off.onset_s * rate_hz)
         end = first + int(lead_off.duration_s * rate_hz)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+UNUSABLE = "unusable"  # neither side can be read, so training leaves this time out
+
 
 class TrueEvent(NamedTuple):
     onset_s: float

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..kernels.graph import Array
+from .events import TrueEvent
 
 Random = np.random.Generator
 Range = tuple[float, float]  # lowest and highest
@@ -52,3 +53,15 @@ def fade(
     rising = np.clip(time_s / rise_s + 0.5, 0, 1)
     falling = np.clip((duration_s - time_s) / fall_s + 0.5, 0, 1)
     return slice(first, end), np.sin(np.pi / 2 * np.minimum(rising, falling)) ** 2
+
+
+def random_episodes(
+    rng: Random, trial_type: str, total_s: float, *, per_hour: float, length_s: Range
+) -> list[TrueEvent]:
+    """At random times. None takes a quarter of the whole time."""
+    count = rng.poisson(per_hour * total_s / 3600)
+    episodes = []
+    for duration_s in rng.uniform(*length_s, count).tolist():
+        if 4 * duration_s < total_s:
+            episodes.append(TrueEvent(between(rng, (0, total_s - duration_s)), duration_s, trial_type))
+    return episodes
