@@ -2,6 +2,8 @@
 
 Each tests/kernels/stages/test_NAME.py has a function `cases`, which gives its stage's cases by name:
 NAME, or NAME-VARIANT. Whatever every stage promises is then tested on each of them.
+
+No input here comes from the simulator, which is free to change.
 """
 
 import runpy
@@ -19,8 +21,6 @@ from neoedge.kernels import design, stages
 from neoedge.kernels.engines import run_whole
 from neoedge.kernels.graph import Array, Stream, source
 from neoedge.kernels.program import DEVICE_BLOCK_S, compile_program
-from neoedge.simulator import artefacts
-from neoedge.simulator.subjects import Subject
 
 STAGE_TESTS = Path(__file__).parent / "kernels" / "stages"
 TOLERANCE = 1e-4
@@ -131,8 +131,24 @@ def decisions():
     return at_rate(4, x)
 
 
+def _ecg_uv(rate_hz, duration_s):
+    """Narrow peaks at about 140 a minute, on a little noise."""
+    time_s = np.arange(rate_hz * duration_s) / rate_hz
+    beats = 140 / 60 * time_s + 0.2 * np.sin(0.6 * time_s) + 0.5 * np.sin(0.13 * time_s)
+    peaks = np.exp(-0.5 * ((beats % 1 - 0.5) / 0.02) ** 2)
+    return 800 * peaks + random_from(0).normal(0, 12, len(time_s))
+
+
+def _bursting_uv(rate_hz, duration_s, side):
+    """Coloured noise of 40 µV RMS for 6 s in every 10, and of 6 µV between."""
+    time_s = np.arange(rate_hz * duration_s) / rate_hz
+    activity = signal.lfilter(*signal.butter(1, 2, fs=rate_hz), np.random.default_rng(side).normal(size=len(time_s)))
+    return np.interp(time_s % 10, [2, 2.5, 8, 8.5], [6, 40, 40, 6]) * activity / activity.std()
+
+
 def eeg(rate_hz, duration_s, channel=0, gap=True, offset_uv=0):
-    x = Subject("preterm", 1, rate_hz=rate_hz).signals(duration_s, accidents=False)[channel] + offset_uv
+    """Channels 0 and 1 are the two sides, and 2 is the ECG."""
+    x = offset_uv + (_ecg_uv(rate_hz, duration_s) if channel == 2 else _bursting_uv(rate_hz, duration_s, channel))
     if gap:
         x[len(x) // 2 : len(x) // 2 + rate_hz // 3] = np.nan
     return at_rate(rate_hz, x)
@@ -160,9 +176,7 @@ def faulty_eeg():
 
 
 def filtered_ecg():
-    rng = random_from(0)
-    heart, _ = artefacts.heartbeat(rng, 256 * 100, 256, 140)
-    ecg = artefacts.ecg_lead_uv(rng, heart, 256)
+    ecg = _ecg_uv(256, 100)
     ecg[5000:5100] = np.nan
     return made_by(lambda x: stages.iir(x, design.butterworth(2, 8, 256, high_pass=True)), at_rate(256, ecg))
 

@@ -113,9 +113,17 @@ def simulate(
     minutes: Annotated[float | None, Option(help="Of each recording.")] = None,
     subjects: Annotated[int | None, Option(help="Write a data set of so many subjects.")] = None,
     seed: int = 0,
+    artefact: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="oscillator, breaths, ecg, patting, muscle, movement, clipping, loose-lead, bridge, lead-off, "
+            "lost-packets or none. Repeat it for several. Without it, each subject of a data set draws its own.",
+        ),
+    ] = None,
 ) -> None:
     """Write simulated EEG with its true labels."""
-    print(neoedge.simulate(pattern, out, minutes=minutes, subjects=subjects, seed=seed))
+    print(neoedge.simulate(pattern, out, minutes=minutes, subjects=subjects, seed=seed, artefacts=artefact or None))
 
 
 def _print_event(event: "neoedge.Event") -> None:

@@ -1,17 +1,21 @@
 """Simulated recordings and cohorts. Scores on them are no evidence about infants.
 
-A seed always gives the same file. Every draw comes from one generator, so adding a draw, or changing the order of
-two, changes all that follows, and with it the golden vectors.
+A seed always gives the same file. Adding a draw, or changing the order of two, changes all that follows it.
 """
 
+from collections.abc import Iterable
 from pathlib import Path
+
+import numpy as np
 
 from ..errors import InputError
 from ..files import PathLike, replacing, write_whole
-from ..recordings.edf import SIMULATOR
+from ..recordings.edf import GAP_CODE, SIMULATOR
 from ..recordings.edf_writer import SignalWriter
 from ..recordings.tables import csv_text
-from .subjects import LABELS, PATTERNS, Subject
+from .mixtures import checked_names, draw_names
+from .subjects import PATTERNS, Subject
+from .ward import LostPackets
 
 DEFAULT_MINUTES = 15
 LONGER_MINUTES = {"states": 70, "seizures": 30, "hie": 30, "continuity": 20}  # the default of these patterns
@@ -29,8 +33,9 @@ def _events_table(subject: Subject) -> str:
 def _write_recording(subject: Subject, path: Path, duration_s: int) -> Path:
     """Write the EDF file and the table of events beside it. Returns the table's path."""
     events_path = path.with_name(f"{path.stem}_events.tsv")
+    equipment = f"{GAP_CODE},{SIMULATOR}" if LostPackets.name in subject.artefacts else SIMULATOR
     with replacing(path, events_path) as (signal_draft, events_draft):
-        writer = SignalWriter(LABELS, subject.rate_hz, RANGE_UV, SIMULATOR)
+        writer = SignalWriter(subject.labels, subject.rate_hz, RANGE_UV, equipment)
         with writer.writing(signal_draft):
             for piece in subject.pieces(duration_s):
                 writer.append(piece)
@@ -38,10 +43,18 @@ def _write_recording(subject: Subject, path: Path, duration_s: int) -> Path:
     return events_path
 
 
-def _write_cohort(pattern: str, folder: Path, duration_s: int, subjects: int, seed: int) -> None:
+def _own_artefacts(pattern: str, seed: int, number: int) -> tuple[str, ...]:
+    rng = np.random.default_rng([seed, number, PATTERNS.index(pattern), 1])  # the 1 parts it from the subject's own
+    return draw_names(rng, needs_ecg_lead=pattern == "hie")  # grades are also learnt from the heart rate
+
+
+def _write_cohort(
+    pattern: str, folder: Path, duration_s: int, subjects: int, seed: int, artefacts: tuple[str, ...] | None
+) -> None:
     rows = [("recording", "subject", "events", "label")]
     for number in range(subjects):
-        subject = Subject(pattern, seed, number)
+        names = _own_artefacts(pattern, seed, number) if artefacts is None else artefacts
+        subject = Subject(pattern, seed, number, artefacts=names)
         name = f"sim{seed}-{number + 1:02}"
         path = folder / f"{name}.edf"
         events_path = _write_recording(subject, path, duration_s)
@@ -50,11 +63,20 @@ def _write_cohort(pattern: str, folder: Path, duration_s: int, subjects: int, se
 
 
 def simulate(
-    pattern: str, out: PathLike, *, minutes: float | None = None, subjects: int | None = None, seed: int = 0
+    pattern: str,
+    out: PathLike,
+    *,
+    minutes: float | None = None,
+    subjects: int | None = None,
+    seed: int = 0,
+    artefacts: Iterable[str] | None = None,
 ) -> Path:
     """Write a simulated EDF recording, with its true labels beside it as `NAME_events.tsv`.
 
     With `subjects`, `out` becomes a folder that is a data set. Returns `out`.
+
+    `artefacts` names those that every recording gets, such as "oscillator", or is ["none"]. Without it a single
+    recording gets none, and each subject of a data set draws its own.
     """
     path = Path(out)
     if pattern not in PATTERNS:
@@ -64,11 +86,12 @@ def simulate(
     subjects_fit = subjects is None or 1 <= subjects <= MAX_SUBJECTS
     if not MIN_MINUTES <= minutes <= MAX_MINUTES or not subjects_fit or seed < 0:
         raise InputError(f"give --minutes up to {MAX_MINUTES}, --subjects up to {MAX_SUBJECTS}, and nothing under 0.")
+    names = None if artefacts is None else checked_names(artefacts)
     duration_s = round(60 * minutes)
     if subjects is not None:
-        _write_cohort(pattern, path, duration_s, subjects, seed)
+        _write_cohort(pattern, path, duration_s, subjects, seed, names)
     elif path.suffix.lower() == ".edf":
-        _write_recording(Subject(pattern, seed), path, duration_s)
+        _write_recording(Subject(pattern, seed, artefacts=names or ()), path, duration_s)
     else:
         raise InputError(f"{path}: a simulated recording is EDF. End --out in .edf, or give --subjects for a folder.")
     return path

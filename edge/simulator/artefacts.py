@@ -1,12 +1,14 @@
-"""The ECG, and what gets into an EEG that is not EEG."""
+"""The ECG, the interference that every recording has, and the rhythms that pass for seizures."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..kernels.graph import Array
 from .events import TrueEvent
-from .noise import Random, Range, band, between, fade, random_episodes, shaped_noise, slow_noise
+from .noise import GRID_HZ, Random, between, fade, random_episodes, shaped_noise, slow_noise
+from .pulse import USUAL_SWINGS, Pulse
 
 
 @dataclass(frozen=True)
@@ -28,27 +30,32 @@ WAVES = (
     Wave(from_peak_s=0.17, width_s=0.032, height=0.22, follows_pulse=True),  # T
 )
 PULSE_GRID_HZ = 8  # the heart rate is drawn at this rate
-PULSE_SWINGS = {40: 0.8, 8: 0.55, 1.2: 0.25}  # the weight of each period, in seconds, in the heart rate's changes
 BREATHING_HZ = 0.8
+AMPLIFIER_GAINS = (1 + (GRID_HZ / 20) ** 2) ** -0.5  # of its noise, which falls above 20 Hz
 
 
-def _beat_times_s(rng: Random, samples: int, rate_hz: int, beats_per_minute: float, variability: float) -> Array:
+def _beat_times_s(rng: Random, samples: int, rate_hz: int, pulse: Pulse) -> Array:
     """A beat falls wherever the integral of the heart rate passes a whole number."""
     points = samples * PULSE_GRID_HZ // rate_hz + 2 * PULSE_GRID_HZ  # with 2 s to spare
     swing = np.zeros(points)
-    for period_s, weight in PULSE_SWINGS.items():
+    for period_s, weight in pulse.swings.items():
         swing += weight * slow_noise(rng, points, PULSE_GRID_HZ, period_s)
-    beats_so_far = np.cumsum(beats_per_minute / (60 * PULSE_GRID_HZ) * np.exp(variability * swing))
+    beats_so_far = np.cumsum(pulse.beats_per_minute / (60 * PULSE_GRID_HZ) * np.exp(pulse.variability * swing))
     whole_beats = np.arange(np.ceil(beats_so_far[0]), beats_so_far[-1])
     times_s = np.interp(whole_beats, beats_so_far, np.arange(points) / PULSE_GRID_HZ)
     return times_s[(times_s > 0.1) & (times_s < samples / rate_hz - 0.1)]
 
 
 def heartbeat(
-    rng: Random, samples: int, rate_hz: int, beats_per_minute: float, variability: float = 0.04
+    rng: Random,
+    samples: int,
+    rate_hz: int,
+    beats_per_minute: float,
+    variability: float = 0.04,
+    swings: Mapping[float, float] = USUAL_SWINGS,
 ) -> tuple[Array, Array]:
     """An ECG with R peaks of about 1, and their times in seconds."""
-    times_s = _beat_times_s(rng, samples, rate_hz, beats_per_minute, variability)
+    times_s = _beat_times_s(rng, samples, rate_hz, Pulse(beats_per_minute, variability, swings))
     # A row for each beat, with its samples from 0.2 s before the R peak to 0.4 s after.
     places = np.rint(times_s * rate_hz).astype(int)[:, None] + np.arange(-rate_hz // 5, 2 * rate_hz // 5)
     from_peak_s = places / rate_hz - times_s[:, None]
@@ -81,22 +88,24 @@ class Interference:
 
     @classmethod
     def draw(cls, rng: Random, quiet: bool) -> "Interference":
-        """`quiet` keeps artefact under the activity that defines the lowest-voltage patterns."""
+        """`quiet` keeps artefact under the activity that defines a low voltage or a weak burst."""
         ecg_by_side = rng.uniform(-1, 1, (2, 1))
         ecg_uv = 2 if quiet else rng.choice([2, 6, 14])
         return cls(
             ecg_uv=ecg_by_side * ecg_uv,
             mains_hz=rng.choice([50, 60]) + between(rng, (-0.05, 0.05)),
             mains_uv=between(rng, (0, 8)),
-            noise_uv=between(rng, (0.2, 0.8)),
+            noise_uv=between(rng, (1.25, 1.45)),  # only bridged electrodes give much less
             drift_uv=between(rng, (0.3, 1.5 if quiet else 4)),
         )
 
-    def signal_uv(self, rng: Random, heart: Array, rate_hz: int) -> Array:
+    def signal_uv(self, rng: Random, heart: Array, rate_hz: int, start_s: int) -> Array:
         samples = len(heart)
-        mains = np.sin(2 * np.pi * self.mains_hz / rate_hz * np.arange(samples))
+        mains = np.sin(2 * np.pi * self.mains_hz * (start_s + np.arange(samples) / rate_hz))
+        if self.mains_hz > rate_hz / 2:  # an amplifier filters out what would alias
+            mains[:] = 0
         drift = np.array([slow_noise(rng, samples, rate_hz, period_s=6) for _ in range(2)])
-        noise = rng.standard_normal((2, samples))
+        noise = shaped_noise(rng, samples, rate_hz, AMPLIFIER_GAINS, rows=2)
         return self.mains_uv * mains + self.ecg_uv * heart + self.drift_uv * drift + self.noise_uv * noise
 
 
@@ -115,19 +124,3 @@ def add_rhythmic(rng: Random, eeg: Array, rate_hz: int) -> list[TrueEvent]:
         side_gains = rng.uniform(0.2, 1, (2, 1))
         eeg[:, where] += height_uv * side_gains * shape * wave
     return episodes
-
-
-def add_accidents(rng: Random, eeg: Array, rate_hz: int) -> list[TrueEvent]:
-    """Add movement, and a lead that comes off, in place."""
-    samples = eeg.shape[1]
-    movements = random_episodes(rng, "unusable", samples / rate_hz, per_hour=4, length_s=(5, 12))
-    for movement in movements:
-        where, shape = fade(samples, rate_hz, movement.onset_s, movement.duration_s, rise_s=0.3, fall_s=0.3)
-        swing_and_muscle = shaped_noise(rng, len(shape), rate_hz, band(0.4, 3) + 0.02 * band(20, 70), rows=2)
-        eeg[:, where] += between(rng, (300, 500)) * shape * swing_and_muscle
-    leads_off = random_episodes(rng, "unusable", samples / rate_hz, per_hour=2, length_s=(10, 45))
-    for lead_off in leads_off:  # the signal stays at its last value
-        first = int(lead_off.onset_s * rate_hz)
-        end = first + int(lead_off.duration_s * rate_hz)
-        eeg[:, first:end] = eeg[:, first : first + 1]
-    return movements + leads_off

@@ -1,4 +1,4 @@
-"""Simulated newborn EEG: coloured noise under envelopes, and seizures. Each array has a row for each side."""
+"""Simulated newborn EEG: coloured noise under envelopes, and sharp waves. Each array has a row for each side."""
 
 from collections.abc import Sequence
 
@@ -13,9 +13,8 @@ HIGH_PASS_HZ = 0.4
 LOW_PASS_HZ = 35
 LOW_AMPLITUDE_UV = 4.5  # a baseline under this RMS is labelled low-amplitude
 MIN_EVENT_S = 1  # of a burst or a low-amplitude period
-MIN_SEIZURE_S = 20
-MIN_SEIZURE_UV = 15
-SEIZURE_HARMONICS = 6
+SHARP_WAVE_S = (0.1, 0.25)
+SHARP_WAVE_HEIGHT = (3, 5)  # over the RMS of the activity around it
 
 
 def _activity(rng: Random, samples: int, rate_hz: int, slope: float, knee_hz: float) -> Array:
@@ -40,15 +39,22 @@ def _low_periods(traits: Traits, bursts: Sequence[TrueEvent], total_s: float) ->
     ]
 
 
-def _burst_envelope(rng: Random, traits: Traits, samples: int, rate_hz: int) -> tuple[Array, list[TrueEvent]]:
+def _burst_envelope(
+    rng: Random, traits: Traits, samples: int, rate_hz: int, since_burst_s: float | None
+) -> tuple[Array, list[TrueEvent]]:
     """About 1 in a burst and 0 between them, and the bursts of the left side."""
+    total_s = samples / rate_hz
     envelope = np.zeros((2, samples))
     bursts: list[TrueEvent] = []
-    onset_s = between(rng, (0.2, 1)) * between(rng, traits.interval_s)  # it starts within an interval
-    while True:
-        duration_s = min(between(rng, traits.burst_s), samples / rate_hz - onset_s)
-        if duration_s < MIN_EVENT_S:
-            return envelope, bursts
+    interval_s = traits.intervals.draw(rng)
+    if since_burst_s is None:
+        since_burst_s = between(rng, (0, 0.8)) * interval_s  # it starts within an interval
+    onset_s = max(0, interval_s - since_burst_s)
+    while onset_s < total_s:
+        # A burst with no room left starts earlier. To drop it would make an interval too long for its pattern.
+        last_end_s = bursts[-1].onset_s + bursts[-1].duration_s if bursts else 0
+        onset_s = max(last_end_s, min(onset_s, total_s - MIN_EVENT_S))
+        duration_s = min(max(MIN_EVENT_S, traits.bursts.draw(rng)), total_s - onset_s)
         height = np.exp(traits.spread * rng.normal())
         rise_s = between(rng, (0.15, 0.5))
         fall_s = between(rng, (0.3, 0.9))
@@ -57,57 +63,50 @@ def _burst_envelope(rng: Random, traits: Traits, samples: int, rate_hz: int) -> 
             where, shape = fade(samples, rate_hz, onset_s + lag_s, duration_s, rise_s=rise_s, fall_s=fall_s)
             envelope[side, where] += shape * height * np.exp(0.15 * rng.normal())
         bursts.append(TrueEvent(onset_s, duration_s, "burst"))
-        onset_s += duration_s + between(rng, traits.interval_s)
+        onset_s += duration_s + traits.intervals.draw(rng)
+    return envelope, bursts
 
 
-def background_eeg(rng: Random, traits: Traits, samples: int, rate_hz: int) -> tuple[Array, list[TrueEvent]]:
-    """Two channels in µV, with their bursts and low-amplitude periods."""
+def _add_sharp_waves(
+    rng: Random, eeg: Array, rate_hz: int, traits: Traits, active: Sequence[TrueEvent]
+) -> list[TrueEvent]:
+    """Add them in place, each on one side. They keep within the `active` times, so that they end no interval."""
+    activity_uv = np.hypot(traits.baseline_uv, traits.burst_uv)
+    sharp_waves = []
+    for span in active:
+        for _ in range(rng.poisson(traits.sharp_waves_per_minute * span.duration_s / 60)):
+            duration_s = between(rng, SHARP_WAVE_S)
+            onset_s = span.onset_s + rng.random() * (span.duration_s - duration_s)
+            progress = np.linspace(0, 1, int(duration_s * rate_hz))
+            shape = np.interp(progress, [0, 0.25, 0.6, 1], [0, -1, 0.35, 0])  # a negative point and its rebound
+            first = int(onset_s * rate_hz)
+            eeg[rng.integers(2), first : first + len(shape)] += between(rng, SHARP_WAVE_HEIGHT) * activity_uv * shape
+            sharp_waves.append(TrueEvent(onset_s, duration_s, "sharp-wave"))
+    return sharp_waves
+
+
+def background_eeg(
+    rng: Random, traits: Traits, samples: int, rate_hz: int, since_burst_s: float | None = None
+) -> tuple[Array, list[TrueEvent]]:
+    """Two channels in µV, with their bursts, low-amplitude periods and sharp waves.
+
+    `since_burst_s` is how long the interval has lasted in which the piece before this one ended.
+    """
     total_s = samples / rate_hz
     has_bursts = traits.burst_uv > 0
     wander = np.exp(traits.wander * slow_noise(rng, samples, rate_hz, period_s=12))
     baseline_slope = traits.slope - 0.3 if has_bursts else traits.slope  # the slow waves are in the bursts
     eeg = traits.baseline_uv * wander * _activity(rng, samples, rate_hz, baseline_slope, traits.knee_hz)
     if not has_bursts:
-        return eeg, _low_periods(traits, [], total_s)
+        sharp_waves = _add_sharp_waves(rng, eeg, rate_hz, traits, [TrueEvent(0, total_s, "")])
+        return eeg, _low_periods(traits, [], total_s) + sharp_waves
 
-    envelope, bursts = _burst_envelope(rng, traits, samples, rate_hz)
+    envelope, bursts = _burst_envelope(rng, traits, samples, rate_hz, since_burst_s)
     activity = _activity(rng, samples, rate_hz, traits.slope, traits.knee_hz)
     if traits.brushes:  # they ride on the negative waves
         fast = shaped_noise(rng, samples, rate_hz, band(8, 22), rows=2)
         activity += traits.brushes * fast * np.maximum(0, -activity)
     flicker = np.exp(0.2 * slow_noise(rng, samples, rate_hz, period_s=1.5))
     eeg += traits.burst_uv * envelope * flicker * activity
-    return eeg, bursts + _low_periods(traits, bursts, total_s)
-
-
-def _seizure(rng: Random, samples: int, rate_hz: int) -> Array:
-    """A sharp rhythm of RMS about 1 that slows and changes its shape as it goes."""
-    progress = np.linspace(0, 1, samples)
-    first_hz = between(rng, (0.9, 3.5))
-    slowing = between(rng, (0.5, 0.95))  # the last frequency over the first
-    jitter = 1 + 0.05 * slow_noise(rng, samples, rate_hz, period_s=3)
-    phase = 2 * np.pi * np.cumsum(first_hz * slowing**progress * jitter) / rate_hz
-    sharpness = np.interp(progress, [0, 1], rng.uniform(0.35, 0.75, 2))  # each harmonic over the one below
-    wave = np.zeros(samples)
-    for overtone in range(SEIZURE_HARMONICS):
-        shift = overtone * between(rng, (0, 0.8))
-        wave += sharpness**overtone * np.cos((overtone + 1) * phase + shift)
-    return wave * np.exp(0.2 * slow_noise(rng, samples, rate_hz, period_s=8))
-
-
-def add_seizures(rng: Random, eeg: Array, rate_hz: int) -> list[TrueEvent]:
-    """Add a seizure every few minutes, in place. Each is stronger on one side."""
-    samples = eeg.shape[1]
-    background_uv = float(eeg.std())
-    seizures: list[TrueEvent] = []
-    onset_s = between(rng, (30, 300))
-    while True:
-        duration_s = min(between(rng, (30, 150)), samples / rate_hz - onset_s - 5)
-        if duration_s < MIN_SEIZURE_S:
-            return seizures
-        where, shape = fade(samples, rate_hz, onset_s, duration_s, rise_s=5, fall_s=3)
-        side_gains = rng.permutation([1, between(rng, (0, 0.8))])[:, None]
-        height_uv = max(MIN_SEIZURE_UV, background_uv * between(rng, (1.0, 2.5)))
-        eeg[:, where] += height_uv * side_gains * shape * _seizure(rng, len(shape), rate_hz)
-        seizures.append(TrueEvent(onset_s, duration_s, "seizure"))
-        onset_s += duration_s + between(rng, (200, 500))
+    sharp_waves = _add_sharp_waves(rng, eeg, rate_hz, traits, bursts)
+    return eeg, bursts + _low_periods(traits, bursts, total_s) + sharp_waves

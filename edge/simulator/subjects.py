@@ -1,24 +1,32 @@
 """One simulated subject of each pattern, with the true labels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
 
 from ..kernels.graph import Array
-from . import artefacts
-from .backgrounds import BACKGROUNDS, Traits, of_severity
-from .eeg import add_seizures, background_eeg
+from .artefacts import Interference, add_rhythmic, ecg_lead_uv, heartbeat
+from .backgrounds import Traits, draw_traits, of_severity
+from .eeg import background_eeg
 from .events import TrueEvent
-from .noise import Random, between, gain_near_one
+from .mixtures import Mixture, checked_names
+from .noise import Random, between
+from .pulse import Pulse
+from .seizures import Seizures
+from .ward import Ecg
 
 CONTINUITY = ("continuous", "discontinuous", "burst-suppression", "low-voltage", "flat")
 STATES = ("burst-suppression", "quiet-sleep", "quiet-wake", "active-sleep", "active-wake")
 PATTERNS = (*CONTINUITY, "preterm", "continuity", "states", "hie", "seizures")  # a pattern's place seeds its draws
 LABELS = ("EEG C3-P3", "EEG C4-P4", "ECG")
 HIE_GRADES = 4
-LOWEST_VOLTAGE_LABELS = ("flat", "low-voltage", "4")
+DEFINED_BY_VOLTAGE = ("flat", "low-voltage")  # a gain, of the subject or of a side, would undo these
+QUIET_UV = 13  # activity under this RMS gets little interference, which would hide it
+MILD_ASYMMETRY = 1.3  # the largest gain ratio of most subjects
+MARKED_ASYMMETRY = (1.5, 2.5)
+MARKED_ASYMMETRY_SHARE = 0.2  # of the subjects of grades 2 and 3, and of those with seizures
 UNNAMED = ""  # a state that gets no event of its own
 PIECE_S = 1024  # long recordings are made piece by piece, in fixed memory
 JOINT_S = 0.1  # each piece fades in and out over this time, so that two join without a jump
@@ -26,8 +34,10 @@ JOINT_S = 0.1  # each piece fades in and out over this time, so that two join wi
 
 def _with_own_gain(rng: Random, background: str, log_sd: float) -> Traits:
     """Recorded with a gain of its own, so that amplitude alone does not name the class."""
-    traits = BACKGROUNDS[background].draw(rng)
-    gain = gain_near_one(rng, log_sd)
+    traits = draw_traits(rng, background)
+    if background in DEFINED_BY_VOLTAGE:
+        return traits
+    gain = float(np.exp(log_sd * np.clip(rng.normal(), -2, 2)))
     return replace(traits, baseline_uv=gain * traits.baseline_uv, burst_uv=gain * traits.burst_uv)
 
 
@@ -42,6 +52,16 @@ def _hie_states(rng: Random, grade: int, severity: float) -> dict[str, Traits]:
     return states
 
 
+def _gain_ratio(rng: Random, pattern: str, label: str) -> float:
+    """The stronger side's amplitude over the weaker's."""
+    if label in DEFINED_BY_VOLTAGE:
+        return between(rng, (1, 1.05))
+    may_be_marked = pattern == "seizures" or label in ("2", "3")
+    if may_be_marked and rng.random() < MARKED_ASYMMETRY_SHARE:
+        return between(rng, MARKED_ASYMMETRY)
+    return min(MILD_ASYMMETRY, float(np.exp(abs(rng.normal(0, 0.12)))))
+
+
 def _joint(samples: int, rate_hz: int) -> Array:
     """A gain of 1, with a ramp from 0 at either end."""
     from_start = np.arange(samples)
@@ -54,27 +74,33 @@ class Subject:
 
     `label` is the class of the whole recording, or empty if the pattern has none. The subject goes round its states,
     each of which has a background of its own. Most patterns have just one.
+
+    `artefacts` are names from `ward.ARTEFACTS`. The EEG under them is that of the same subject without them.
+    `labels` names the rows of the signal: with the artefact "ecg" there is no ECG lead, and so no third row.
+    `gain_ratio` is the stronger side's amplitude over the weaker's, and `side_gains` has the left's and the right's.
     """
 
-    def __init__(self, pattern: str, seed: int = 0, number: int = 0, rate_hz: int = 256) -> None:
+    def __init__(
+        self, pattern: str, seed: int = 0, number: int = 0, rate_hz: int = 256, artefacts: Iterable[str] = ()
+    ) -> None:
         rng = np.random.default_rng([seed, number, PATTERNS.index(pattern)])
         self.pattern = pattern
         self.rate_hz = rate_hz
         self.events: list[TrueEvent] = []
         self.label = ""
+        self.artefacts = checked_names(artefacts)
+        self.labels = LABELS[:2] if Ecg.name in self.artefacts else LABELS
         self._rng = rng
-        self._heart_rate_variability = between(rng, (0.025, 0.06))
-        self._beats_per_minute = between(rng, (105, 160))
+        severity = 1.0
         turn = number + seed  # a cohort's subjects take the classes in turn
         if pattern == "hie":
             grade = turn % HIE_GRADES + 1
             severity = grade + float(np.clip(rng.normal(0, 0.2), -0.5, 0.5))
             self.label = str(grade)
-            self._heart_rate_variability = 0.055 * float(np.exp(-0.55 * (severity - 1) + rng.normal(0, 0.2)))
             self._states = _hie_states(rng, grade, severity)
         elif pattern == "continuity":
             self.label = CONTINUITY[turn % len(CONTINUITY)]
-            # The other classes are defined by their low amplitude, which their gain must not undo.
+            # Suppression is defined by its low amplitude, which a gain must not undo.
             log_sd = 0.3 if self.label in ("continuous", "discontinuous") else 0.08
             self._states = {self.label: _with_own_gain(rng, self.label, log_sd)}
         elif pattern == "states":
@@ -84,10 +110,15 @@ class Subject:
             self._states = {UNNAMED: of_severity(rng, severity).draw(rng)}
         elif pattern in CONTINUITY:
             self.label = pattern
-            self._states = {pattern: BACKGROUNDS[pattern].draw(rng)}
+            self._states = {pattern: draw_traits(rng, pattern)}
         else:
-            self._states = {UNNAMED: BACKGROUNDS[pattern].draw(rng)}
-        self._interference = artefacts.Interference.draw(rng, quiet=self.label in LOWEST_VOLTAGE_LABELS)
+            self._states = {UNNAMED: draw_traits(rng, pattern)}
+        self.pulse = Pulse.draw(rng, severity)
+        self.gain_ratio = _gain_ratio(rng, pattern, self.label)
+        self.side_gains = self.gain_ratio ** rng.permutation([0.5, -0.5])
+        strongest_uv = max(max(traits.baseline_uv, traits.burst_uv) for traits in self._states.values())
+        self._interference = Interference.draw(rng, quiet=strongest_uv < QUIET_UV or self.label == "4")
+        self._mixture = Mixture(self.artefacts, int(rng.integers(1 << 32)), rate_hz)
 
     def _next_piece_s(self) -> int:
         """Where states take turns, each lasts 10 to 17 minutes, in whole epochs of 30 s."""
@@ -95,31 +126,42 @@ class Subject:
             return PIECE_S
         return 30 * int(self._rng.integers(20, 35))
 
-    def _piece(self, state: str, duration_s: int, accidents: bool) -> tuple[Array, list[TrueEvent]]:
-        """So long in one state, with events timed from its start."""
+    def _piece(
+        self, state: str, start_s: int, duration_s: int, since_burst_s: float | None, seizures: Seizures | None
+    ) -> tuple[Array, list[TrueEvent]]:
+        """So long in one state, before the ward's artefacts, with events timed from its start."""
         rng = self._rng
         rate_hz = self.rate_hz
         samples = duration_s * rate_hz
-        eeg, events = background_eeg(rng, self._states[state], samples, rate_hz)
+        eeg, events = background_eeg(rng, self._states[state], samples, rate_hz, since_burst_s)
+        eeg *= self.side_gains[:, None] * _joint(samples, rate_hz)
         if state != UNNAMED:
             events.append(TrueEvent(0, duration_s, state))
-        if self.pattern == "seizures":
-            events += add_seizures(rng, eeg, rate_hz)
-            events += artefacts.add_rhythmic(rng, eeg, rate_hz)
-        heart, _ = artefacts.heartbeat(rng, samples, rate_hz, self._beats_per_minute, self._heart_rate_variability)
-        eeg = _joint(samples, rate_hz) * eeg + self._interference.signal_uv(rng, heart, rate_hz)
-        if accidents:
-            events += artefacts.add_accidents(rng, eeg, rate_hz)
-        return np.vstack([eeg, artefacts.ecg_lead_uv(rng, heart, rate_hz)]), events
+        if seizures:
+            events += seizures.add(eeg, start_s)
+            events += add_rhythmic(rng, eeg, rate_hz)
+        pulse = self.pulse
+        heart, _ = heartbeat(rng, samples, rate_hz, pulse.beats_per_minute, pulse.variability, pulse.swings)
+        eeg += self._interference.signal_uv(rng, heart, rate_hz, start_s)
+        return np.vstack([eeg, ecg_lead_uv(rng, heart, rate_hz)]), events
 
     def pieces(self, duration_s: int, accidents: bool = True) -> Iterator[Array]:
-        """Rows of the two channels and the ECG in µV. `events` grows as they are made."""
+        """A row in µV for each of `labels`. `events` grows as they are made.
+
+        `accidents` are the few movements and leads off that any subject has, whatever its `artefacts`.
+        """
+        seizures = Seizures(self._rng, self.rate_hz, duration_s) if self.pattern == "seizures" else None
         done_s = 0
+        since_burst_s = None
         for state in cycle(self._states):
             piece_s = min(duration_s - done_s, self._next_piece_s())
-            rows, events = self._piece(state, piece_s, accidents)
+            rows, events = self._piece(state, done_s, piece_s, since_burst_s, seizures)
+            burst_ends_s = [each.onset_s + each.duration_s for each in events if each.trial_type == "burst"]
+            since_burst_s = piece_s - burst_ends_s[-1] if burst_ends_s else None
+            events += self._mixture.spoil(rows[:2], done_s, accidents)
+            rows[2, np.isnan(rows[0])] = np.nan  # a lost packet takes the ECG with it
             self.events += [event._replace(onset_s=done_s + event.onset_s) for event in events]
-            yield rows
+            yield rows[: len(self.labels)]
             done_s += piece_s
             if done_s >= duration_s:
                 return

@@ -1,8 +1,10 @@
 """Write the golden vectors again and say what moved. Run it with `make golden`.
 
-The last bits of NumPy and SciPy differ between processors and releases, and with them those of a case's
-simulated inputs and of its reference values. Where the stored ones agree to rounding they are kept, so
-that a vector changes only if its stage or its case has.
+A vector keeps its stored inputs, so that it changes only if its stage does, or its case's settings or length.
+To give a vector its case's inputs of today, delete its file first.
+
+The last bits of NumPy and SciPy differ between processors and releases, and with them those of the reference
+values. Where the stored ones agree to rounding they are kept too.
 """
 
 from pathlib import Path
@@ -16,7 +18,6 @@ from neoedge.kernels.run import closing_blocks
 from stage_cases import TOLERANCE, all_cases, scaled_error
 
 FOLDER = Path(__file__).parent
-INPUT_ROUNDING = 1e-6
 REFERENCE_ROUNDING = 1e-9
 
 
@@ -30,10 +31,8 @@ def vector(case, stored=None):
     width = program.outputs["output"].width
     closing = closing_blocks(program, [len(block) for block in case.blocks])
     inputs = [np.append(block, rest) for block, rest in zip(case.blocks, closing, strict=True)]
-    if stored and len(stored.inputs) == len(inputs):
-        for index, given in enumerate(program.inputs):
-            if agree(stored.inputs[index], inputs[index], given.width, INPUT_ROUNDING):
-                inputs[index] = stored.inputs[index]
+    if stored and [x.size for x in stored.inputs] == [x.size for x in inputs]:
+        inputs = list(stored.inputs)
     (native,) = fastest.Machine(program.image).push(inputs).values()
     (reference,) = ReferenceRun(program).compute([inputs]).values()
     if stored and agree(stored.reference, reference, width, REFERENCE_ROUNDING):
