@@ -95,8 +95,8 @@ BACKGROUNDS = {
     "discontinuous": Background(
         baseline_uv=(2.2, 4.0),
         burst_uv=(28, 46),
-        bursts=Timing((4, 9), shortest=0.5, longest=1.5),
-        intervals=Timing((4, 6.3)),
+        bursts=Timing((3.5, 6.5), shortest=0.5, longest=1.5),
+        intervals=Timing((4.8, 6.3)),
         synchrony=(1, 1),  # a late burst would stretch one side's interval past the 10 s of grade 2
     ),
     "burst-suppression": Background(
