@@ -6,7 +6,6 @@ An image is a header, then its nodes, their ports, their tables and notes for th
 from __future__ import annotations
 
 import json
-import math
 import struct
 import zlib
 from collections.abc import Mapping, Sequence
@@ -14,6 +13,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from . import buffers
 from .builds import fastest
 from .graph import NUMBERS, Stream, in_order
 
@@ -144,15 +144,15 @@ class Program:
         node = Node(*NODE.unpack_from(self.image, HEADER.size + index * NODE.size))
         return next(name for name, number in NUMBERS.items() if number == node.kind), node.width
 
-    def inputs_read_by(self, node: int) -> set[int]:
-        """The input nodes on which this node depends. An input depends on itself."""
+    def nodes_read_by(self, node: int) -> set[int]:
+        """All nodes on which this node depends, and itself."""
         nodes, ports = read_nodes(self.image), read_ports(self.image)
         needed = {node}
         for index in range(node, -1, -1):  # a node reads only earlier ones, so one pass backwards finds all
             if index in needed:
                 first = nodes[index].first_port
                 needed.update(port.source for port in ports[first : first + nodes[index].port_count])
-        return {index for index in needed if index < len(self.inputs)}
+        return needed
 
 
 def _checked_arena_bytes(image: bytes, lanes: int = 1) -> int:
@@ -168,8 +168,11 @@ def compile_program(
     outputs: Mapping[str, Stream],
     block_s: Fraction = HOST_BLOCK_S,
     about: Mapping[str, Any] | None = None,
+    tight: bool = False,
 ) -> Program:
-    """The program that computes `outputs`, with buffers that take `block_s` of input at a time."""
+    """The program that computes `outputs`, with buffers that take `block_s` of input at a time.
+
+    `tight` buffers have no frame to spare, and need inputs that all have one rate."""
     about = about or {}
     streams = in_order(inputs, outputs.values())
     node_of = {stream.key: node for node, stream in enumerate(streams)}
@@ -177,7 +180,9 @@ def compile_program(
     placed_outputs = {name: _placed(stream, node_of[stream.key]) for name, stream in outputs.items()}
 
     tapped = {output.node for output in placed_outputs.values()}
-    nodes, ports, tables = _laid_out(streams, node_of, tapped, block_s)
+    least_windows = 1 if block_s <= DEVICE_BLOCK_S else LEAST_HOST_WINDOWS
+    capacities = buffers.tight(streams, block_s) if tight else buffers.ample(streams, block_s, least_windows)
+    nodes, ports, tables = _laid_out(streams, node_of, tapped, capacities)
     notes = _packed_notes(placed_inputs, placed_outputs, about)
     packed_nodes = b"".join(NODE.pack(*node) for node in nodes)
     packed_ports = b"".join(PORT.pack(*port) for port in ports)
@@ -204,10 +209,9 @@ def _placed(stream: Stream, node: int) -> Output:
 
 
 def _laid_out(
-    streams: Sequence[Stream], node_of: Mapping[bytes, int], tapped: set[int], block_s: Fraction
+    streams: Sequence[Stream], node_of: Mapping[bytes, int], tapped: set[int], capacities: buffers.Capacities
 ) -> tuple[list[Node], list[StoredPort], bytes]:
     """A node for each stream, the ports of all, and their tables. Equal tables are stored once."""
-    capacities = _capacities(streams, block_s)
     nodes: list[Node] = []
     ports: list[StoredPort] = []
     tables = bytearray()
@@ -236,25 +240,6 @@ def _laid_out(
         )
         ports += [StoredPort(node_of[port.source.key], port.window, port.hop, port.lead) for port in stream.ports]
     return nodes, ports, bytes(tables)
-
-
-def _capacities(streams: Sequence[Stream], block_s: Fraction) -> dict[bytes, int]:
-    """Frames in each buffer: a window, what piles up while a slower input catches up, and a block."""
-    held = {stream.key: 0 for stream in streams}
-    for stream in streams:
-        latest_s = max((port.ready_s for port in stream.ports), default=Fraction(0))
-        for port in stream.ports:
-            needed = port.window - 1
-            if len(stream.ports) > 1:
-                early_s = latest_s - port.ready_s + port.source.jitter_s
-                needed += math.ceil(early_s / port.source.period_s)
-            held[port.source.key] = max(held[port.source.key], needed)
-    return {stream.key: held[stream.key] + stream.gives * _windows_in_block(stream, block_s) for stream in streams}
-
-
-def _windows_in_block(stream: Stream, block_s: Fraction) -> int:
-    count = math.ceil(block_s / stream.hop_s)
-    return count if block_s <= DEVICE_BLOCK_S else max(count, LEAST_HOST_WINDOWS)
 
 
 def _shared_rate_hz(inputs: Sequence[Stream]) -> int:

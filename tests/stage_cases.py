@@ -15,10 +15,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 from scipy import signal
 
 from neoedge.kernels import design, stages
-from neoedge.kernels.engines import run_whole
+from neoedge.kernels.engines import ENGINES, run_whole
 from neoedge.kernels.graph import Array, Stream, source
 from neoedge.kernels.program import DEVICE_BLOCK_S, compile_program
 
@@ -68,6 +69,8 @@ def scaled_error(native, reference):
 
 
 # Running stages.
+
+on_both_engines = pytest.mark.parametrize("engine", ENGINES)
 
 
 def at_rate(rate_hz, values):
@@ -193,6 +196,11 @@ def coloured_noise(seconds, seed=0, poles=(1, -1.2, 0.45), rate_hz=256):
     """Autoregressive noise of 20 µV RMS."""
     x = signal.lfilter([1], poles, np.random.default_rng(seed).normal(size=rate_hz * seconds))
     return 20 * x / x.std()
+
+
+def decibels_below(x, original):
+    """Offsets aside."""
+    return 10 * np.log10(np.var(original) / np.var(x))
 
 
 def fitted_error(x, start, stop):

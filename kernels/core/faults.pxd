@@ -4,6 +4,7 @@
 # bring out fast activity: that of the clean signal is muscle, and that which cleaning removed is mains.
 from core.lanes cimport *
 from core.extremes cimport extremes
+from core.fault cimport HIGH_AMPLITUDE, LEAD_OFF, MAINS, MISSING, MUSCLE, OVERLOAD, USABLE
 from core.maths cimport dot, greater_of, is_missing, larger
 from core.stage cimport *
 
@@ -24,15 +25,6 @@ cdef struct Table:
     float mains_uv2
     float mains_ratio
     float constant_uv  # the most that a constant line varies
-
-cdef enum:  # output, from the least to the most certain reason to distrust a second
-    USABLE = 0
-    HIGH_AMPLITUDE = 1
-    MUSCLE = 2
-    MAINS = 3
-    OVERLOAD = 4
-    LEAD_OFF = 5
-    MISSING = 6
 
 cdef struct Second:  # the state; the powers are sums of the cells' means
     int cells

@@ -1,7 +1,7 @@
 # The fault of the window's middle second, with high amplitude kept only where it lasts for more than
 # half the window. No state.
 from core.lanes cimport *
-from core.faults cimport HIGH_AMPLITUDE, OVERLOAD, USABLE
+from core.fault cimport HIGH_AMPLITUDE, OVERLOAD, USABLE
 from core.maths cimport larger
 from core.stage cimport *
 

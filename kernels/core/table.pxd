@@ -4,8 +4,10 @@ cimport core.above_floor as above_floor
 cimport core.analytic as analytic
 cimport core.beats as beats
 cimport core.boxcox as boxcox
+cimport core.bridge as bridge
 cimport core.cancel as cancel
 cimport core.cleaner as cleaner
+cimport core.clipping as clipping
 cimport core.columns as columns
 cimport core.couple as couple
 cimport core.dense as dense
@@ -17,6 +19,7 @@ cimport core.gate as gate
 cimport core.gaussians as gaussians
 cimport core.glr as glr
 cimport core.glr_sums as glr_sums
+cimport core.guards as guards
 cimport core.iir as iir
 cimport core.lasting as lasting
 cimport core.log_amplitude as log_amplitude
@@ -29,9 +32,11 @@ cimport core.powers as powers
 cimport core.qrs as qrs
 cimport core.quality as quality
 cimport core.rbf as rbf
+cimport core.removed as removed
 cimport core.resample as resample
 cimport core.rescale as rescale
 cimport core.running_range as running_range
+cimport core.runs as runs
 cimport core.set22 as set22
 cimport core.set55 as set55
 cimport core.set8 as set8
@@ -43,9 +48,14 @@ cimport core.synchrony as synchrony
 cimport core.threshold as threshold
 cimport core.variability as variability
 cimport core.variance as variance
+cimport core.verdict as verdict
 cimport core.viterbi as viterbi
 cimport core.warp as warp
+cimport core.weak_bursts as weak_bursts
+cimport core.widen as widen
 cimport core.winner as winner
+cimport core.without_heartbeat as without_heartbeat
+cimport core.without_rhythm as without_rhythm
 from core.stage cimport Prepare, Run
 
 cdef struct Kernel:
@@ -109,4 +119,14 @@ cdef inline Kernel kernel_of(int number) noexcept nogil:
     elif number == 45: return kernel(qrs.prepare, qrs.run)
     elif number == 46: return kernel(beats.prepare, beats.run)
     elif number == 47: return kernel(variability.prepare, variability.run)
+    elif number == 48: return kernel(bridge.prepare, bridge.run)
+    elif number == 49: return kernel(clipping.prepare, clipping.run)
+    elif number == 50: return kernel(without_rhythm.prepare, without_rhythm.run)
+    elif number == 51: return kernel(without_heartbeat.prepare, without_heartbeat.run)
+    elif number == 52: return kernel(removed.prepare, removed.run)
+    elif number == 53: return kernel(guards.prepare, guards.run)
+    elif number == 54: return kernel(widen.prepare, widen.run)
+    elif number == 55: return kernel(weak_bursts.prepare, weak_bursts.run)
+    elif number == 56: return kernel(runs.prepare, runs.run)
+    elif number == 57: return kernel(verdict.prepare, verdict.run)
     return kernel(NULL, NULL)

@@ -19,3 +19,14 @@ def zero_or_nan(x: Array) -> Array:
 def known_count(x: Array, keepdims: bool = False) -> Array:
     """How many values are there along the second axis."""
     return np.sum(~np.isnan(x), axis=1, keepdims=keepdims)
+
+
+def ratio_of(above: float, below: float) -> float:
+    """above / below for two numbers; 0 where the divisor is too small to mean anything."""
+    return above / below if below > 1e-20 else 0.0
+
+
+def run_lengths(inside: Array) -> Array:
+    """For each true value, how many have come in a row up to and with it. 0 for each false one."""
+    count = np.arange(1, len(inside) + 1)
+    return count - np.maximum.accumulate(np.where(inside, 0, count))

@@ -10,8 +10,10 @@ from .above_floor import above_floor as above_floor
 from .analytic import analytic as analytic
 from .beats import beats as beats
 from .boxcox import boxcox as boxcox
+from .bridge import bridge as bridge
 from .cancel import cancel as cancel
 from .cleaner import cleaner as cleaner
+from .clipping import clipping as clipping
 from .columns import columns as columns
 from .couple import couple as couple
 from .dense import dense as dense
@@ -23,6 +25,7 @@ from .gate import gate as gate
 from .gaussians import gaussians as gaussians
 from .glr import glr as glr
 from .glr_sums import glr_sums as glr_sums
+from .guards import guards as guards
 from .iir import iir as iir
 from .lasting import lasting as lasting
 from .log_amplitude import log_amplitude as log_amplitude
@@ -35,9 +38,11 @@ from .powers import powers as powers
 from .qrs import qrs as qrs
 from .quality import quality as quality
 from .rbf import rbf as rbf
+from .removed import removed as removed
 from .resample import resample as resample
 from .rescale import rescale as rescale
 from .running_range import running_range as running_range
+from .runs import runs as runs
 from .set8 import set8 as set8
 from .set22 import set22 as set22
 from .set55 import set55 as set55
@@ -49,6 +54,11 @@ from .synchrony import synchrony as synchrony
 from .threshold import threshold as threshold
 from .variability import variability as variability
 from .variance import variance as variance
+from .verdict import verdict as verdict
 from .viterbi import viterbi as viterbi
 from .warp import warp as warp
+from .weak_bursts import weak_bursts as weak_bursts
+from .widen import widen as widen
 from .winner import winner as winner
+from .without_heartbeat import without_heartbeat as without_heartbeat
+from .without_rhythm import without_rhythm as without_rhythm

@@ -11,7 +11,7 @@ FAST_HZ = 55  # and scaled to a gain of 1 here, between the two mains frequencie
 
 
 class Fault(IntEnum):
-    """Why a second is distrusted, from the least certain reason to the most."""
+    """Why a second is distrusted. Up to MISSING, a later reason is the more certain."""
 
     USABLE = 0
     HIGH_AMPLITUDE = 1
@@ -20,6 +20,10 @@ class Fault(IntEnum):
     OVERLOAD = 4
     LEAD_OFF = 5
     MISSING = 6
+    CLIPPED = 7
+    RHYTHMIC = 8
+    NOISE = 9
+    TOO_FAINT = 10
 
 
 @dataclass(frozen=True)
@@ -35,12 +39,16 @@ class Limits:
     constant_uv: float = 0.01
 
 
+def cells_in_second(x: Stream) -> int:
+    return next((count for count in CELL_COUNTS if x.frames(1) % count == 0), 1)
+
+
 @stage(4)
 def faults(raw: Stream, clean: Stream, muscle_uv: float = MUSCLE_UV) -> Stream:
     """Each second's `Fault`. `clean` is `raw` without its offset and its mains."""
     rate_hz = raw.frames(1)
     limits = Limits(muscle_uv2=muscle_uv**2)
-    cells = next((count for count in CELL_COUNTS if rate_hz % count == 0), 1)
+    cells = cells_in_second(raw)
     cell = rate_hz // cells
     lag = max(1, round(rate_hz / DIFFERENCE_RATE_HZ))
     difference_gain = 2 * math.sin(math.pi * min(0.5, FAST_HZ * lag / rate_hz))

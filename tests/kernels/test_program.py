@@ -30,9 +30,9 @@ def test_the_fields_of_an_image_have_names(program):
 
 def test_a_stored_image_says_which_inputs_a_node_depends_on(program):
     stored = read_program(program.image)
-    assert stored.inputs_read_by(stored.outputs["right"].node) == {1}
-    assert stored.inputs_read_by(stored.outputs["both"].node) == {0, 1}
-    assert stored.inputs_read_by(2) == {2}
+    assert stored.nodes_read_by(stored.outputs["right"].node) & {0, 1, 2} == {1}
+    assert stored.nodes_read_by(stored.outputs["both"].node) & {0, 1, 2} == {0, 1}
+    assert stored.nodes_read_by(2) == {2}
 
 
 def test_the_native_engine_imports_no_scipy():

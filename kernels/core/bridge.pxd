@@ -1,0 +1,55 @@
+# Fills each short gap with the straight line between the samples on either side. Longer gaps stay.
+#
+# A window is a hop, and after it as many samples as the longest gap that is filled.
+from core.lanes cimport *
+from core.maths cimport is_known, is_missing, smaller
+from core.stage cimport *
+
+cdef struct State:
+    float last_known
+    int gap  # missing samples since then, up to one more than can be filled
+    bint begun  # a sample has been known
+
+
+cdef inline bint prepare(Stage* s) noexcept nogil:
+    if s.port_count != 1 or s.table_size != 0:
+        return False
+    if s.in_width != 1 or s.width != 1:
+        return False
+    if s.gives != s.hop or s.window_size <= s.hop:
+        return False
+    s.state_size = words_in(sizeof(State))
+    return True
+
+
+cdef inline float filled(State* state, const float* x, int longest) noexcept nogil:
+    """The value for the missing sample x[0]."""
+    cdef int before = state.gap
+    cdef int ahead = 1
+    state.gap = smaller(before + 1, longest + 1)
+    while before + ahead <= longest and is_missing(x[ahead]):
+        ahead += 1
+    if before + ahead > longest or not state.begun:
+        return NAN
+    return state.last_known + (x[ahead] - state.last_known) * (<float>(before + 1) / <float>(before + ahead + 1))
+
+
+# device: hot
+cdef inline int run(Stage* s) noexcept nogil:
+    cdef State* state = <State*>s.state
+    cdef const float* x = s.inputs[0]
+    cdef float* out = s.out
+    cdef int count = s.window_count * s.hop
+    cdef int gaps = 0
+    cdef int k
+    for k in range(count):
+        out[k] = x[k]
+        gaps += is_missing(x[k])
+    for k in range(0 if gaps > 0 else count - 1, count):  # without a gap, only the last sample matters
+        if is_known(x[k]):
+            state.last_known = x[k]
+            state.gap = 0
+            state.begun = True
+        else:
+            out[k] = filled(state, x + k, s.window_size - s.hop)
+    return count

@@ -1,0 +1,75 @@
+# CLIPPED for each second in which the signal is cut off at a limit, else USABLE. It needs no knowledge of the limit.
+#
+# A cut is a plateau of equal samples at the top or the bottom of a window, with a corner at one end. The crest of a
+# slow wave can also round to equal samples, but it has no corner. A window is a cell, a part of a second, and enough
+# on either side to see a plateau that straddles two.
+from core.lanes cimport *
+from core.extremes cimport extremes
+from core.fault cimport CLIPPED, USABLE
+from core.stage cimport *
+
+cdef enum:  # options
+    CELLS_IN_SECOND = 0
+    PLATEAU = 1  # the fewest equal samples
+
+cdef enum:  # table
+    CORNER_UV = 0  # the least change over the two samples beside a plateau
+    TABLE_SIZE = 1
+
+cdef struct Second:
+    int cells
+    bint is_clipped
+
+
+cdef inline bint prepare(Stage* s) noexcept nogil:
+    if not has_shape(s, inputs=1, width=1, table_size=TABLE_SIZE) or s.in_width != 1:
+        return False
+    if s.options[CELLS_IN_SECOND] < 1:
+        return False
+    if not 2 <= s.options[PLATEAU] <= s.window_size:
+        return False
+    s.state_size = words_in(sizeof(Second))
+    return True
+
+
+cdef inline bint is_cut(const float* x, int n, int first, int plateau, float corner_uv) noexcept nogil:
+    """Whether the samples from `first` on are a plateau at an extreme, with a corner just before or after."""
+    cdef int last = first + plateau - 1
+    cdef float low, high
+    cdef int k
+    for k in range(first + 1, last):
+        if x[k] != x[first]:
+            return False
+    if not (fabsf(x[first] - x[first - 2]) > corner_uv or fabsf(x[last] - x[last + 2]) > corner_uv):
+        return False
+    extremes(x, n, &low, &high)
+    return x[first] == low or x[first] == high
+
+
+# device: hot
+cdef inline bint has_cut(const float* x, int n, int plateau, float corner_uv) noexcept nogil:
+    cdef int candidates = 0
+    cdef int first
+    for first in range(2, n - plateau - 1):
+        candidates += x[first] == x[first + plateau - 1]
+    if candidates == 0:
+        return False
+    for first in range(2, n - plateau - 1):
+        if x[first] == x[first + plateau - 1] and is_cut(x, n, first, plateau, corner_uv):
+            return True
+    return False
+
+
+cdef inline int run(Stage* s) noexcept nogil:
+    cdef Second* second = <Second*>s.state
+    cdef int frames = 0
+    cdef int window
+    for window in range(s.window_count):
+        if has_cut(window_of(s, 0, window), s.window_size, s.options[PLATEAU], s.table[CORNER_UV]):
+            second.is_clipped = True
+        second.cells += 1
+        if second.cells == s.options[CELLS_IN_SECOND]:
+            s.out[frames] = <float>(CLIPPED if second.is_clipped else USABLE)
+            frames += 1
+            memset(second, 0, sizeof(Second))
+    return frames

@@ -1,0 +1,15 @@
+# Why a second is distrusted. Up to MISSING, a later reason is the more certain.
+
+cdef enum:
+    USABLE = 0
+    HIGH_AMPLITUDE = 1
+    MUSCLE = 2
+    MAINS = 3
+    OVERLOAD = 4
+    LEAD_OFF = 5
+    MISSING = 6
+    CLIPPED = 7
+    RHYTHMIC = 8
+    NOISE = 9
+    TOO_FAINT = 10
+    FAULT_COUNT = 11

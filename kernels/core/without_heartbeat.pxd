@@ -1,0 +1,274 @@
+# The EEG at 256 Hz, less the heartbeats that show in it. It needs no ECG lead.
+#
+# A beat shows as a narrow spike. Where such spikes keep coming at a heart's pace, a template of the whole beat, with
+# its P and T waves, is learnt from them and taken off at each. A beat that a burst hides stays, and does no harm there.
+# Until the spikes are regular nothing is taken off, so clean EEG passes bit for bit.
+#
+# A window is a block and the samples after it: a beat is found before its template starts. The block's candidates for
+# a peak are the BLOCK samples from BEFORE_PEAK on.
+from core.lanes cimport *
+from core.extremes cimport extremes
+from core.maths cimport dot, greater_of, is_missing, larger, lesser_of, ratio_of, smaller
+from core.stage cimport *
+
+cdef enum:  # all in samples
+    BLOCK = 32
+    TEMPLATE = 128
+    BEFORE_PEAK = 36  # of the template
+    FLANK = 5  # a spike is measured against the signal so far to either side
+    RIVALS = 12  # and it must be the highest so far to either side
+    SPIKES = 56  # BLOCK + 2 · RIVALS
+    WINDOW = 86  # BEFORE_PEAK + BLOCK + RIVALS + FLANK + 1
+    SHORTEST_INTERVAL = 64  # 240 beats a minute
+    LONGEST_INTERVAL = 240  # 64 beats a minute
+    FORGOTTEN = 0x8000  # the time since a beat is counted no further
+
+cdef enum:
+    BEATS = 3  # the most whose templates reach into one block
+
+cdef struct Table:
+    float spike_ratio  # a spike is this many times the RMS of the spike measure around it
+    float least_spike_uv  # however quiet it is around
+    float beat_rate  # the share of the way that the height, the regularity and the sign go with each beat
+    float template_rate  # likewise for the template, once the first beats have been averaged
+    float jitter  # an interval within this share of the one before is regular
+    float engaging_regularity  # above this it starts to take beats off
+    float releasing_regularity  # and at this it stops
+    float most_swing  # a beat's gain lies within this of 1
+
+cdef struct Beat:
+    int start  # of its template, from the block's first sample
+    float fraction  # of a sample, by which it starts sooner than that
+    float gain  # 0 in a free place
+
+cdef struct State:
+    float shape[TEMPLATE + 1]
+    Beat beats[BEATS]
+    int newest
+    int since_peak  # from the last beat to the block's first candidate
+    int interval  # between the last two
+    float usual_spike  # of all that stand alone; much smaller ones are no beats
+    float lean  # above 0 if spikes mostly point the way that `points_down` says
+    bint points_down
+    float height  # the recent mean of the beats' spike measure
+    float regularity  # the recent share of regular intervals
+    float learnt  # beats that the template has seen
+    float baseline  # the recent mean of what is left
+    float rest_power  # and its power about that
+    bint is_engaged
+
+cdef struct Work:
+    float spikes[SPIKES]
+    float rest[BLOCK]
+
+
+cdef inline bint prepare(Stage* s) noexcept nogil:
+    if s.port_count != 1 or s.width != 1:
+        return False
+    if not reads(s, port=0, width=1, window_size=WINDOW):
+        return False
+    if s.hop != BLOCK or s.gives != BLOCK:
+        return False
+    if s.table_size != words_in(sizeof(Table)):
+        return False
+    s.state_size = words_in(sizeof(State))
+    s.scratch_size = words_in(sizeof(Work))
+    return True
+
+
+# device: inline
+cdef inline lanes three_at(const float* x) noexcept nogil:
+    return load(x - 1) + load(x) + load(x + 1)
+
+
+# device: hot
+cdef inline void measure_spikes(float* spikes, const float* x, float sign) noexcept nogil:
+    """How far the mean of three samples stands above those of its flanks."""
+    cdef const float* at
+    cdef lanes flanks
+    cdef int group
+    for group in range(SPIKES // LANES):
+        at = x + group * LANES
+        flanks = (three_at(at - FLANK) + three_at(at + FLANK)) * 0.5
+        store(spikes + group * LANES, (three_at(at) - flanks) * (sign / 3.0))
+
+
+cdef inline void follow_sign(State* state, const Table* table, float low, float high) noexcept nogil:
+    """From the extremes of a spike and its rivals. When the sign turns, all that was learnt is of no use."""
+    cdef float agreement = ratio_of(high + low, high - low)
+    state.lean += table.beat_rate * (agreement - state.lean)
+    if state.lean < -0.1:
+        state.points_down = not state.points_down
+        state.lean = -state.lean
+        state.height = state.regularity = state.learnt = 0.0
+        state.is_engaged = False
+        fill(state.shape, TEMPLATE + 1, 0.0)
+
+
+cdef inline bint stands_alone(const Table* table, const float* spikes, int peak) noexcept nogil:
+    """Whether a candidate is far higher than the spike measure beyond its rivals. In a burst, none is."""
+    cdef int after = peak + 2 * RIVALS + 1
+    cdef float energy = dot(spikes, spikes, peak) + dot(spikes + after, spikes + after, SPIKES - after)
+    cdef float height = spikes[RIVALS + peak]
+    return height * height * <float>(SPIKES - 2 * RIVALS - 1) > table.spike_ratio * table.spike_ratio * energy
+
+
+cdef inline int candidate_of(const float* spikes, float height) noexcept nogil:
+    """The first candidate that has this height, as one of them must."""
+    cdef int candidate = 0
+    while spikes[RIVALS + candidate] != height:
+        candidate += 1
+    return candidate
+
+
+cdef inline bint notice_spike(State* state, const Table* table, const float* spikes, float height) noexcept nogil:
+    """Whether the candidate of this height, up or down, is a spike. If so, the usual spike and the sign follow it."""
+    cdef float size = fabsf(height)
+    cdef float low, high
+    cdef int candidate
+    if not size > greater_of(table.least_spike_uv, 0.6 * state.usual_spike):
+        return False
+    candidate = candidate_of(spikes, height)
+    if not stands_alone(table, spikes, candidate):
+        return False
+    extremes(spikes + candidate, 2 * RIVALS + 1, &low, &high)
+    if height != (high if height > 0.0 else low):  # a rival outdoes it
+        return False
+    size = lesser_of(size, 2.0 * state.usual_spike + table.least_spike_uv)  # a huge one must not shut out the beats
+    state.usual_spike += 0.2 * (size - state.usual_spike)
+    follow_sign(state, table, low, high)
+    return True
+
+
+cdef inline int find_peak(State* state, const Table* table, const float* spikes) noexcept nogil:
+    """The candidate of this block that is a beat's peak, or −1."""
+    cdef bint pointed_down = state.points_down
+    cdef float low, high, extreme, highest_rival
+    cdef int peak
+    if is_missing(dot(spikes, spikes, SPIKES)):
+        return -1
+    if state.since_peak > LONGEST_INTERVAL:  # the beats may have become smaller
+        state.usual_spike *= 0.995
+    extremes(spikes + RIVALS, BLOCK, &low, &high)
+    # Until it has engaged, a deeper trough may show that the sign is wrong.
+    extreme = high if high > -low or state.is_engaged else low
+    if not notice_spike(state, table, spikes, extreme):
+        return -1
+    if state.points_down != pointed_down:  # this block was measured with the old sign
+        return -1
+    # Beats are aligned on the highest candidate, even where a trough is somewhat deeper.
+    if not high > 0.6 * fabsf(extreme):
+        return -1
+    peak = candidate_of(spikes, high)
+    extremes(spikes + peak, 2 * RIVALS + 1, &low, &highest_rival)
+    if highest_rival != high:
+        return -1
+    return peak if state.since_peak + peak >= SHORTEST_INTERVAL else -1
+
+
+cdef inline void add_beat(State* state, const Table* table, const float* around, int peak) noexcept nogil:
+    """Judge the pace by a new beat, and start its template if the beats are, or may be becoming, a heart's.
+
+    `around` has the spike measure before the peak, at it and after it."""
+    cdef float before = around[0], height = around[1], after = around[2]
+    cdef int interval = state.since_peak + peak
+    cdef bint is_regular = False
+    cdef bint is_too_small = state.is_engaged and height < 0.5 * state.height  # by chance, once beats have gone
+    cdef Beat* beat
+    cdef float needed_regularity, offset
+    if is_too_small:
+        state.regularity -= table.beat_rate * state.regularity
+    elif interval <= LONGEST_INTERVAL:  # a longer one says nothing: beats may have been hidden
+        is_regular = fabsf(<float>(interval - state.interval)) <= table.jitter * <float>state.interval
+        state.regularity += table.beat_rate * ((1.0 if is_regular else 0.0) - state.regularity)
+        state.interval = interval
+    state.since_peak = -peak
+    needed_regularity = table.releasing_regularity if state.is_engaged else table.engaging_regularity
+    state.is_engaged = state.regularity > needed_regularity
+    if is_too_small or not (is_regular or state.is_engaged):
+        return
+    state.learnt = lesser_of(state.learnt + 1.0, 1000.0)
+    state.height += greater_of(table.beat_rate, 1.0 / state.learnt) * (height - state.height)
+    state.newest = (state.newest + 1) % BEATS
+    beat = &state.beats[state.newest]
+    beat.gain = lesser_of(greater_of(ratio_of(height, state.height), 1.0 - table.most_swing), 1.0 + table.most_swing)
+    # The top of a parabola through three values places the peak between two samples.
+    offset = ratio_of(0.5 * (after - before), 2.0 * height - before - after)
+    beat.start = peak + 1 if offset > 0.0 else peak
+    beat.fraction = 1.0 - offset if offset > 0.0 else -offset
+
+
+# device: hot
+cdef inline void subtract(const State* state, const Beat* beat, float* rest) noexcept nogil:
+    cdef float early = beat.gain * (1.0 - beat.fraction)
+    cdef float late = beat.gain * beat.fraction
+    cdef int k
+    for k in range(larger(0, beat.start), smaller(BLOCK, beat.start + TEMPLATE)):
+        rest[k] -= early * state.shape[k - beat.start] + late * state.shape[k - beat.start + 1]
+
+
+# device: hot
+cdef inline void teach(State* state, const Beat* beat, const float* errors, float rate) noexcept nogil:
+    cdef int first = larger(0, beat.start)
+    cdef int end = smaller(BLOCK, beat.start + TEMPLATE)
+    cdef float early = rate * (1.0 - beat.fraction)
+    cdef float late = rate * beat.fraction
+    cdef int k
+    for k in range(first, end):
+        state.shape[k - beat.start] += early * errors[k]
+    for k in range(first, end):
+        state.shape[k - beat.start + 1] += late * errors[k]
+
+
+cdef inline void learn(State* state, const Table* table, float* rest) noexcept nogil:
+    """From what is left, about its baseline. The more EEG there is beside the beats, the less they teach."""
+    cdef float total = 0.0
+    cdef float rate
+    cdef int k
+    for k in range(BLOCK):
+        rest[k] -= state.baseline
+        total += rest[k]
+    if is_missing(total):
+        return
+    state.baseline += 0.25 * total / <float>BLOCK
+    state.rest_power += 0.25 * (dot(rest, rest, BLOCK) / <float>BLOCK - state.rest_power)
+    rate = greater_of(table.template_rate, 1.0 / (state.learnt + 2.0))
+    rate *= lesser_of(1.0, ratio_of(0.1 * state.height * state.height, state.rest_power))
+    for k in range(BEATS):
+        if state.beats[k].gain > 0.0:
+            teach(state, &state.beats[k], rest, rate)
+
+
+# device: hot
+cdef inline int run(Stage* s) noexcept nogil:
+    cdef State* state = <State*>s.state
+    cdef const Table* table = <const Table*>s.table
+    cdef Work* work = <Work*>s.scratch
+    cdef const float* x
+    cdef float* out
+    cdef Beat* beat
+    cdef int window, peak, index, k
+    for window in range(s.window_count):
+        x = window_of(s, 0, window)
+        out = s.out + window * BLOCK
+        measure_spikes(work.spikes, x + BEFORE_PEAK - RIVALS, -1.0 if state.points_down else 1.0)
+        peak = find_peak(state, table, work.spikes)
+        if peak >= 0:
+            add_beat(state, table, &work.spikes[RIVALS + peak - 1], peak)
+        state.since_peak = smaller(state.since_peak + BLOCK, FORGOTTEN)
+
+        for k in range(BLOCK):
+            out[k] = work.rest[k] = x[k]
+        for index in range(BEATS):
+            if state.beats[index].gain > 0.0:
+                subtract(state, &state.beats[index], work.rest)
+        if state.is_engaged:
+            for k in range(BLOCK):
+                out[k] = work.rest[k]
+        learn(state, table, work.rest)
+        for index in range(BEATS):
+            beat = &state.beats[index]
+            beat.start = larger(beat.start - BLOCK, -TEMPLATE)
+            if beat.start == -TEMPLATE:
+                beat.gain = 0.0
+    return s.window_count * BLOCK

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from neoedge.kernels import stages
+from stage_cases import Case, at_rate, eeg, on_both_engines, through
+
+RATE_HZ = 200
+LONGEST = 20  # samples in 0.1 s
+
+
+def cases():
+    x = eeg(RATE_HZ, 6).frames[:, 0]
+    for start, length in [(0, 3), (40, 1), (42, 2), (95, LONGEST), (190, LONGEST + 1), (299, 2), (1195, 5)]:
+        x[start : start + length] = np.nan
+    return {"bridge": Case(stages.bridge, [at_rate(RATE_HZ, x)])}
+
+
+def ramp_without(start, length):
+    x = 3.0 * np.arange(200) - 50
+    x[start : start + length] = np.nan
+    return x
+
+
+@on_both_engines
+@pytest.mark.parametrize("length", [1, 7, LONGEST])
+def test_a_short_gap_in_a_ramp_is_restored_wherever_it_lies(engine, length):
+    for start in range(50, 76):  # each place in a hop
+        found = through(stages.bridge, ramp_without(start, length), RATE_HZ, engine)[:, 0]
+        assert found == pytest.approx(ramp_without(0, 0), abs=1e-4)
+
+
+@on_both_engines
+@pytest.mark.parametrize(("start", "length"), [(60, LONGEST + 1), (60, 100), (0, 2), (198, 2), (0, 200)])
+def test_a_longer_gap_stays_whole_and_so_does_one_at_either_end(engine, start, length):
+    x = ramp_without(start, length)
+    assert np.array_equal(through(stages.bridge, x, RATE_HZ, engine)[:, 0], x, equal_nan=True)
+
+
+@on_both_engines
+def test_one_known_sample_parts_two_gaps(engine):
+    x = [0, *[np.nan] * 15, 32, *[np.nan] * 15, 0]
+    assert through(stages.bridge, x, RATE_HZ, engine)[:, 0].tolist() == [*range(0, 32, 2), *range(32, -1, -2)]
