@@ -110,7 +110,7 @@ def analysis_results(plan: Plan) -> Iterator[Result]:
 
     ours = partial(analyze, channels, rate_hz=RATE_HZ, engine="native")
     exact = partial(analyze, channels, rate_hz=RATE_HZ, engine="reference")
-    costs = stream_costs(host, inputs.program(outputs, DEVICE_BLOCK_S), list(channels))
+    costs = stream_costs(host, inputs.device_program(outputs, {}), list(channels))
     costs |= {"peak_bytes": peak_bytes(ours), "baseline_peak_bytes": peak_bytes(exact)}
     yield compared(
         "analysis",

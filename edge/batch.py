@@ -13,6 +13,7 @@ from .files import PathLike, as_json, check_writable, write_whole
 from .models.loading import load
 from .parallel import Workers
 from .recordings.tables import csv_text
+from .results.headline import cautions
 from .results.writing import FILES
 from .version import __version__
 
@@ -77,9 +78,16 @@ def _folder_names(paths: Sequence[Path]) -> list[str]:
 
 def _index_row(result: Mapping[str, Any]) -> dict[str, Any]:
     summary = result.get("summary", {})
+    latest = summary.get("latest") or {}
+    worst = summary.get("worst") or {}
     return {
         "recording": result["recording"],
         "folder": result["folder"],
+        "latest_background": latest.get("background"),
+        "latest_grade": latest.get("grade"),
+        "worst_background": worst.get("background"),
+        "worst_grade": worst.get("grade"),
+        "cautions": "; ".join(cautions(summary)) if summary else None,
         **table_row(summary),
         "simulated_models": any(model["simulated"] for model in summary.get("models", {}).values()),
         "error": result.get("error"),

@@ -63,10 +63,11 @@ def _notes(cohort: Cohort, model: Model | None, shuffle_labels: bool) -> list[st
     return notes
 
 
-def _grades_by_rule(path: Path, reading: Reading) -> list[int]:
+def _grades_by_rule(path: Path, reading: Reading) -> list[int | None]:
+    """None for an hour whose grade is withheld."""
     analysis = analyze(path, channels=reading.channels, rate_hz=reading.rate_hz, units=reading.units)
     hours = [hour for hour in findings_of(analysis).by_rule.hours if is_scored_hour(hour.start_s, hour.duration_s)]
-    return [hour.verdict.grade for hour in hours if hour.verdict.grade is not None]
+    return [hour.verdict.grade for hour in hours]
 
 
 def _rule_figures(cohort: Cohort, workers: Workers) -> dict[str, float | None]:
@@ -74,10 +75,13 @@ def _rule_figures(cohort: Cohort, workers: Workers) -> dict[str, float | None]:
     tasks = [(item.path, cohort.reading) for item in cohort.items]
     by_recording = workers.map("Grade by rule", _grades_by_rule, tasks, threads=True)
     truth = np.repeat([target.recording_class(item) for item in cohort.items], [len(own) for own in by_recording])
-    answers = np.array([target.classes.index(str(grade)) for own in by_recording for grade in own], int)
+    grades = [grade for own in by_recording for grade in own]
+    truth = truth[np.array([grade is not None for grade in grades], bool)]
+    answers = np.array([target.classes.index(str(grade)) for grade in grades if grade is not None], int)
     return {
         "accuracy": figure(np.mean(truth == answers)) if len(truth) else None,
         "kappa": figure(cohen_kappa(confusion(truth, answers, len(target.classes)))),
+        "unanswered_share": figure(1 - len(answers) / len(grades)) if grades else None,
     }
 
 

@@ -9,11 +9,24 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import neoedge
+from neoedge.simulator.subjects import Subject
+
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 # Model-labelled, from where two different detectors agree on C3-P3 of burst-suppression.edf.
 MARKED_BURSTS_S = (21, 63, 81, 126, 140, 145, 198)
 QUIET_S = ((0, 18), (24, 39), (46, 58), (68, 79), (110, 122), (173, 195))
+LABELS = ["C3-P3", "C4-P4"]
+
+
+def eeg(pattern, seconds=600, seed=0):
+    """Two simulated channels at 256 Hz, without accidents."""
+    return Subject(pattern, seed).signals(seconds, accidents=False)[:2]
+
+
+def analyse(x, **settings):
+    return neoedge.analyze(x, **{"rate_hz": 256, "labels": LABELS[: len(x)], **settings})
 
 
 def unavailable(reason):

@@ -34,15 +34,15 @@ def _show_analysis(analysis: "neoedge.Analysis", folder: Path, json: bool) -> No
 
 
 def _show_batch(results: list[dict[str, Any]], folder: Path, json: bool) -> None:
+    from ..results.headline import one_line
+
     if json:
         print_json(results)
     for result in results:
         if result["status"] == "failed":
             say(f"neoedge: {result['error']}")
         elif not json:
-            background = result["summary"]["background"] or "unknown"
-            grade = result["summary"]["grade"] or "unknown"
-            print(printable(f"{result['recording']}: {background}, grade {grade} ({result['status']})"))
+            print(printable(f"{result['recording']}: {one_line(result['summary'])} ({result['status']})"))
     say(f"The table is {folder / 'index.html'}.")
 
 

@@ -36,6 +36,10 @@ def export(
     measures: Annotated[
         bool, Option("--measures", help="Add the measures that need no training to the models.")
     ] = False,
+    no_cleaning: Annotated[
+        bool,
+        Option("--no-cleaning", help="Save about 8 KB of RAM a channel. Ventilators and ECG then fool the models."),
+    ] = False,
     board: Annotated[str | None, Option(help="Refuse an image that does not fit this board.")] = None,
     address: Annotated[str | None, Option(help="Where HEX and UF2 put it. By default the board's first slot.")] = None,
     uf2_family: Annotated[str, Option(help="The family ID that the UF2 bootloader wants.")] = "0",
@@ -54,6 +58,7 @@ def export(
         board=board,
         address=start_address,
         uf2_family=family_id,
+        cleaning=not no_cleaning,
     )
     show(result, json)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..kernels.graph import Array
 from ..models import roles
+from ..models.conclusions import Conclusion
 from ..models.keys import OutputKey
 from ..pipeline.trace import Trace
 from ..pipeline.traces import Traces
@@ -86,10 +87,10 @@ def suppression_statistics(bursts: Trace) -> Suppression:
     )
 
 
-def _interval_trend_s(timeline: Timeline, bursts: Trace) -> Array:
+def _interval_trend_s(timeline: Timeline, bursts: Trace, intervals_s: Array) -> Array:
     """For each bin the longest interval that reaches into it; 0 if none does, and NaN if nothing is known."""
     longest_s = 0 * timeline.binned(bursts)
-    onsets_s, ends_s = bursts.runs(INTERVAL).T * bursts.period_s
+    onsets_s, ends_s = intervals_s.T
     first_bins = np.floor(onsets_s / BIN_S).astype(int)
     end_bins = np.minimum(timeline.bin_count, np.ceil(ends_s / BIN_S)).astype(int)
     bin_counts = np.maximum(0, end_bins - first_bins)
@@ -116,16 +117,15 @@ def find_bursts(timeline: Timeline, traces: Traces, keys: Sequence[OutputKey]) -
     """A burst on any usable channel is a burst; an interval is quiet on all."""
     events = []
     by_channel = {}
-    for label, key in zip(channel_labels(timeline.channels, len(keys)), keys, strict=True):
-        bursts = traces.get(key)
-        events.append(timeline.events(roles.BURSTS.event, label, bursts))
-        by_channel[label] = burst_statistics(bursts)
-        del bursts  # days of frames: hold one trace at a time
+    labels = channel_labels(timeline.channels, len(keys))
+    for label, key, events_key in zip(labels, keys, traces.keys(Conclusion.BURST_EVENTS), strict=True):
+        events.append(timeline.events(roles.BURSTS.event, label, traces.runs_s(events_key)))
+        by_channel[label] = burst_statistics(traces.get(key))
     bursts = traces.pooled(keys)
     overall = burst_statistics(bursts)
     trends = {
         "burst_percent": 100 * timeline.binned(bursts),
-        "ibi_s": _interval_trend_s(timeline, bursts),
+        "ibi_s": _interval_trend_s(timeline, bursts, traces.runs_s(OutputKey(Conclusion.INTERVALS))),
         "suppression_percent": _suppression_trend_percent(timeline, bursts),
     }
     return Bursts(overall, by_channel, events=events, trends=trends, notes=_notes(overall))

@@ -9,6 +9,7 @@ import numpy as np
 from ..kernels.graph import Array
 
 EVENTS_AT_ONCE = 4096
+MOST_LISTED = 4
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,14 @@ def rounded(value: SupportsFloat | None, digits: int = 2) -> float | None:
     if value is None or not np.isfinite(float(value)):
         return None
     return round(float(value), digits)
+
+
+def listed(labels: Sequence[str]) -> str:
+    """Channels in words: "C3-P3", "C3-P3 and C4-P4", or the first of many and how many more."""
+    if len(labels) > MOST_LISTED:
+        return f"{', '.join(labels[: MOST_LISTED - 1])} and {len(labels) - MOST_LISTED + 1} more channels"
+    *others, last = labels
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def in_time_order(all_series: Sequence[EventSeries]) -> Iterator[tuple[float, float, EventSeries]]:

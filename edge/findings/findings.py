@@ -8,14 +8,17 @@ from typing import TypeVar
 import numpy as np
 
 from ..kernels.graph import Array
+from ..kernels.stages.verdict import BACKGROUNDS
 from ..models import roles
 from ..models.card import NOT_CHECKED
+from ..models.conclusions import HOUR_S
+from ..models.leaders import leader, marking_keys
 from ..pipeline.pipeline import RunningModel
 from ..pipeline.traces import Traces
 from .background import ByRule, find_by_rule
 from .bursts import Bursts, find_bursts
+from .cleaning import Cleaning, find_cleaning
 from .finding import EventSeries, Finding
-from .leaders import event_keys, leader
 from .low_amplitude import LowAmplitude, find_low_amplitude
 from .margins import AEEG, RANGE_EEG, ChannelMargins, find_margins
 from .quality import Quality, find_quality
@@ -24,7 +27,7 @@ from .roles.grade import GradeFinding
 from .roles.model_traces import ModelFinding, ModelTraces
 from .segments import Segments, find_segments
 from .symmetry import Symmetry, find_symmetry
-from .timeline import BIN_S, HOUR_S, Timeline
+from .timeline import BIN_S, Timeline
 
 OfRole = TypeVar("OfRole", bound=ModelFinding)
 
@@ -45,9 +48,20 @@ class ModelResult:
 
 
 @dataclass(frozen=True)
+class State:
+    """An hour that has a grade."""
+
+    start_s: float
+    duration_s: float
+    background: str | None
+    grade: int
+
+
+@dataclass(frozen=True)
 class Findings:
     timeline: Timeline
     quality: Quality
+    cleaning: Cleaning
     bursts: Bursts
     aeeg: ChannelMargins
     range_eeg: ChannelMargins
@@ -74,10 +88,32 @@ class Findings:
         return [hour.verdict.grade for hour in self.by_rule.hours]
 
     @property
+    def graded_hours(self) -> list[State]:
+        """With the grades of `hourly_grades`. A model's "unknown" is none."""
+        return [
+            State(hour.start_s, hour.duration_s, hour.verdict.background, grade)
+            for hour, grade in zip(self.by_rule.hours, self.hourly_grades, strict=True)
+            if isinstance(grade, int)
+        ]
+
+    @property
+    def latest(self) -> State | None:
+        return next(reversed(self.graded_hours), None)
+
+    @property
+    def worst(self) -> State | None:
+        """Of equal grades the worse background, and of those the first."""
+
+        def badness(state: State) -> tuple[int, int]:
+            return state.grade, BACKGROUNDS.index(state.background) if state.background else -1
+
+        return max(self.graded_hours, key=badness, default=None)
+
+    @property
     def _measured(self) -> list[Finding]:
         """In the order in which their trends and notes are written."""
         amplitudes = [self.aeeg, self.range_eeg, self.low_amplitude]
-        return [self.quality, self.bursts, *amplitudes, self.segments, self.symmetry, self.by_rule]
+        return [self.quality, self.cleaning, self.bursts, *amplitudes, self.segments, self.symmetry, self.by_rule]
 
     @property
     def _all(self) -> list[Finding]:
@@ -102,23 +138,23 @@ class Findings:
 
 def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel]) -> Findings:
     quality = find_quality(timeline, traces)
-    symmetry = find_symmetry(timeline, traces)
+    cards = {model.name: model.card for model in models}
 
     def result_of(model: RunningModel) -> ModelResult:
-        leads = leader(models, model.card.role) is model
+        leads = leader(cards, model.card.role) == model.name
         finding = FINDERS[model.card.role](ModelTraces(model, leads, timeline, traces, quality.usable))
         return ModelResult(model, leads, finding)
 
-    low_keys = event_keys(traces.outputs, models, roles.LOW_AMPLITUDE)
     return Findings(
         timeline=timeline,
         quality=quality,
-        bursts=find_bursts(timeline, traces, event_keys(traces.outputs, models, roles.BURSTS)),
+        cleaning=find_cleaning(timeline, traces, models),
+        bursts=find_bursts(timeline, traces, marking_keys(traces.outputs, cards, roles.BURSTS)),
         aeeg=find_margins(timeline, traces, AEEG),
         range_eeg=find_margins(timeline, traces, RANGE_EEG),
-        low_amplitude=find_low_amplitude(timeline, traces.pooled(low_keys)),
+        low_amplitude=find_low_amplitude(timeline, traces, marking_keys(traces.outputs, cards, roles.LOW_AMPLITUDE)),
         segments=find_segments(timeline, traces, quality),
-        symmetry=symmetry,
-        by_rule=find_by_rule(timeline, traces, quality, symmetry),
+        symmetry=find_symmetry(timeline, traces),
+        by_rule=find_by_rule(timeline, traces, quality),
         models=[result_of(model) for model in models],
     )

@@ -1,12 +1,16 @@
 """Low-amplitude periods."""
 
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from ..kernels.graph import Array
 from ..models import roles
+from ..models.conclusions import Conclusion
+from ..models.keys import OutputKey
 from ..pipeline.trace import Trace
+from ..pipeline.traces import Traces
 from .bursts import burst_statistics, lengths_s
 from .finding import Finding, rounded
 from .timeline import BIN_S, Timeline
@@ -45,12 +49,14 @@ def _mean_length_trend_s(timeline: Timeline, low: Trace) -> Array:
     return timeline.held(Trace(low_in_minute_s / np.maximum(begun - over_before, 1), HALF_MINUTE_S))
 
 
-def find_low_amplitude(timeline: Timeline, low: Trace) -> LowAmplitude:
+def find_low_amplitude(timeline: Timeline, traces: Traces, keys: Sequence[OutputKey]) -> LowAmplitude:
+    low = traces.pooled(keys)
+    runs_s = traces.runs_s(OutputKey(Conclusion.LOW_AMPLITUDE_EVENTS))
     statistics = low_statistics(low)
     is_whole = None not in astuple(statistics)
     return LowAmplitude(
         statistics,
-        events=[timeline.events(roles.LOW_AMPLITUDE.event, timeline.all_channels, low)],
+        events=[timeline.events(roles.LOW_AMPLITUDE.event, timeline.all_channels, runs_s)],
         trends={"low_amplitude_mean_s": _mean_length_trend_s(timeline, low)},
         notes=[] if is_whole else ["low_amplitude: no period was seen from its start to its end."],
     )

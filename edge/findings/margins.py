@@ -10,7 +10,7 @@ from ..kernels.graph import Array
 from ..models.measures import Measure
 from ..pipeline.trace import Trace
 from ..pipeline.traces import Traces
-from .finding import Finding, rounded
+from .finding import Finding, listed, rounded
 from .timeline import Timeline
 
 LEAST_S = 15
@@ -66,13 +66,12 @@ def _margins(trace: Trace, amplitude: Amplitude) -> Margins:
 def find_margins(timeline: Timeline, traces: Traces, amplitude: Amplitude) -> ChannelMargins:
     by_channel = {}
     trends = {}
-    notes = []
     for label, key in zip(timeline.channels, traces.keys(amplitude.measure), strict=True):
         trace = traces.get(key)
         by_channel[label] = _margins(trace, amplitude)
-        if by_channel[label].lower_uv is None:
-            notes.append(f"{amplitude.name}: fewer than {LEAST_S} s of {label} are usable.")
         for margin, percent in zip(("lower", "upper"), amplitude.percentiles, strict=True):
             percentile = partial(_row_percentile, percent=percent)
             trends[f"{amplitude.name}_{margin}_uv_{label}"] = timeline.binned(trace, percentile)
+    unknown = [label for label, margins in by_channel.items() if margins.lower_uv is None]
+    notes = [f"{amplitude.name}: fewer than {LEAST_S} s of {listed(unknown)} are usable."] if unknown else []
     return ChannelMargins(by_channel, trends=trends, notes=notes)

@@ -9,7 +9,7 @@ from ..kernels.stages.faults import Fault
 from ..models.keys import OutputKey
 from ..models.measures import GLR_FRAMES_PER_S, Measure
 from ..pipeline.traces import Traces
-from .finding import Finding, rounded
+from .finding import Finding, listed, rounded
 from .quality import Quality
 from .timeline import Timeline
 
@@ -31,7 +31,7 @@ class Segments(Finding):
 def find_segments(timeline: Timeline, traces: Traces, quality: Quality) -> Segments:
     by_channel = {}
     trends = {}
-    notes = []
+    unknown = []
     for channel, label in enumerate(timeline.channels):
         boundary_shares = traces.get(OutputKey(Measure.BOUNDARIES, channel))
         boundaries = GLR_FRAMES_PER_S * float(np.nansum(boundary_shares.values))
@@ -43,7 +43,10 @@ def find_segments(timeline: Timeline, traces: Traces, quality: Quality) -> Segme
             mean, sd = np.median(minutes.known, axis=0)
         else:
             mean = sd = None
-            notes.append(f"glr: the log-amplitude statistics of {label} need 10 minutes, half of them usable.")
+            unknown.append(label)
         by_channel[label] = SegmentStatistics(per_minute, rounded(mean, 3), rounded(sd, 3))
         trends[f"log_amplitude_mean_{label}"], trends[f"log_amplitude_sd_{label}"] = timeline.held(minutes).T
+    notes = []
+    if unknown:
+        notes.append(f"glr: the log-amplitude statistics of {listed(unknown)} need 10 minutes, half of them usable.")
     return Segments(by_channel, trends=trends, notes=notes)

@@ -17,7 +17,6 @@ NO_SIDES = Trace(np.empty(0), 60)
 @dataclass(frozen=True)
 class Symmetry(Finding):
     mean: float | None  # 0 is symmetric
-    minutes: Trace
 
 
 def find_symmetry(timeline: Timeline, traces: Traces) -> Symmetry:
@@ -26,5 +25,5 @@ def find_symmetry(timeline: Timeline, traces: Traces) -> Symmetry:
     trends = {"symmetry": timeline.held(minutes)}
     if not len(minutes.known):
         note = "symmetry: it needs a left and a right channel, both usable for over 20 s."
-        return Symmetry(None, minutes, trends=trends, notes=[note])
-    return Symmetry(rounded(minutes.known.mean(), 3), minutes, trends=trends)
+        return Symmetry(None, trends=trends, notes=[note])
+    return Symmetry(rounded(minutes.known.mean(), 3), trends=trends)

@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..kernels.graph import Array
+from ..models.conclusions import HOUR_S
 from ..pipeline.trace import Trace
 from .finding import EventSeries
 
 BIN_S = 10  # each line of trends.csv is a bin
-HOUR_S = 3600
 
 Value = TypeVar("Value")
 
@@ -26,10 +26,14 @@ class Span(NamedTuple):
         return self.stop_s - self.start_s
 
 
-def hours(duration_s: float) -> list[Span]:
+def spans(duration_s: float, span_s: int) -> list[Span]:
     """The last may be shorter."""
-    starts_s = [float(HOUR_S * hour) for hour in range(math.ceil(duration_s / HOUR_S))]
-    return [Span(start_s, min(duration_s, start_s + HOUR_S)) for start_s in starts_s]
+    starts_s = [float(span_s * index) for index in range(math.ceil(duration_s / span_s))]
+    return [Span(start_s, min(duration_s, start_s + span_s)) for start_s in starts_s]
+
+
+def hours(duration_s: float) -> list[Span]:
+    return spans(duration_s, HOUR_S)
 
 
 def prevailing(values_and_durations: Iterable[tuple[Value, float]]) -> Value | None:
@@ -71,11 +75,14 @@ class Timeline:
         indices = np.nan_to_num(self.held(decisions), nan=len(classes)).astype(int)
         return np.array([*classes, ""], object)[indices]
 
-    def events(self, trial_type: str, channel: str, trace: Trace, value: int = 1) -> EventSeries:
-        """An event for each run of this value, cut at the recording's end."""
-        onsets_s, ends_s = np.minimum(trace.runs(value) * trace.period_s, self.duration_s).T
+    def events(self, trial_type: str, channel: str, runs_s: Array, stop_s: float = math.inf) -> EventSeries:
+        """From rows of an onset and an end. They are cut at `stop_s`, and at the recording's end."""
+        onsets_s, ends_s = np.minimum(runs_s, min(stop_s, self.duration_s)).T
         is_inside = ends_s > onsets_s
         return EventSeries(trial_type, channel, onsets_s[is_inside], (ends_s - onsets_s)[is_inside])
 
     def class_events(self, decisions: Trace, classes: Sequence[str]) -> list[EventSeries]:
-        return [self.events(name, self.all_channels, decisions, value) for value, name in enumerate(classes)]
+        return [
+            self.events(name, self.all_channels, decisions.runs(value) * decisions.period_s)
+            for value, name in enumerate(classes)
+        ]

@@ -1,4 +1,4 @@
-"""The terminal view: the last ten minutes at a glance."""
+"""The terminal view: the last ten minutes at a glance, and the worst so far."""
 
 import sys
 import time
@@ -10,58 +10,75 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from ..findings.bursts import burst_statistics
-from ..findings.leaders import leader
-from ..findings.margins import AEEG
-from ..findings.rule import EPOCH_S, Evidence, judge
-from ..findings.symmetry import NO_SIDES
-from ..findings.timeline import Span
+from ..findings.background import severity
+from ..findings.verdicts import LEAST_USABLE_S, Verdict, read_verdict
 from ..kernels.graph import Array
 from ..kernels.stages.faults import Fault
+from ..kernels.stages.verdict import EPOCH_S, FRAME_S
 from ..models import roles
+from ..models.conclusions import HOUR_S, Conclusion
 from ..models.keys import OutputKey, keys_of
+from ..models.leaders import leader
 from ..models.measures import Measure
 from ..pipeline.pipeline import KeyedFrames, Pipeline
 from ..pipeline.trace import Trace
 from ..results.drawing import aeeg_height, clock
 
-SHOWN_MEASURES = (Measure.AEEG, Measure.RANGE, Measure.BURSTS, Measure.QUALITY)
-KEPT_S = EPOCH_S + 60  # outputs come with different delays
 BARS = "▁▂▃▄▅▆▇█"
 BAR_S = 15
 REDRAW_S = 0.5
+YOUNG_SPAN_S = 2 * LEAST_USABLE_S  # until then, a span may lack a verdict for its age alone
 
 
 class _RecentFrames:
+    """Ten minutes of one output."""
+
     def __init__(self, period_s: float) -> None:
         self.trace = Trace(np.empty(0), period_s)
-        self._frames_seen = 0
-
-    @property
-    def end_s(self) -> float:
-        return self._frames_seen * self.trace.period_s
 
     def append(self, frames: Array) -> None:
         period_s = self.trace.period_s
-        self.trace = Trace(np.append(self.trace.values, frames)[-round(KEPT_S / period_s) :], period_s)
-        self._frames_seen += len(frames)
+        self.trace = Trace(np.append(self.trace.values, frames)[-round(EPOCH_S / period_s) :], period_s)
 
-    def during(self, span: Span) -> Trace:
-        dropped_s = (self._frames_seen - len(self.trace.values)) * self.trace.period_s
-        return self.trace.between(span.start_s - dropped_s, span.stop_s - dropped_s)
+
+class _Verdicts:
+    """Follows one output of the `verdict` stage."""
+
+    def __init__(self, span_s: int) -> None:
+        self.shown: Verdict | None = None  # on the span so far, or on the one before while this one is too young
+        self.worst: Verdict | None = None  # of the spans that have ended
+        self.worst_start_s = 0
+        self._span_s = span_s
+        self._seen_s = 0
+
+    def append(self, frames: Array) -> None:
+        for frame in frames:
+            age_s = self._seen_s % self._span_s + FRAME_S
+            self._seen_s += FRAME_S
+            verdict = read_verdict(frame, age_s)
+            if verdict.grade or age_s >= YOUNG_SPAN_S or self._seen_s < self._span_s:
+                self.shown = verdict
+            has_ended = age_s == self._span_s
+            if has_ended and verdict.grade and (self.worst is None or severity(verdict) > severity(self.worst)):
+                self.worst, self.worst_start_s = verdict, self._seen_s - self._span_s
+
+
+def _state(verdict: Verdict | None) -> str:
+    if verdict is None:
+        return "not yet known"
+    return f"{verdict.background}, grade {verdict.grade}" if verdict.grade else f"not known: {verdict.reason}"
 
 
 def _aeeg_bars(aeeg_uv: Trace) -> str:
     bar_count = int(len(aeeg_uv.values) * aeeg_uv.period_s // BAR_S)
-    heights = aeeg_height(aeeg_uv.binned(BAR_S, bar_count, np.nanmax))[-EPOCH_S // BAR_S :]
+    heights = aeeg_height(aeeg_uv.binned(BAR_S, bar_count, np.nanmax))
     return "".join("·" if np.isnan(height) else BARS[int((len(BARS) - 0.01) * height)] for height in heights)
 
 
-def _aeeg_margins(aeeg_uv: Trace) -> str:
-    if not len(aeeg_uv.known):
-        return "no aEEG yet"
-    lower_uv, upper_uv = np.percentile(aeeg_uv.known, AEEG.percentiles)
-    return f"{lower_uv:.1f}–{upper_uv:.1f} µV"
+def _aeeg_margins(verdict: Verdict | None) -> str:
+    if verdict is None or verdict.aeeg.lower_uv is None:
+        return "no aEEG"
+    return f"{verdict.aeeg.lower_uv:.1f}–{verdict.aeeg.upper_uv:.1f} µV"
 
 
 def _signal_quality(faults: Trace) -> Text:
@@ -73,55 +90,58 @@ def _signal_quality(faults: Trace) -> Text:
 
 class View:
     def __init__(self, pipeline: Pipeline, channels: Sequence[str]) -> None:
+        outputs = pipeline.outputs
         self._channels = channels
         self._has_simulated_model = any(model.card.simulated for model in pipeline.models)
-        self._measure_keys = [key for name in SHOWN_MEASURES for key in keys_of(pipeline.outputs, name)]
-        detector = leader(pipeline.models, roles.SEIZURES)
-        self._seizure_keys = keys_of(pipeline.outputs, roles.ModelOutput.PROBABILITY, detector.name) if detector else []
-        shown = self._measure_keys + self._seizure_keys
-        self._recent = {key: _RecentFrames(float(pipeline.outputs[key].period_s)) for key in shown}
+        detector = leader(pipeline.cards, roles.SEIZURES)
+        self._seizure_keys = keys_of(outputs, roles.ModelOutput.PROBABILITY, detector) if detector else []
+        kept = [key for name in (Measure.AEEG, Measure.QUALITY, Conclusion.INTERVALS) for key in keys_of(outputs, name)]
+        self._recent = {key: _RecentFrames(float(outputs[key].period_s)) for key in kept + self._seizure_keys}
+        of_epochs = [OutputKey(Conclusion.EPOCH), *keys_of(outputs, Conclusion.CHANNEL_EPOCH)]
+        self._verdicts = {key: _Verdicts(EPOCH_S) for key in of_epochs}
+        self._verdicts[OutputKey(Conclusion.HOUR)] = _Verdicts(HOUR_S)
         self._drawn_s = 0.0
         self.live = Live(console=Console(file=sys.stderr), auto_refresh=False, redirect_stdout=sys.stdout.isatty())
 
-    def _last_epoch(self) -> Span:
-        """It ends where every measure has come to, on a frame of the range EEG."""
-        stop_s = 2 * (min(self._recent[key].end_s for key in self._measure_keys) // 2)
-        return Span(max(0, stop_s - EPOCH_S), stop_s)
-
-    def _greatest(self, measure: Measure, span: Span) -> Trace:
-        """Over the channels."""
-        traces = [self._recent[key].during(span) for key in keys_of(self._measure_keys, measure)]
-        return Trace(np.fmax.reduce([trace.values for trace in traces]), traces[0].period_s)
-
-    def _channel_line(self, channel: int) -> Text:
+    def _channel_lines(self, channel: int) -> Text:
         aeeg_uv = self._recent[OutputKey(Measure.AEEG, channel)].trace
         faults = self._recent[OutputKey(Measure.QUALITY, channel)].trace
-        return Text.assemble(f"{_aeeg_margins(aeeg_uv)}  {_aeeg_bars(aeeg_uv)}  ", _signal_quality(faults))
+        verdict = self._verdicts[OutputKey(Conclusion.CHANNEL_EPOCH, channel)].shown
+        first_line = f"{_aeeg_margins(verdict)}  {_aeeg_bars(aeeg_uv)}\n"
+        return Text.assemble(first_line, _signal_quality(faults), f"; {_state(verdict)}")
+
+    def _longest_interval(self) -> str:
+        intervals = self._recent[OutputKey(Conclusion.INTERVALS)].trace
+        verdict = self._verdicts[OutputKey(Conclusion.EPOCH)].shown
+        if verdict is None or verdict.interval_s is None:
+            return "not known"
+        return f"{np.abs(intervals.values).max(initial=0) * intervals.period_s:.0f} s"
 
     def table(self, elapsed_s: float, status: str) -> Table:
+        epochs = self._verdicts[OutputKey(Conclusion.EPOCH)]
         table = Table(title="neoedge: a research tool, not a medical device", show_header=False, title_justify="left")
         table.add_row("Time", Text(f"{clock(elapsed_s)}  {status}"))
+        table.add_row("Background", _state(epochs.shown))
+        table.add_row("This hour", _state(self._verdicts[OutputKey(Conclusion.HOUR)].shown))
+        if epochs.worst:
+            table.add_row("Worst ten minutes", f"{_state(epochs.worst)}, from {clock(epochs.worst_start_s)}")
         for channel, label in enumerate(self._channels):
-            table.add_row(Text(f"aEEG {label}"), self._channel_line(channel))
-        epoch = self._last_epoch()
-        bursts = self._greatest(Measure.BURSTS, epoch)
-        evidence = Evidence(bursts, self._greatest(Measure.AEEG, epoch), self._greatest(Measure.RANGE, epoch), NO_SIDES)
-        verdict = judge(evidence, epoch.duration_s)
-        table.add_row("Background", verdict.background or f"not yet known: {verdict.reason}")
-        longest_s = burst_statistics(bursts).max_ibi_s
-        table.add_row("Longest IBI", "not yet known" if longest_s is None else f"{longest_s:.0f} s")
+            table.add_row(Text(f"aEEG {label}"), self._channel_lines(channel))
+        table.add_row("Longest IBI", self._longest_interval())
         for key in self._seizure_keys:
             probabilities = self._recent[key].trace.values
             is_known = len(probabilities) > 0 and not np.isnan(probabilities[-1])
             table.add_row("Seizure probability", f"{probabilities[-1]:.2f}" if is_known else "not known")
+        table.add_row("Note", "grades are for term infants")
         if self._has_simulated_model:
             table.add_row("Note", "a model was trained on simulated EEG")
         return table
 
     def update(self, frames: KeyedFrames, elapsed_s: float, status: str) -> None:
-        for key, recent in self._recent.items():
-            if key in frames:
-                recent.append(frames[key])
+        for followers in (self._recent, self._verdicts):
+            for key, follower in followers.items():
+                if key in frames:
+                    follower.append(frames[key])
         if time.monotonic() > self._drawn_s + REDRAW_S:
             self.live.update(self.table(elapsed_s, status), refresh=True)
             self._drawn_s = time.monotonic()

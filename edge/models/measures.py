@@ -5,7 +5,19 @@ from collections.abc import Mapping
 from enum import StrEnum
 
 from . import steps
-from .front_end import BURSTS, EEG, QUALITY, SLOW_EEG, usable
+from .front_end import (
+    BRIDGED,
+    BURSTS,
+    EEG,
+    GRADED_EEG,
+    PROMPT_QUALITY,
+    QUALITY,
+    RAW,
+    SLOW_EEG,
+    UNCLEANED_EEG,
+    WITHOUT_RHYTHM,
+    usable,
+)
 from .step import Step
 
 LOW_AMPLITUDE_UV = 15.0
@@ -22,9 +34,12 @@ class Measure(StrEnum):
     BOUNDARIES = "boundaries"
     SYMMETRY = "symmetry"
     LOW_AMPLITUDE = "low_amplitude"
+    BRIDGED = "bridged"
+    REMOVED_RHYTHM = "removed_rhythm"
+    REMOVED_HEARTBEAT = "removed_heartbeat"
 
 
-STEADY_EEG = usable(steps.band(SLOW_EEG, rate_hz=64, low_hz=0.5, order=1))  # without drift
+STEADY_EEG = steps.band(steps.gate(SLOW_EEG, PROMPT_QUALITY), rate_hz=64, low_hz=0.5, order=1)  # without drift
 SEGMENTS = steps.glr(steps.glr_sums(STEADY_EEG))
 LOG_AMPLITUDE = steps.log_amplitude(SEGMENTS)
 PEAKS_UV = usable(steps.envelope(steps.band(EEG, rate_hz=256, low_hz=1.6, high_hz=70), "peak", window_s=0.125))
@@ -33,13 +48,13 @@ PEAKS_UV = usable(steps.envelope(steps.band(EEG, rate_hz=256, low_hz=1.6, high_h
 def low_periods(is_low: Step) -> Step:
     """From each channel's low frames to the low-amplitude periods of all channels together.
 
-    On one channel a period is a second or more of low frames. On several it is all time outside the high
-    periods, in which enough channels are high for a second or more."""
+    On one or two channels a period is a second or more in which all are low. On more it is all time outside the
+    high periods, in which enough channels are high for a second or more."""
     low_for_a_second = steps.lasting(is_low)
-    low_share = steps.across(steps.several(low_for_a_second), "mean")
+    low_share = steps.across(steps.several(low_for_a_second, least=3), "mean")
     enough_are_high = steps.threshold(low_share, level=1 - HIGH_CHANNELS_SHARE + 1e-3, inverted=True)
     outside_high_periods = steps.threshold(steps.lasting(enough_are_high), level=0.5, inverted=True)
-    return steps.either(outside_high_periods, steps.across(low_for_a_second, "least"))
+    return steps.either(outside_high_periods, steps.lasting(steps.across(is_low, "least")))
 
 
 def _aeeg() -> Step:
@@ -48,7 +63,7 @@ def _aeeg() -> Step:
 
 
 def _range_eeg() -> Step:
-    return usable(steps.envelope(steps.band(SLOW_EEG, rate_hz=64, low_hz=1.0), "peak-to-peak", window_s=2))
+    return usable(steps.envelope(GRADED_EEG, "peak-to-peak", window_s=2))
 
 
 def _boundary_share() -> Step:
@@ -66,4 +81,10 @@ MEASURES: Mapping[str, Step] = {
     Measure.BOUNDARIES: _boundary_share(),
     Measure.SYMMETRY: steps.symmetry(steps.spectrum(STEADY_EEG, period_s=60, high_hz=20)),
     Measure.LOW_AMPLITUDE: low_periods(steps.threshold(PEAKS_UV, level=LOW_AMPLITUDE_UV, inverted=True)),
+}
+# What the cleaning did, for the report. A device cleans alike, but keeps no account of it.
+CLEANING: Mapping[str, Step] = {
+    Measure.BRIDGED: steps.removed(RAW, BRIDGED),
+    Measure.REMOVED_RHYTHM: steps.removed(UNCLEANED_EEG, WITHOUT_RHYTHM),
+    Measure.REMOVED_HEARTBEAT: steps.removed(WITHOUT_RHYTHM, EEG),
 }

@@ -96,6 +96,10 @@ def _mean(*streams: Stream) -> Stream:
     return stages.pool(streams, "mean")
 
 
+def _greatest(*streams: Stream) -> Stream:
+    return stages.pool(streams, "greatest")
+
+
 def _same(x: Stream) -> Stream:
     return x
 
@@ -112,7 +116,7 @@ def _either(arguments: Arguments) -> Streams:
 
 def _several(arguments: Arguments) -> Streams:
     (streams,) = arguments.inputs
-    return streams if len(streams) > 1 else []
+    return streams if len(streams) >= arguments.settings.get("least", 2) else []
 
 
 def _sides(arguments: Arguments) -> Streams:
@@ -134,6 +138,7 @@ OPERATIONS: Mapping[str, Operation] = {
     "smooth": on_each_channel(smooth),
     "join": on_each_channel(_join),
     "mean": on_each_channel(_mean),
+    "greatest": on_each_channel(_greatest),
     "same": on_each_channel(_same),
     "across": over_all_channels(stages.pool),
     "cleaner": over_all_channels(stages.cleaner),

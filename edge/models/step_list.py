@@ -1,14 +1,14 @@
 """Steps as a model's file lists them: each has a name, and names its inputs.
 
-An input is the latest earlier step of that name, or else a signal of the front end.
+An input is the latest earlier step of that name, or else one of `STORED_NAMES`.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .front_end import STORED_NAMES
 from .step import Step, in_order
+from .stored_signals import STORED_NAMES
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class ListedStep:
 
 
 def listed(outputs: Mapping[str, Step]) -> list[ListedStep]:
-    """The steps from the front end to these outputs. An output has its own name, and other steps are numbered."""
+    """The steps from the stored signals to these outputs. An output has its own name, and other steps are numbered."""
     names = {step: name for name, step in STORED_NAMES.items()}
     output_names = {step: name for name, step in outputs.items()}
     step_list: list[ListedStep] = []
@@ -33,7 +33,7 @@ def listed(outputs: Mapping[str, Step]) -> list[ListedStep]:
             inputs = [names[source] for source in step.inputs]
             step_list.append(ListedStep(names[step], step.operation, inputs, step.settings))
     for name, step in outputs.items():
-        if names[step] != name:  # a signal of the front end, or one step that is two outputs
+        if names[step] != name:  # a stored signal, or one step that is two outputs
             step_list.append(ListedStep(name, "same", [names[step]], {}))
     return step_list
 

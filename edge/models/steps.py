@@ -25,6 +25,10 @@ def step_function(
 ) -> Callable[Concatenate[Step, Step, Step, Step, Settings], Step]: ...
 @overload
 def step_function(
+    function: Callable[Concatenate[Stream, Stream, Stream, Settings], Stream],
+) -> Callable[Concatenate[Step, Step, Step, Settings], Step]: ...
+@overload
+def step_function(
     function: Callable[Concatenate[Stream, Stream, Settings], Stream],
 ) -> Callable[Concatenate[Step, Step, Settings], Step]: ...
 @overload
@@ -34,7 +38,7 @@ def step_function(
 def step_function(function: Callable[..., Stream]) -> Callable[..., Step]:
     """A function with the same arguments, which takes and gives steps where this one takes and gives streams.
 
-    The overloads above tell a type checker just that, for four, two and one input."""
+    The overloads above tell a type checker just that, for one to four inputs."""
     signature = inspect.signature(function)
 
     def record(*positional: Any, **named: Any) -> Step:
@@ -56,9 +60,17 @@ nleo_band = step_function(operations.nleo_band)
 notched = step_function(operations.notched)
 resample = step_function(stages.resample)
 
+# Cleaning
+bridge = step_function(stages.bridge)
+removed = step_function(stages.removed)
+without_heartbeat = step_function(stages.without_heartbeat)
+without_rhythm = step_function(stages.without_rhythm)
+
 # Signal quality
+clipping = step_function(stages.clipping)
 faults = step_function(stages.faults)
 gate = step_function(stages.gate)
+guards = step_function(stages.guards)
 quality = step_function(stages.quality)
 
 # Features
@@ -78,6 +90,7 @@ set22 = step_function(stages.set22)
 set55 = step_function(stages.set55)
 spectrum = step_function(stages.spectrum)
 variability = step_function(stages.variability)
+variance = step_function(stages.variance)
 
 # Pooling and scaling
 boxcox = step_function(stages.boxcox)
@@ -101,6 +114,7 @@ above_background = step_function(stages.above_background)
 above_floor = step_function(stages.above_floor)
 lasting = step_function(stages.lasting)
 threshold = step_function(stages.threshold)
+weak_bursts = step_function(stages.weak_bursts)
 winner = step_function(stages.winner)
 
 
@@ -112,6 +126,16 @@ def join(*parts: Step, indices: Sequence[int] | None = None) -> Step:
 def mean(*parts: Step) -> Step:
     """Frame by frame, of the parts that are known."""
     return Step("mean", parts)
+
+
+def greatest(*parts: Step) -> Step:
+    """Frame by frame, of the parts that are known."""
+    return Step("greatest", parts)
+
+
+def widen(*faults: Step, back_s: Sequence[int], forward_s: Sequence[int]) -> Step:
+    """Each second's first fault among these, or else that of a second nearby. The settings are by `Fault`."""
+    return Step("widen", faults, {"back_s": list(back_s), "forward_s": list(forward_s)})
 
 
 # Over the channels.
@@ -132,9 +156,9 @@ def either(*alternatives: Step, how: Pooling = "first") -> Step:
     return Step("either", alternatives, {"how": how})
 
 
-def several(x: Step) -> Step:
-    """`x`, but absent where there is only one channel."""
-    return Step("several", (x,))
+def several(x: Step, least: int) -> Step:
+    """`x`, but absent where there are fewer channels than this."""
+    return Step("several", (x,), {"least": least})
 
 
 def symmetry(spectra: Step) -> Step:

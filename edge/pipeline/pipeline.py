@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError
+from ..kernels import stages
 from ..kernels.engines import ENGINES, start
 from ..kernels.graph import Array, Stream
 from ..kernels.program import Output, Program
@@ -14,13 +15,14 @@ from ..models.card import Card, unique_name
 from ..models.front_end import Inputs
 from ..models.image import Image
 from ..models.keys import OutputKey
-from ..models.measures import MEASURES
+from ..models.measures import CLEANING, MEASURES
 from ..models.model import Model
 from ..models.roles import ModelOutput
 from ..models.two_passes import needs_two_passes
 from ..recordings.montage import Montage, choose_montage
 from ..recordings.recording import Recording, Signal
 from .channels import Derivation, fixed_to, inputs_of, refusing_too_many_channels
+from .follower import Follower
 
 KeyedFrames = dict[OutputKey, Array]  # each of shape (frames, width)
 
@@ -30,6 +32,7 @@ class RunningModel:
     name: str  # in the keys of its outputs
     card: Card
     reads_eeg: bool  # a model of the heart alone does not care whether the EEG is usable
+    reads_cleaned_eeg: bool
 
 
 def montage_for(
@@ -93,7 +96,9 @@ class _KeyedRun:
 
 
 class Pipeline:
-    """One program for the measures and the ONNX models, which share what they can, and one for each image."""
+    """One program for the measures and the ONNX models, which share what they can, and one for each image.
+
+    A last one follows those, and gives the events and the rule's verdicts."""
 
     def __init__(self, montage: Montage, models: Sequence[Model | Image] = (), engine: str = "native") -> None:
         if engine not in ENGINES:
@@ -107,16 +112,22 @@ class Pipeline:
         for image in models:
             if isinstance(image, Image):
                 self._add_image(image)
+        self._follower = Follower(self.outputs, self.cards, montage.sides, engine)
+        self.outputs |= self._follower.outputs
         self._derivation = Derivation(montage, engine)
+
+    @property
+    def cards(self) -> dict[str, Card]:
+        return {model.name: model.card for model in self.models}
 
     def _add_measures_and(self, models: Sequence[Model]) -> None:
         inputs = inputs_of(self._montage)
         model_outputs, cards = model_streams(inputs, models)
-        outputs = inputs.outputs(MEASURES) | model_outputs
+        outputs = inputs.outputs(MEASURES) | inputs.outputs(CLEANING) | model_outputs
         with refusing_too_many_channels():
             program = inputs.program(outputs)
         for name, card in cards.items():
-            self.models.append(RunningModel(name, card, self._reads_eeg(program, name)))
+            self.models.append(self._running(name, card, program, name))
         self._add_run(program, {str(key): key for key in outputs})
 
     def _add_image(self, image: Image) -> None:
@@ -128,7 +139,7 @@ class Pipeline:
         keys: dict[str, OutputKey] = {}
         for stored_name, card in image.cards.items():
             name = unique_name(card, [model.name for model in self.models])
-            self.models.append(RunningModel(name, card, self._reads_eeg(image.program, stored_name)))
+            self.models.append(self._running(name, card, image.program, stored_name))
             keys |= {text: replace(key, model=name) for text, key in stored_keys.items() if key.model == stored_name}
         if keys:
             self._add_run(image.program, keys)
@@ -137,9 +148,12 @@ class Pipeline:
         self.outputs |= {key: program.outputs[text] for text, key in keys.items()}
         self._runs.append(_KeyedRun(start(program, self._engine), keys))
 
-    def _reads_eeg(self, program: Program, model: str) -> bool:
-        probability = program.outputs[str(OutputKey(ModelOutput.PROBABILITY, model=model))]
-        return any(index < len(self._montage.channels) for index in program.inputs_read_by(probability.node))
+    def _running(self, name: str, card: Card, program: Program, name_in_program: str) -> RunningModel:
+        probability = program.outputs[str(OutputKey(ModelOutput.PROBABILITY, model=name_in_program))]
+        nodes = program.nodes_read_by(probability.node)
+        reads_eeg = min(nodes) < len(self._montage.channels)  # the channels are the first nodes
+        is_cleaned = any(program.node(node)[0] == stages.without_rhythm.__name__ for node in nodes)
+        return RunningModel(name, card, reads_eeg, is_cleaned)
 
     def _push_channels(self, channels: Sequence[Array]) -> KeyedFrames:
         frames: KeyedFrames = {}
@@ -149,10 +163,13 @@ class Pipeline:
 
     def push(self, blocks: Sequence[Array]) -> KeyedFrames:
         """Take a block of each of the montage's signals, and give the frames that are now complete."""
-        return self._push_channels(self._derivation.push(blocks))
+        frames = self._push_channels(self._derivation.push(blocks))
+        return frames | self._follower.push(frames)
 
     def finish(self) -> Iterator[KeyedFrames]:
         """The frames that are still owed."""
-        yield self._push_channels(self._derivation.finish())
-        for each in self._runs:
-            yield each.keyed(each.run.finish())
+        last = self._push_channels(self._derivation.finish())
+        yield last | self._follower.push(last)
+        owed = {key: values for each in self._runs for key, values in each.keyed(each.run.finish()).items()}
+        yield owed | self._follower.push(owed)
+        yield self._follower.finish()

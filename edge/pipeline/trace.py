@@ -66,3 +66,10 @@ class Trace:
             with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # bins with nothing known
                 result[first : first + len(bins)] = reduce(bins, axis=1)
         return result
+
+
+def ended_runs(frames: Array) -> Array:
+    """From frames of the `runs` stage, a row for each run that ends in them: its first frame, and the frame after its
+    last. A run that began before these frames has a negative first."""
+    ends = np.flatnonzero(frames < 0) + 1
+    return np.column_stack([ends + frames[ends - 1].astype(int), ends])

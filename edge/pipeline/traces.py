@@ -11,7 +11,7 @@ import numpy as np
 from ..kernels.graph import Array
 from ..kernels.program import Output
 from ..models.keys import OutputKey, keys_of
-from .trace import Trace
+from .trace import Trace, ended_runs
 
 PIECE_BYTES = 1 << 14  # an output stays in memory until it has this much
 FLOAT_BYTES = 4
@@ -61,6 +61,16 @@ class Traces:
                 at += len(values)
         output = self.outputs[keys[0]]
         return Trace(pooled.reshape(-1, output.width) if output.width > 1 else pooled, float(output.period_s))
+
+    def runs_s(self, key: OutputKey) -> Array:
+        """From an output of the `runs` stage, a row for each run: its onset and its end."""
+        runs = []
+        frames_before = 0
+        self._file.flush()
+        for frames in self._read(key):
+            runs.append(frames_before + ended_runs(frames))
+            frames_before += len(frames)
+        return np.concatenate(runs) * float(self.outputs[key].period_s)
 
     def _read(self, key: OutputKey) -> Iterator[Array]:
         for piece in self._pieces[key]:

@@ -20,7 +20,7 @@ AEEG_LINEAR_UV = 10
 
 TICK_SPACINGS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 604800)
 MAX_TICK_SPACINGS = 4.6  # in one plot
-LAST_TICK_SHARE = 0.93  # of the width; beyond it a tick's label has no room
+LAST_TICK_SHARE = 0.8  # of the width; beyond it a tick's label has no room
 
 
 def clock(time_s: float) -> str:

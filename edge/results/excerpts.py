@@ -15,7 +15,7 @@ from ..kernels.graph import Array
 from ..kernels.program import Program
 from ..kernels.run import Run
 from ..models import roles, steps
-from ..models.front_end import SLOW_EEG
+from ..models.front_end import UNCLEANED_EEG
 from ..pipeline.channels import Derivation, inputs_of
 from ..pipeline.trace import Trace
 from ..recordings.montage import Montage
@@ -28,7 +28,8 @@ BURST = roles.BURSTS.event
 COLOURS = {SEIZURE: "red", BURST: "amber", UNUSABLE: "grey"}
 
 SHOWN_RATE_HZ = 64
-SHOWN_EEG = steps.band(SLOW_EEG, rate_hz=SHOWN_RATE_HZ, low_hz=0.5)
+# Not cleaned, so that a reader can check what the cleaning took for artefact.
+SHOWN_EEG = steps.band(UNCLEANED_EEG, rate_hz=SHOWN_RATE_HZ, low_hz=0.5)
 LEAD_IN_S = 4  # for the filters to settle
 SCALES_UV = (25, 50, 100, 200, 400, 800)
 MOST_SHOWN_SEIZURES = 4

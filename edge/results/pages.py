@@ -14,7 +14,7 @@ from ..version import __version__
 from .drawing import clock
 from .excerpts import excerpts
 from .trend_plots import aeeg_strips, overview
-from .words import sentences
+from .words import further_sentences, urgent_sentences
 
 
 @cache
@@ -34,7 +34,8 @@ def render_report(
         title=summary["recording"],
         summary=summary,
         identity=recording.identity if identify else "",
-        findings=sentences(findings),
+        urgent=urgent_sentences(findings),
+        further=further_sentences(findings),
         overview=overview(findings),
         strips=aeeg_strips(findings),
         excerpts=excerpts(findings, recording, montage),

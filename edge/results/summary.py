@@ -39,6 +39,11 @@ def _hours(findings: Findings) -> list[dict[str, Any]]:
             "grade": hour.verdict.grade,
             "grade_by_rule": hour.verdict.grade,
             "reason": hour.verdict.reason,
+            "interval_s": hour.verdict.interval_s,
+            "quiet_percent": hour.verdict.quiet_percent,
+            "aeeg": asdict(hour.verdict.aeeg),
+            "range_eeg": asdict(hour.verdict.range_eeg),
+            "by_channel": _by_channel(hour.by_channel),
         }
         for hour in findings.by_rule.hours
     ]
@@ -63,8 +68,12 @@ def summary_of(findings: Findings, circumstances: Circumstances) -> dict[str, An
         "recording": circumstances.recording,
         "duration_s": round(findings.timeline.duration_s, 6),
         "channels": list(findings.timeline.channels),
+        "latest": asdict(latest) if (latest := findings.latest) else None,
+        "worst": asdict(worst) if (worst := findings.worst) else None,
+        "background_by_channel": dict(findings.by_rule.background_by_channel),
         "usable_percent": findings.quality.usable_percent,
         "quality": _quality(findings),
+        "cleaning": _by_channel(findings.cleaning.by_channel),
         "bursts": asdict(findings.bursts.overall),
         "bursts_by_channel": _by_channel(findings.bursts.by_channel),
         "aeeg": _by_channel(findings.aeeg.by_channel),

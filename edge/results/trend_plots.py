@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..findings.findings import Findings
-from ..findings.timeline import BIN_S, HOUR_S
+from ..findings.timeline import BIN_S
 from ..kernels.graph import Array
+from ..models.conclusions import HOUR_S
 from ..pipeline.trace import Trace
 from .drawing import WIDTH, aeeg_height, bars, thinned, time_ticks
 from .figure import MOST_SHOWN_CHANNELS, Band, Figure, Panel
@@ -56,6 +57,9 @@ def overview(findings: Findings) -> Figure:
     if "continuity_score" in trends:
         panels.append(level("Continuity score", trends["continuity_score"], 1, "green"))
     panels += [_classes(title, trends[name], duration_s) for name, title in CLASS_TRENDS.items() if name in trends]
+    backgrounds = {label: trends[f"background_{label}"] for label in channels}
+    if any(np.any(names != trends["background"]) for names in backgrounds.values()):
+        panels += [_classes(f"Background of {label}", names, duration_s) for label, names in backgrounds.items()]
     if "seizure_probability" in trends:
         panels.append(level("Seizure probability", trends["seizure_probability"], 1, "red"))
     panels.append(level("Unusable time (%)", 100 - trends["usable_percent"], 100, "grey", np.nanmean))

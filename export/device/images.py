@@ -8,13 +8,15 @@ from typing import Any
 from ...errors import InputError
 from ...files import PathLike, write_whole
 from ...inspection import RUNTIME_RAM_BYTES, describe_image
-from ...kernels.program import DEVICE_BLOCK_S, Program
+from ...kernels.program import Program
+from ...models.conclusions import conclusions
 from ...models.containers import as_intel_hex, as_uf2
 from ...models.front_end import Inputs
 from ...models.image import image_about, read_image
 from ...models.loading import load
 from ...models.measures import MEASURES
 from ...models.model import Model
+from ...models.uncleaned import uncleaned
 from ...pipeline.channels import refusing_too_many_channels
 from ...pipeline.pipeline import model_streams
 from ...recordings.montage import MAX_CHANNELS
@@ -31,9 +33,10 @@ def device_program(models: Sequence[Model], channels: int, rate_hz: int, measure
     sides = ["right" if channel % 2 else "left" for channel in range(channels)]
     inputs = Inputs(rate_hz, sides, has_ecg=any(model.uses_ecg for model in models))
     model_outputs, cards = model_streams(inputs, models)
-    measure_outputs = inputs.outputs(MEASURES) if measures else {}
+    outputs = (inputs.outputs(MEASURES) if measures else {}) | model_outputs
+    outputs |= conclusions(outputs, cards, sides)
     with refusing_too_many_channels():
-        return inputs.program(measure_outputs | model_outputs, DEVICE_BLOCK_S, image_about(cards, channels))
+        return inputs.device_program(outputs, image_about(cards, channels))
 
 
 def c_array(program: Program) -> str:
@@ -90,12 +93,13 @@ def export_image(
     board: str | None = None,
     address: int | None = None,
     uf2_family: int = 0,
+    cleaning: bool = True,
 ) -> dict[str, Any]:
     """Write a device image, and return what `inspect` says of it.
 
     It holds the models, and with `measures` (the default when there is no model) the measures that need
     no training. With `board`, an image that does not fit is refused. HEX and UF2 files are placed at
-    `address`, by default the board's first slot.
+    `address`, by default the board's first slot. Without `cleaning`, the models take less RAM and a ward can fool them.
     """
     loaded = [model for model in map(load, models) if isinstance(model, Model)]
     if measures is None:
@@ -106,6 +110,10 @@ def export_image(
         raise InputError(f"--format {format}: choose one of {', '.join(FORMATS)}.")
     if not 1 <= channels <= MAX_CHANNELS or given_rate(rate_hz).denominator != 1:
         raise InputError(f"give --channels from 1 to {MAX_CHANNELS}, and a whole number for --rate.")
+    if not cleaning:
+        if measures:
+            raise InputError("--no-cleaning is for models alone, since the rule is not safe without it. Leave it out.")
+        loaded = [uncleaned(model) for model in loaded]
     program = device_program(loaded, channels, int(rate_hz), measures)
     target = board_named(board or DEFAULT_BOARD)
     if board:

@@ -18,12 +18,13 @@ from ...files import write_whole
 from ...kernels.graph import Array
 from ...models.model import CARD_KEY, FORMAT_KEY, FORMAT_VERSION, OUTPUTS_KEY, STEPS_KEY, Model, read_model
 from ...models.step_list import ListedStep, listed
+from ...version import __version__
 from .conversion import Conversion
 from .graphs import FEATURES, PROBABILITIES, model_of, session_of
 
 
 def versions() -> dict[str, str]:
-    return {name: version(name) for name in ("neoedge", "scikit-learn", "skl2onnx", "onnx", "numpy")}
+    return {"neoedge": __version__} | {name: version(name) for name in ("scikit-learn", "skl2onnx", "onnx", "numpy")}
 
 
 class _StepWeights:

@@ -11,9 +11,10 @@ from ...models.roles import ModelOutput
 from ...models.step import Step
 from ..data.examples import Example
 from ..data.labels import Target
-from ..fitting.as_steps import as_steps, every_probability, linear
+from ..fitting.as_steps import every_probability, linear
+from ..fitting.classifier import transformed, transformed_step
 from ..fitting.classifiers import discriminant
-from ..fitting.estimators import standardiser
+from ..fitting.estimators import BoxCox, standardiser
 from ..fitting.sampling import labelled_rows
 from .options import Options
 from .recipe import Fit, Outputs, Recipe
@@ -31,20 +32,23 @@ def _features() -> Step:
 
 
 FEATURES = _features()
+# The SD and the share are near 0 without bursts, and vary widely with them. A discriminant gives all classes one
+# spread, and so calls sparse or weak bursts flat. Square roots even the spreads out.
+ROOTS = BoxCox(exponents=np.full(3, 0.5), shifts=np.array([0, 1e-3, 1e-3]))
 
 
 def fit(examples: Sequence[Example], options: Options) -> Fit:
     rng = options.new_rng()
     rows, classes = labelled_rows(examples, FEATURES, TARGET, rng).counted_from_zero(TARGET.classes)
-    scale = standardiser(rows.x)
-    classifier = discriminant(rows.with_x(scale.transform(rows.x)), rng)
-    probability = every_probability(classifier.estimator, as_steps(scale, FEATURES))
+    scaling = [ROOTS, standardiser(ROOTS.transform(rows.x))]
+    classifier = discriminant(rows.with_x(transformed(scaling, rows.x)), rng)
+    probability = every_probability(classifier.estimator, transformed_step(scaling, FEATURES))
     outputs: Outputs = {
         ModelOutput.PROBABILITY: probability,
         ModelOutput.DECISION: steps.winner(probability),
         ModelOutput.SCORE: linear(probability, np.array([SCORES[name] for name in classes])),
     }
-    return Fit(outputs, [classifier.after([scale], rows.x)], classes)
+    return Fit(outputs, [classifier.after(scaling, rows.x)], classes)
 
 
 RECIPE = Recipe(

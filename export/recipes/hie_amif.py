@@ -151,10 +151,11 @@ def fit(examples: Sequence[Example], options: Options) -> Fit:
 
     votes = steps.winner(probability, one_hot=True)
     epochs_per_hour = 2 * 3600 // variant.epoch_s
+    hourly_vote = steps.smooth(votes, "mean", window=epochs_per_hour, least=epochs_per_hour // 2, trailing=True)
     outputs: Outputs = {
         ModelOutput.PROBABILITY: probability,
         ModelOutput.VOTES: votes,
-        ModelOutput.HOURLY_VOTE: steps.smooth(votes, "mean", window=epochs_per_hour, trailing=True),
+        ModelOutput.HOURLY_VOTE: hourly_vote,
     }
     return Fit(outputs, classifiers, [GRADES.classes[grade] for grade in grades], choices)
 

@@ -9,10 +9,21 @@ from ...models.step import Step
 from ..data.examples import Example
 from .detector import detector_outputs, filtered, fit_detector, five_features, majority
 from .options import Options
-from .recipe import Fit, Recipe, event_target
+from .recipe import Fit, Recipe, event_target, only_where_known
 
 TARGET = event_target(roles.LOW_AMPLITUDE)
 ON_PEAKS = "threshold"
+SECOND_FRAMES = 9  # of the peaks: the shortest period, and one more so that the window has a middle
+
+
+def _level_needed() -> Step:
+    """About the lowest level at which `low_periods` counts a frame as low.
+
+    The level is fitted on this. One fitted on single peaks is far too low, since a period needs a whole second of
+    low peaks, on both of two channels or on about half of more."""
+    highest = steps.smooth(PEAKS_UV, "greatest", window=SECOND_FRAMES)
+    of_each = only_where_known(steps.smooth(highest, "least", window=SECOND_FRAMES), PEAKS_UV)
+    return steps.either(steps.across(steps.several(of_each, least=3), "median"), steps.across(of_each, "greatest"))
 
 
 def _features(options: Options) -> Step:
@@ -22,13 +33,15 @@ def _features(options: Options) -> Step:
 
 
 def fit(examples: Sequence[Example], options: Options) -> Fit:
-    names = ["level"] if options.classifier == ON_PEAKS else SET5
-    detector = fit_detector(examples, options, _features(options), names, TARGET, search="exhaustive")
     if options.classifier == ON_PEAKS:
-        decision = low_periods(steps.threshold(detector.probability, level=0.5))
+        detector = fit_detector(examples, options, _level_needed(), ["level"], TARGET, search="none")
+        probability = detector.classifier.probability(PEAKS_UV)
+        decision = low_periods(steps.threshold(probability, level=0.5))
     else:
-        decision = steps.lasting(majority(detector.probability, window=4))
-    outputs = detector_outputs(detector.probability, decision)
+        detector = fit_detector(examples, options, _features(options), SET5, TARGET, search="exhaustive")
+        probability = detector.probability
+        decision = steps.lasting(majority(probability, window=4))
+    outputs = detector_outputs(probability, decision)
     return Fit(outputs, [detector.classifier], TARGET.classes, detector.choices)
 
 

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...kernels.stages.faults import Fault
 from ...kernels.stages.set55 import SET55
 from ...models import roles, steps
-from ...models.front_end import NOTCHED, RAW
+from ...models.front_end import BRIDGED, NOTCHED, UNCLEANED_EEG
 from ...models.roles import ModelOutput
 from ...models.step import Step
 from ..data.examples import Example
@@ -32,8 +32,9 @@ RUNS_IN_A_BLOCK = 8  # the stage stores its runs in whole blocks
 
 # A seizure may well be above 250 µV for long, so that alone does not empty a window. Muscle is the classic false
 # detection, so less of it does than elsewhere.
-FAULTS = steps.faults(RAW, NOTCHED, muscle_uv=20.0)
-FEATURES = set_of_55(FAULTS, least_fault=Fault.MUSCLE)
+FAULTS = steps.faults(BRIDGED, NOTCHED, muscle_uv=20.0)
+# Cleaning would take a steady seizure for a machine's rhythm.
+FEATURES = set_of_55(steps.resample(UNCLEANED_EEG, rate_hz=64), FAULTS, least_fault=Fault.MUSCLE)
 LEAST_FAULT = steps.across(FAULTS, "least")
 
 

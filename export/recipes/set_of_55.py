@@ -3,7 +3,6 @@
 from ...kernels.stages.faults import Fault
 from ...kernels.stages.set55 import SET55
 from ...models import steps
-from ...models.front_end import SLOW_EEG
 from ...models.step import Step
 from ..fitting.estimators import logarithms
 
@@ -16,7 +15,7 @@ HEAVY_TAILED = (
 LOG_OF_55 = logarithms([any(word in name for word in HEAVY_TAILED) for name in SET55])
 
 
-def set_of_55(faults: Step, least_fault: Fault) -> Step:
-    """Unknown for a window in which any second has this fault or a worse one."""
-    signal = steps.band(steps.resample(SLOW_EEG, rate_hz=32), rate_hz=32, low_hz=0.5)
+def set_of_55(slow_eeg: Step, faults: Step, least_fault: Fault) -> Step:
+    """Of EEG at 64 Hz. Unknown for a window in which any second has this fault or a worse one."""
+    signal = steps.band(steps.resample(slow_eeg, rate_hz=32), rate_hz=32, low_hz=0.5)
     return steps.gate(steps.set55(signal), faults, level=least_fault.value, span_s=WINDOW_S)

@@ -13,7 +13,7 @@ from ...kernels.graph import Array
 from ...kernels.stages.faults import Fault
 from ...kernels.stages.variability import HEART12
 from ...models import steps
-from ...models.front_end import ECG, QUALITY
+from ...models.front_end import ECG, QUALITY, SLOW_EEG
 from ...models.step import Step
 from ..data.examples import Example
 from ..data.labels import Target
@@ -43,7 +43,8 @@ class Modality:
     hop: int
 
 
-BRAIN = Modality(set_of_55(QUALITY, Fault.HIGH_AMPLITUDE), LOG_OF_55, kept_variance=0.98, components=4, run=20, hop=15)
+BRAIN_FEATURES = set_of_55(SLOW_EEG, QUALITY, least_fault=Fault.HIGH_AMPLITUDE)
+BRAIN = Modality(BRAIN_FEATURES, LOG_OF_55, kept_variance=0.98, components=4, run=20, hop=15)
 HEART = Modality(
     steps.variability(HEART_BEATS),
     logarithms([name not in ("mean", "skewness", "entropy") for name in HEART12]),

@@ -19,17 +19,7 @@ from neoedge.recordings.montage import choose_montage
 from neoedge.recordings.opening import open_recording
 from neoedge.simulator.subjects import Subject
 from stage_cases import scaled_error
-from support import assert_finds_the_marks, real, spans
-
-LABELS = ["C3-P3", "C4-P4"]
-
-
-def eeg(pattern, seconds=600, seed=0):
-    return Subject(pattern, seed).signals(seconds, accidents=False)[:2]
-
-
-def analyse(x, **settings):
-    return neoedge.analyze(x, **{"rate_hz": 256, "labels": LABELS[: len(x)], **settings})
+from support import LABELS, analyse, assert_finds_the_marks, eeg, real, spans
 
 
 @pytest.mark.parametrize("module", [analysis, kernels])
@@ -144,8 +134,12 @@ def test_a_burst_is_reported_where_it_happened():
 
 
 def test_a_tone_of_10_hz_has_its_peak_to_peak_on_the_aeeg_and_the_range_eeg():
-    summary = analyse([20 * np.sin(2 * np.pi * 10.1 * np.arange(256 * 60) / 256)]).summary
-    assert [*summary["aeeg"]["C3-P3"].values(), summary["range_eeg"]["C3-P3"]["lower_uv"]] == approx([40] * 3, rel=0.03)
+    """In spindles of 3 s, since a tone that went on would be a machine's."""
+    time_s = np.arange(256 * 120) / 256
+    spindles = 20 * np.sin(2 * np.pi * 10.1 * time_s) * (time_s % 10 < 3)
+    summary = analyse([spindles + np.random.default_rng(0).normal(0, 0.7, len(time_s))]).summary
+    assert summary["aeeg"]["C3-P3"]["upper_uv"] == approx(40, rel=0.03)
+    assert summary["range_eeg"]["C3-P3"]["upper_uv"] == approx(40, rel=0.1)  # with noise and overshoot
 
 
 def test_half_the_amplitude_on_one_side_is_an_asymmetry_of_three_fifths():

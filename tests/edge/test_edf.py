@@ -12,11 +12,12 @@ from pytest import approx
 
 import neoedge
 from neoedge import InputError
+from neoedge.pipeline.channels import channel_blocks
 from neoedge.recordings.montage import choose_montage
 from neoedge.recordings.opening import open_recording
-from support import real, spans
+from support import eeg, real, spans
 
-X = np.random.default_rng(0).normal(0, 20, (2, 2560))
+X = eeg("continuous", 10)
 
 
 def everything(path, **settings):
@@ -116,8 +117,10 @@ def test_an_unknown_unit_is_asked_for(tmp_path, unit):
 
 def test_electrodes_of_different_rates_make_one_channel(tmp_path):
     fast, slow = (30 * np.sin(2 * np.pi * 5 * np.arange(10 * rate_hz) / rate_hz) for rate_hz in (500, 200))
-    found = neoedge.analyze(patched(tmp_path, {}, edf_bytes(rows=[1.2 * fast, slow])))
-    assert found.trends["range_eeg_lower_uv_C3-P3"][0] == approx(12, rel=0.05)
+    recording = open_recording(patched(tmp_path, {}, edf_bytes(rows=[1.2 * fast, slow])))
+    blocks = channel_blocks(recording, choose_montage("", recording.signals, None))
+    channel = np.concatenate([block for (block,) in blocks])
+    assert np.ptp(channel[len(channel) // 4 : -len(channel) // 4]) == approx(12, rel=0.05)
 
 
 def test_clipping_is_unusable(tmp_path):

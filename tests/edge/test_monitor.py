@@ -80,9 +80,9 @@ def test_a_replayed_file_gives_the_events_of_analyze(model, tmp_path):
     assert np.abs(recorded.signals[0].data - original.signals[0].data).max() < 0.02
 
 
-def test_standard_input_is_a_source_and_a_damaged_line_a_missing_sample(tmp_path):
+def test_standard_input_is_a_source_and_damaged_lines_are_missing_samples(tmp_path):
     lines = [f"{k / 200},{a:.2f},{b:.2f}" for k, (a, b, _) in enumerate(Subject("preterm", rate_hz=200).signals(40).T)]
-    lines[4100] = "20.5,1"
+    lines[4100:4130] = ["20.5,1"] * 30
     done = run("monitor", "-", "--rate", 200, "--out", tmp_path, input="\n".join(["time,C3-P3,C4-P4", *lines]))
     assert (20, 1, "unusable", "C3-P3") in assert_as_analyze(done.stdout, tmp_path)
 

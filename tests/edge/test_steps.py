@@ -6,10 +6,11 @@ import pytest
 from neoedge.export.scoring.roles import SCORING
 from neoedge.findings.roles import FINDERS
 from neoedge.models import roles, steps
-from neoedge.models.front_end import BURSTS, EEG, QUALITY, STORED_NAMES, Inputs
+from neoedge.models.front_end import EEG, QUALITY, Inputs
 from neoedge.models.keys import OutputKey
 from neoedge.models.measures import MEASURES
 from neoedge.models.step_list import ListedStep, linked, listed
+from neoedge.models.stored_signals import STORED_NAMES
 
 
 def test_steps_are_equal_if_they_compute_alike_however_their_arguments_are_given():
@@ -29,16 +30,17 @@ def test_a_setting_that_the_stage_lacks_is_refused_where_it_is_written():
         steps.gate(EEG, QUALITY, lvel=1)
 
 
-def test_a_stored_list_gives_back_the_same_steps_and_holds_none_of_the_front_end():
-    results = {"range": MEASURES["range"], "low": MEASURES["low_amplitude"]}
+def test_a_stored_list_gives_back_the_same_steps_and_holds_none_of_the_stored_signals():
+    results = {"range": MEASURES["range"], "stored": steps.lasting(STORED_NAMES["bursts"])}
     step_list = listed(results)
     assert linked(step_list, list(results)) == results
     assert len({entry.name for entry in step_list}) == len(step_list)
-    assert {"notched", "faults", "resample"}.isdisjoint(entry.op for entry in step_list)
+    assert "without_rhythm" in {entry.op for entry in step_list}
+    assert "nleo" not in {entry.op for entry in step_list}
 
 
-def test_an_output_may_be_a_signal_of_the_front_end_or_the_twin_of_another():
-    results = {"a": BURSTS, "b": MEASURES["aeeg"], "c": MEASURES["aeeg"]}
+def test_an_output_may_be_a_stored_signal_or_the_twin_of_another():
+    results = {"a": STORED_NAMES["bursts"], "b": MEASURES["aeeg"], "c": MEASURES["aeeg"]}
     inputs = Inputs(256, ["left"], has_ecg=False)
     stored = linked(listed(results), list(results))
     assert inputs.program(inputs.outputs(stored)).image == inputs.program(inputs.outputs(results)).image

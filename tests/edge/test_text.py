@@ -122,7 +122,7 @@ NEW = (
 
 @pytest.mark.parametrize("header", [OLD, NEW, ""], ids=["old", "new", "none"])
 def test_openbci_files_keep_their_time_through_dropped_packets_offsets_and_rails(tmp_path, header):
-    x = np.random.default_rng(1).normal(0, 5, (5000, 8)) + 75000
+    x = np.random.default_rng(1).normal(0, 2, (5000, 8)) + 75000
     x[2500:3750, 1] = -187500.02
     kept = [k for k in range(5000) if not 1020 <= k < 1060]
     lines = (

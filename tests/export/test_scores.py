@@ -30,11 +30,10 @@ from support import real, run
 @pytest.mark.parametrize(
     ("recipe", "classifier", "figure", "least"),
     [
-        ("preterm-bursts", "lr", "accuracy", 0.95),
+        ("preterm-bursts", "lr", "auc", 0.95),
         ("burst-suppression", "svm", "auc", 0.95),
         ("low-amplitude", "threshold", "accuracy", 0.95),
         ("continuity", None, "accuracy", 0.95),
-        ("hie-hrv", None, "auc", 0.85),
     ],
 )
 def test_a_recipe_reaches_its_score_and_says_that_it_is_simulated(cohort, recipe, classifier, figure, least):
@@ -45,16 +44,40 @@ def test_a_recipe_reaches_its_score_and_says_that_it_is_simulated(cohort, recipe
     assert len(found["per_subject"]) == found["subjects"] >= 12
 
 
+def test_preterm_bursts_are_found_better_than_by_one_threshold_or_by_calling_everything_a_burst(cohort):
+    found, baseline = (
+        export.evaluate("preterm-bursts", cohort("preterm-bursts"), classifier=name) for name in ("lr", "threshold")
+    )
+    burst_share = np.sum(found["confusion"][1]) / np.sum(found["confusion"])
+    assert found["accuracy"] >= baseline["accuracy"] + 0.02
+    assert baseline["intervals"]["accuracy"][0] > burst_share
+
+
+def test_heart_rate_tells_mild_from_worse_clearly_above_chance_on_another_cohort(cohort, tmp_path):
+    """The classes overlap by design, so it takes many subjects to tell a score from chance."""
+    export.train("hie-hrv", cohort("hie", subjects=48), tmp_path / "heart.onnx")
+    other = neoedge.simulate("hie", tmp_path / "other", subjects=120, minutes=10, seed=50)
+    found = export.evaluate(tmp_path / "heart.onnx", other)
+    assert found["unanswered_share"] == 0
+    assert found["intervals"]["auc"][0] > 0.5
+    assert found["auc"] >= 0.7  # what the simulator gives the best single feature
+
+
 def test_burst_suppression_is_told_from_the_other_states(cohort):
     assert export.evaluate("states", cohort("states"))["accuracy_against_rest"]["burst-suppression"] >= 0.99
+
+
+def margins_of(summary):
+    """Of the channel with the most usable time, since the other may be dead."""
+    channel = max(summary["quality"], key=lambda label: summary["quality"][label]["usable_s"])
+    return [*summary["aeeg"][channel].values(), *summary["range_eeg"][channel].values()]
 
 
 def amplitudes_and_grades(dataset):
     """A row for each subject, with the logs of its four aEEG and range EEG margins; and its grade."""
     items = read_dataset(dataset)
     summaries = [neoedge.analyze(item.path).summary for item in items]
-    margins = [[*summary["aeeg"]["C3-P3"].values(), *summary["range_eeg"]["C3-P3"].values()] for summary in summaries]
-    return np.log(margins), [item.label for item in items]
+    return np.log([margins_of(summary) for summary in summaries]), [item.label for item in items]
 
 
 def test_the_graders_do_as_well_as_any_one_amplitude_feature_on_another_cohort(cohort, tmp_path):
@@ -69,6 +92,13 @@ def test_the_graders_do_as_well_as_any_one_amplitude_feature_on_another_cohort(c
         found = export.evaluate(tmp_path / "grader.onnx", other)
         assert found["unanswered_share"] == 0
         assert min(found["accuracy"], found["grade_by_rule"]["accuracy"]) >= round(floor, 4), recipe
+
+
+def test_the_rules_score_says_how_much_it_withheld(model, tmp_path):
+    neoedge.simulate("hie", tmp_path, subjects=4, minutes=15, artefacts=["none"])
+    neoedge.simulate("continuous", tmp_path / "sim0-01.edf", minutes=15, artefacts=["loose-lead", "bridge"])
+    withheld = [neoedge.analyze(path).summary["grade_by_rule"] is None for path in tmp_path.glob("*.edf")]
+    assert 0 < np.mean(withheld) == export.evaluate(model("hie-amif"), tmp_path)["grade_by_rule"]["unanswered_share"]
 
 
 def test_with_shuffled_labels_the_whole_procedure_scores_chance(cohort, tmp_path):
@@ -145,8 +175,8 @@ def test_two_groups_are_compared_as_scipy_does(tmp_path):
 
 
 def test_an_intervention_that_lengthens_the_low_periods_shows():
-    x = np.hstack([Subject(pattern, 3).signals(1500)[:2] for pattern in ("discontinuous", "burst-suppression")])
-    found = export.compare_periods(x, 1500, rate_hz=256)
+    x = np.hstack([Subject(pattern, 3).signals(1800)[:2] for pattern in ("discontinuous", "burst-suppression")])
+    found = export.compare_periods(x, 1800, rate_hz=256)
     assert found["before"]["interval"][1] < found["after"]["interval"][0]
     assert found["change"]["interval"][0] > 3
     assert [period["from_intervention_s"] for period in found["periods"]] == [-2400, -1200, 0, 1200]

@@ -10,6 +10,9 @@ from neoedge import InputError, analyze, export
 from neoedge.export.recipes.catalogue import RECIPES
 from neoedge.kernels.program import read_program
 from neoedge.kernels.run import Run
+from neoedge.models.front_end import Inputs
+from neoedge.models.keys import OutputKey
+from neoedge.models.stored_signals import STORED_NAMES
 from neoedge.recordings.opening import open_recording
 from released import pin
 from support import real, same_bits
@@ -38,6 +41,17 @@ def test_a_stored_image_gives_its_frames_to_the_bit():
         assert [key for key in stored if not same_bits(found[key], stored[key])] == []
 
 
+def test_the_measures_of_a_stored_image_are_still_those_of_its_release():
+    """Its bursts are those that stored models read by name, which no later front end changes."""
+    recording = open_recording(pin.SIMULATED)
+    signals = recording.read(range(3), 0, recording.duration_s)
+    inputs = Inputs(128, ["left", "right"], has_ecg=True)
+    named = Run(inputs.program(inputs.outputs({name: STORED_NAMES[name] for name in ("bursts", "quality")})))
+    stored = Run(read_program(pin.IMAGE_FILES[128].read_bytes())).whole(signals)
+    for key, frames in named.whole(signals).items():
+        assert same_bits(frames, stored[key]), key
+
+
 def test_stored_models_export_to_an_image_that_computes_what_the_stored_one_does(tmp_path):
     rate_hz, names = pin.IMAGES["128-hz"]
     models = [pin.HERE / "models" / f"{name}.onnx" for name in names]
@@ -47,7 +61,10 @@ def test_stored_models_export_to_an_image_that_computes_what_the_stored_one_does
     new, stored = (
         Run(read_program(path.read_bytes())).whole(signals) for path in (tmp_path / "new.image", pin.IMAGE_FILES[128])
     )
-    for key, expected in stored.items():
+    of_models = {key: frames for key, frames in stored.items() if OutputKey.parse(key).model}
+    assert len(of_models) == 8
+    assert set(stored) <= set(new)  # the measures keep their names, and are today's
+    for key, expected in of_models.items():
         assert new[key] == approx(expected, rel=1e-5, abs=1e-5, nan_ok=True), key
 
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...models import roles
+from ...models.conclusions import HOUR_S, Conclusion
+from ...models.keys import OutputKey
 from ...models.roles import ModelOutput
 from ...pipeline.trace import Trace
-from ..timeline import HOUR_S
 from .model_traces import ModelFinding, ModelTraces
 
 
@@ -57,5 +58,8 @@ def find_seizures(outputs: ModelTraces) -> SeizureFinding:
     seconds = each_second(decisions)
     if not seconds.known_s:
         return SeizureFinding(None, trends=trends, notes=[outputs.no_answer_note()])
-    events = [timeline.events(roles.SEIZURES.event, timeline.all_channels, decisions)] if outputs.leads else []
+    events = []
+    if outputs.leads:
+        runs_s = outputs.traces.runs_s(OutputKey(Conclusion.SEIZURE_EVENTS))
+        events.append(timeline.events(roles.SEIZURES.event, timeline.all_channels, runs_s))
     return SeizureFinding(_burden(len(decisions.runs()), seconds), events=events, trends=trends)

@@ -1,0 +1,51 @@
+"""The frames of the `verdict` stage, read as a background and a grade, or as the reason why there is none."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ..kernels.stages.verdict import BACKGROUNDS, FRAME_S, RuleLimits, VerdictFrame
+from .finding import rounded
+from .margins import Margins
+from .quality import too_little
+
+LEAST_USABLE_S = RuleLimits().least_usable_s
+FILLED_INTERVALS = "the EEG comes in bursts but is not low between them, so an artefact may be filling its intervals"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    background: str | None
+    grade: int | None
+    reason: str | None  # why there is none
+    # The chief figures behind it.
+    interval_s: float | None
+    quiet_percent: float | None
+    aeeg: Margins
+    range_eeg: Margins
+
+
+def _reason(frame: VerdictFrame, duration_s: float, chief_fault: str) -> str:
+    if duration_s < LEAST_USABLE_S:
+        return f"it needs {LEAST_USABLE_S:g} s of usable EEG and has {frame.usable_s:.0f} s"
+    judged_s = FRAME_S * math.ceil(duration_s / FRAME_S)
+    reason = too_little(frame.usable_s, judged_s, LEAST_USABLE_S)
+    if reason is None:
+        return FILLED_INTERVALS
+    cause = "seizure" if 2 * frame.seizure_s >= judged_s - frame.usable_s else chief_fault
+    return f"{reason}; the rest is mostly {cause}" if cause else reason
+
+
+def read_verdict(values: Iterable[float], duration_s: float, chief_fault: str = "") -> Verdict:
+    """From a frame that speaks of so long a time. `chief_fault` names the commonest fault of that time."""
+    frame = VerdictFrame(*map(float, values))
+    is_given = not math.isnan(frame.grade)
+    return Verdict(
+        background=BACKGROUNDS[int(frame.background)] if is_given else None,
+        grade=int(frame.grade) if is_given else None,
+        reason=None if is_given else _reason(frame, duration_s, chief_fault),
+        interval_s=rounded(frame.interval_s),
+        quiet_percent=rounded(100 * frame.quiet_share),
+        aeeg=Margins(rounded(frame.aeeg_lower_uv), rounded(frame.aeeg_upper_uv)),
+        range_eeg=Margins(rounded(frame.range_lower_uv), rounded(frame.range_upper_uv)),
+    )

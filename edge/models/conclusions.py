@@ -1,0 +1,103 @@
+"""What follows from the measures and from the models' decisions: events, and the rule's background and grade.
+
+A device computes these in its image. The host computes them with the same streams, in a program that follows the
+others, so that the seizures of an image's model count too.
+"""
+
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+
+from ..kernels import stages
+from ..kernels.graph import Stream
+from ..kernels.stages.faults import Fault
+from ..kernels.stages.verdict import EPOCH_S, FRAME_S, WINDOW_S
+from . import roles
+from .card import Card
+from .keys import OutputKey, keys_of
+from .leaders import marking_keys
+from .measures import Measure
+
+HOUR_S = 3600
+
+Outputs = Mapping[OutputKey, Stream]
+
+
+class Conclusion(StrEnum):
+    # The frames of the `runs` stage.
+    BURST_EVENTS = "burst_events"
+    LOW_AMPLITUDE_EVENTS = "low_amplitude_events"
+    SEIZURE_EVENTS = "seizure_events"
+    UNUSABLE_EVENTS = "unusable_events"
+    INTERVALS = "intervals"  # in which no usable channel has a burst
+    # The frames of the `verdict` stage: on ten minutes or an hour, of all channels together or of each.
+    EPOCH = "epoch"
+    HOUR = "hour"
+    CHANNEL_EPOCH = "channel_epoch"
+    CHANNEL_HOUR = "channel_hour"
+
+
+EVENTS_OF_ROLES = {
+    roles.BURSTS: Conclusion.BURST_EVENTS,
+    roles.LOW_AMPLITUDE: Conclusion.LOW_AMPLITUDE_EVENTS,
+    roles.SEIZURES: Conclusion.SEIZURE_EVENTS,
+}
+
+
+def _measure(outputs: Outputs, name: Measure) -> list[Stream]:
+    return [outputs[key] for key in keys_of(outputs, name)]
+
+
+def _marks(outputs: Outputs, cards: Mapping[str, Card], role: roles.Role) -> list[Stream]:
+    return [outputs[key] for key in marking_keys(outputs, cards, role)]
+
+
+def _events(outputs: Outputs, cards: Mapping[str, Card]) -> dict[Conclusion, list[Stream]]:
+    events = {name: list(map(stages.runs, _marks(outputs, cards, role))) for role, name in EVENTS_OF_ROLES.items()}
+    qualities = _measure(outputs, Measure.QUALITY)
+    events[Conclusion.UNUSABLE_EVENTS] = [
+        stages.runs(x, lowest=Fault.USABLE + 1, highest=max(Fault)) for x in qualities
+    ]
+    if bursts := _marks(outputs, cards, roles.BURSTS):
+        events[Conclusion.INTERVALS] = [stages.runs(stages.pool(bursts, "greatest"), lowest=0, highest=0)]
+    return events
+
+
+def _asymmetry(ranges: Sequence[Stream], sides: Sequence[str]) -> Stream | None:
+    """Of the two sides' mean range EEG over the last 20 s, for each window of the rule."""
+    window, hop = ranges[0].frames(FRAME_S), ranges[0].frames(WINDOW_S)
+    means = []
+    for wanted in ("left", "right"):
+        of_side = [stream for stream, side in zip(ranges, sides, strict=True) if side == wanted]
+        if not of_side:
+            return None
+        means.append(stages.pool([stages.pool(of_side, "mean")], "mean", window, hop, window // 2, trailing=True))
+    return stages.symmetry(means)
+
+
+def _verdicts(outputs: Outputs, cards: Mapping[str, Card], sides: Sequence[str]) -> dict[Conclusion, list[Stream]]:
+    bursts, aeegs, ranges = (_measure(outputs, name) for name in (Measure.BURSTS, Measure.AEEG, Measure.RANGE))
+    if not bursts:  # an image may hold models alone
+        return {}
+    decisions = _marks(outputs, cards, roles.SEIZURES)
+    seizures = stages.pool(decisions, "greatest") if decisions else None
+
+    def of_each(span_s: int) -> list[Stream]:
+        channels = zip(bursts, aeegs, ranges, strict=True)
+        return [stages.verdict(*channel, seizures=seizures, span_s=span_s) for channel in channels]
+
+    def of_all(span_s: int) -> list[Stream]:
+        burst, aeeg, range_eeg = (stages.pool(streams, "greatest") for streams in (bursts, aeegs, ranges))
+        return [stages.verdict(burst, aeeg, range_eeg, _asymmetry(ranges, sides), seizures, span_s)]
+
+    return {
+        Conclusion.EPOCH: of_all(EPOCH_S),
+        Conclusion.HOUR: of_all(HOUR_S),
+        Conclusion.CHANNEL_EPOCH: of_each(EPOCH_S),
+        Conclusion.CHANNEL_HOUR: of_each(HOUR_S),
+    }
+
+
+def conclusions(outputs: Outputs, cards: Mapping[str, Card], sides: Sequence[str]) -> dict[OutputKey, Stream]:
+    """From the outputs of the measures, and of the models that have these cards."""
+    named = _events(outputs, cards) | _verdicts(outputs, cards, sides)
+    return {OutputKey(name, channel): x for name, streams in named.items() for channel, x in enumerate(streams)}

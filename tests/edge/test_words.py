@@ -1,0 +1,101 @@
+"""The words lead with the latest and the worst state. The EEG is simulated."""
+
+import csv
+
+import edfio
+import numpy as np
+
+from neoedge.analysis import findings_of
+from neoedge.results.words import sentences, urgent_sentences
+from neoedge.simulator.ward import ARTEFACTS
+from support import LABELS, analyse, eeg, run
+
+
+def night(*parts):
+    """Each part is a pattern, or "off", and its minutes."""
+    pieces = [
+        np.full((2, 256 * 60 * minutes), 9.0) if pattern == "off" else np.tile(eeg(pattern, 300), minutes // 5)
+        for pattern, minutes in parts
+    ]
+    return np.hstack(pieces)
+
+
+def headline(x):
+    return urgent_sentences(findings_of(analyse(x)))
+
+
+def test_flat_hours_after_longer_normal_ones_lead():
+    found = analyse(night(("continuous", 180), ("flat", 120)))
+    assert urgent_sentences(findings_of(found))[0].startswith("The latest graded hour, from 4:00:00, is flat, grade 4")
+    assert found.summary["latest"] == {"start_s": 14400, "duration_s": 3600, "background": "flat", "grade": 4}
+    assert found.summary["worst"] == {"start_s": 10800, "duration_s": 3600, "background": "flat", "grade": 4}
+
+
+def test_a_bad_hour_is_named_after_recovery():
+    latest, worst = headline(night(("continuous", 60), ("flat", 60), ("continuous", 60)))
+    assert "from 2:00:00, is continuous, grade 1" in latest
+    assert worst.startswith("The worst hour, from 1:00:00, is flat, grade 4")
+
+
+def test_a_grade_that_is_out_of_date_is_not_the_first_word():
+    first = headline(night(("continuous", 40), ("off", 20)))[0]
+    assert first.startswith("The state at the end is not known. From 0:40:00 on, only 0 %")
+
+
+def test_the_last_ten_minutes_lead_if_they_are_worse_than_their_hour():
+    first = headline(night(("continuous", 50), ("flat", 10)))[0]
+    assert first.startswith("The last graded minutes, from 0:50:00, are worse: flat, grade 4")
+
+
+def test_ten_flat_minutes_are_named_though_their_hour_has_no_grade():
+    lines = headline(night(("continuous", 60), ("off", 20), ("flat", 10), ("off", 30), ("continuous", 60)))
+    assert any(line.startswith("The worst ten minutes, from 1:20:00, are flat") for line in lines)
+
+
+def test_a_flat_side_and_a_side_without_signal_are_in_the_headline():
+    normal = eeg("continuous")
+    assert "continuous on C3-P3; flat on C4-P4" in " ".join(headline([normal[0], eeg("flat")[1]]))
+    noise = np.random.default_rng(0).normal(0, 20, normal.shape[1])
+    assert "Nothing can be said of C4-P4 alone" in " ".join(headline([normal[0], noise]))
+
+
+def test_rhythmic_time_is_in_the_headline_since_it_can_be_a_seizure():
+    patted, _ = ARTEFACTS["patting"](np.random.default_rng(3), eeg("low-voltage"), 256)
+    assert "can be a seizure" in headline(patted)[-1]
+
+
+def test_only_an_eeg_with_intervals_is_said_to_have_bursts_and_term_is_said_once():
+    continuous, suppressed = (
+        sentences(findings_of(analyse(eeg(name)))) for name in ("continuous", "burst-suppression")
+    )
+    assert "burst" not in " ".join(continuous).lower()
+    assert "Bursts fill" in " ".join(suppressed)
+    assert " ".join(suppressed).count("term infants") == 1
+
+
+def test_a_note_that_holds_for_every_channel_is_given_once():
+    x = np.vstack([eeg("continuous", 10, seed) for seed in range(4)])
+    notes = analyse(x, labels=[f"E{k}" for k in range(8)], channels=[f"E{k}" for k in range(8)]).summary["notes"]
+    topics = [note.partition(":")[0] for note in notes]
+    assert [topics.count(topic) for topic in ("aeeg", "range_eeg", "glr")] == [1, 1, 1]
+
+
+def test_a_batchs_line_and_table_lead_with_the_latest_and_the_worst(tmp_path):
+    recordings = {
+        "a": night(("flat", 60), ("continuous", 120)),
+        "b": night(("continuous", 60), ("off", 30)),
+        "c": np.array([eeg("continuous")[0], eeg("flat")[1]]),
+    }
+    for name, x in recordings.items():
+        signals = [
+            edfio.EdfSignal(row, 256, label=label, physical_dimension="uV", physical_range=(-1000, 1000))
+            for row, label in zip(x, LABELS, strict=True)
+        ]
+        edfio.Edf(signals).write(tmp_path / f"{name}.edf")
+    a, b, c = run("analyze", *sorted(tmp_path.glob("*.edf")), "--out", tmp_path / "out").stdout.splitlines()
+    assert a == "a.edf: latest continuous, grade 1; worst flat, grade 4 (analysed)"
+    assert "no grade after 1:00:00" in b
+    assert "flat on C4-P4" in c
+    header, first, *_ = csv.reader((tmp_path / "out/recordings.csv").open())
+    assert header[2:6] == ["latest_background", "latest_grade", "worst_background", "worst_grade"]
+    assert first[2:6] == ["continuous", "1", "flat", "4"]
