@@ -42,6 +42,7 @@ cdef struct Table:
     float strongest_rhythm_uv2  # above this it is a movement, which has a fault of its own
     float harmless_uv2  # so little power is a flat EEG, whatever it is made of
     float eeg_correlation  # with more between samples 1/32 s apart, the graded band is EEG, whatever lies above it
+    float flat_correlation  # with less for FLOOR_SECONDS it is noise, even if a filter has cut off its fast part
     float steady_noise_share  # of the power: a fast power above it for FLOOR_SECONDS is steady noise
     float brief_noise_share  # likewise for a single second, which is taken for muscle
     float muscle_share  # noise is flat; with a share above this it rises, as muscle does
@@ -60,7 +61,8 @@ cdef struct State:
     float quiet_power  # of the quietest recent second
     float last_power
     float last_product  # of samples 1/32 s apart
-    bint was_line  # the last second
+    short was_line  # the last second
+    short flat_for  # seconds in a row
     short periodic_for  # seconds in a row
     short wary_for  # seconds until the last rhythm is too long ago
     Held rhythm
@@ -180,15 +182,21 @@ cdef inline int judge_noise(State* state, const Table* table, float fast_power, 
     """Noise that has been there for all of the last seconds is steady, and is held."""
     cdef float floor = fast_power
     cdef int brief = USABLE
+    cdef bint is_flat
     cdef int fault = MUSCLE if fast_power > table.muscle_share * power else NOISE
     cdef int k
     for k in range(FLOOR_SECONDS - 1, 0, -1):
         state.fast_powers[k] = state.fast_powers[k - 1]
         floor = lesser_of(state.fast_powers[k], floor)
     state.fast_powers[0] = fast_power
+    is_flat = power > table.harmless_uv2 and product < table.flat_correlation * power and not state.was_line
+    state.flat_for = smaller(state.flat_for + 1, FLOOR_SECONDS) if is_flat else 0
     if power > table.harmless_uv2 and product < table.eeg_correlation * power:
         if floor > table.steady_noise_share * power:
             see(&state.noise, fault, floor, hold_s)
+            return fault
+        if state.flat_for == FLOOR_SECONDS:  # the noise may have just ended, and the floor fallen with it
+            see(&state.noise, fault, 0.5 * state.fast_powers[FLOOR_SECONDS - 1], hold_s)
             return fault
         if fast_power > table.brief_noise_share * power:
             brief = MUSCLE

@@ -9,10 +9,12 @@ cimport core.cancel as cancel
 cimport core.cleaner as cleaner
 cimport core.clipping as clipping
 cimport core.columns as columns
+cimport core.convolve as convolve
 cimport core.couple as couple
 cimport core.dense as dense
 cimport core.entropy as entropy
 cimport core.envelope as envelope
+cimport core.episodes as episodes
 cimport core.epoch as epoch
 cimport core.faults as faults
 cimport core.gate as gate
@@ -27,11 +29,13 @@ cimport core.modulation as modulation
 cimport core.montage as montage
 cimport core.neighbours as neighbours
 cimport core.nleo as nleo
+cimport core.no_milder as no_milder
 cimport core.pool as pool
 cimport core.powers as powers
 cimport core.qrs as qrs
 cimport core.quality as quality
 cimport core.rbf as rbf
+cimport core.relative as relative
 cimport core.removed as removed
 cimport core.resample as resample
 cimport core.rescale as rescale
@@ -129,4 +133,8 @@ cdef inline Kernel kernel_of(int number) noexcept nogil:
     elif number == 55: return kernel(weak_bursts.prepare, weak_bursts.run)
     elif number == 56: return kernel(runs.prepare, runs.run)
     elif number == 57: return kernel(verdict.prepare, verdict.run)
+    elif number == 58: return kernel(relative.prepare, relative.run)
+    elif number == 59: return kernel(convolve.prepare, convolve.run)
+    elif number == 60: return kernel(episodes.prepare, episodes.run)
+    elif number == 61: return kernel(no_milder.prepare, no_milder.run)
     return kernel(NULL, NULL)

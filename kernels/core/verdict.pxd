@@ -48,6 +48,8 @@ cdef struct Limits:  # the table
     float very_long_interval_s
     float few_bursts_per_minute
     float asymmetry
+    float silent_lower_margin_uv
+    float many_bursts_per_minute
     float contrast
     float least_aeeg_uv  # where each histogram starts
     float least_range_uv
@@ -250,10 +252,16 @@ cdef inline int grade_of(const Verdict* figures, const Limits* limits, bint is_a
     return 2 if figures.background != <float>CONTINUOUS or is_asymmetric else 1
 
 
-cdef inline bint may_hide_intervals(const Span* span, const Limits* limits) noexcept nogil:
+cdef inline bint may_hide_intervals(const Span* span, const Limits* limits, const Verdict* figures) noexcept nogil:
     """Whether the EEG comes in bursts. If it has no intervals all the same, an artefact may be filling them."""
     cdef float low_uv = percentile(span.range_counts, limits.least_range_uv, 0.2)
-    return percentile(span.range_counts, limits.least_range_uv, 0.75) > limits.contrast * low_uv
+    cdef float high_uv = percentile(span.range_counts, limits.least_range_uv, 0.75)
+    if (figures.bursts_per_minute > limits.many_bursts_per_minute
+            and figures.aeeg_lower_uv < limits.normal_lower_margin_uv):  # as a ventilator's slow breaths give
+        return True
+    if figures.background != <float>CONTINUOUS:
+        return False
+    return figures.aeeg_lower_uv < limits.silent_lower_margin_uv or high_uv > limits.contrast * low_uv
 
 
 cdef inline void judge(const Span* span, const Limits* limits, Verdict* out) noexcept nogil:
@@ -278,7 +286,7 @@ cdef inline void judge(const Span* span, const Limits* limits, Verdict* out) noe
     if out.usable_s >= limits.least_usable_s and 2 * usable_cells >= CELLS * span.windows:
         out.background = <float>background_of(out, limits)
         out.grade = <float>grade_of(out, limits, 2 * span.asymmetric > span.compared)
-        if out.background == <float>CONTINUOUS and out.grade <= 2.0 and may_hide_intervals(span, limits):
+        if out.grade <= 2.0 and may_hide_intervals(span, limits, out):
             out.background = out.grade = NAN
 
 

@@ -60,19 +60,21 @@ def _periodicity(correlations: Array) -> Array:
     return np.max(correlations, axis=-1, where=has_turned, initial=0)
 
 
-def _rhythm_faults(graded: Array, powers_uv2: Array, limits: GuardLimits, hold_s: int) -> Array:
+def _is_line(own: Array, limits: GuardLimits) -> Array:
+    """Whether each second is a pure fast wave."""
+    return (own[:, 0] < limits.slow_correlation) & (own[:, LAGS >= LINE_LAG].max(axis=1) > limits.line_correlation)
+
+
+def _rhythm_faults(own: Array, powers_uv2: Array, limits: GuardLimits, hold_s: int) -> Array:
     """A rhythm is any shape that keeps repeating in the recent mean of correlations.
 
     A burst can be rhythmic for a few seconds. But a rhythm that has been seen lately is known again at once, also by
     a pure fast wave of two seconds."""
-    may_be_rhythm = (limits.faintest_rhythm_uv2 < powers_uv2) & (powers_uv2 < limits.strongest_rhythm_uv2)
-    own = np.where(may_be_rhythm[:, None], _correlations(graded), 0)
-    is_fast = own[:, 0] < limits.slow_correlation
-    is_line = is_fast & (own[:, LAGS >= LINE_LAG].max(axis=1) > limits.line_correlation)
+    is_line = _is_line(own, limits)
     is_lasting_line = is_line & _before(is_line)
     is_plain = _periodicity(own) >= limits.plain_correlation
 
-    faults = np.empty(len(graded), int)
+    faults = np.empty(len(own), int)
     recent, quiet_uv2, held = np.zeros(len(LAGS)), 0.0, _Held()
     periodic_s, last_seen = 0, -np.inf
     for second, power_uv2 in enumerate(powers_uv2):
@@ -98,13 +100,21 @@ def _fast_powers_uv2(wide: Array, fast_filter: Array) -> Array:
     return _last_known(np.mean(filtered**2, axis=1))
 
 
-def _noise_faults(graded: Array, powers_uv2: Array, fast_uv2: Array, limits: GuardLimits, hold_s: int) -> Array:
+def _noise_faults(
+    graded: Array, powers_uv2: Array, fast_uv2: Array, is_line: Array, limits: GuardLimits, hold_s: int
+) -> Array:
     """EEG falls with frequency. Noise is flat, and muscle rises."""
     products_uv2 = _last_known(np.mean(graded[:, LONGEST_LAG:] * graded[:, LONGEST_LAG - LAG_STEP : -LAG_STEP], axis=1))
     powers_uv2, products_uv2 = ((x + _before(x)) / 2 for x in (powers_uv2, products_uv2))  # over two seconds
     floors_uv2 = sliding_window_view(np.pad(fast_uv2, (FLOOR_SECONDS - 1, 0)), FLOOR_SECONDS).min(axis=1)
     is_suspect = (powers_uv2 > limits.harmless_uv2) & (products_uv2 < limits.eeg_correlation * powers_uv2)
-    is_steady = is_suspect & (floors_uv2 > limits.steady_noise_share * powers_uv2)
+    # A flat graded band is noise too, even if a filter has cut off what lay above it.
+    is_flat = (powers_uv2 > limits.harmless_uv2) & (products_uv2 < limits.flat_correlation * powers_uv2) & ~is_line
+    has_fast_floor = floors_uv2 > limits.steady_noise_share * powers_uv2
+    is_steady = is_suspect & (has_fast_floor | (run_lengths(is_flat) >= FLOOR_SECONDS))
+    # A flat band may be noise that has just ended, with which the floor has fallen.
+    earliest_uv2 = np.pad(fast_uv2, (FLOOR_SECONDS - 1, 0))[: len(fast_uv2)]
+    causes_uv2 = np.where(has_fast_floor, floors_uv2, earliest_uv2 / 2)
     is_brief = is_suspect & (fast_uv2 > limits.brief_noise_share * powers_uv2)
     kinds = np.where(fast_uv2 > limits.muscle_share * powers_uv2, Fault.MUSCLE, Fault.NOISE)
 
@@ -112,7 +122,7 @@ def _noise_faults(graded: Array, powers_uv2: Array, fast_uv2: Array, limits: Gua
     held = _Held()  # only steady noise is
     for second, recent_uv2 in enumerate(np.maximum(fast_uv2, _before(fast_uv2))):
         if is_steady[second]:
-            held = _Held(kinds[second], floors_uv2[second], hold_s)
+            held = _Held(kinds[second], causes_uv2[second], hold_s)
             faults[second] = held.fault
         else:
             faults[second] = held.a_second_later(recent_uv2)
@@ -144,7 +154,11 @@ def guards(
     graded, wide, variances = (x[whole, :, 0] for x in (graded, wide, variances))
     powers_uv2 = powers_uv2[whole]
     is_too_faint = _is_too_faint(powers_uv2, variances.mean(axis=1), limits, faint_after_s)
-    rhythm = _rhythm_faults(graded, powers_uv2, limits, hold_s)
-    noise = _noise_faults(graded, powers_uv2, _fast_powers_uv2(wide, fast_filter), limits, hold_s)
+    may_be_rhythm = (limits.faintest_rhythm_uv2 < powers_uv2) & (powers_uv2 < limits.strongest_rhythm_uv2)
+    own = np.where(may_be_rhythm[:, None], _correlations(graded), 0)
+    rhythm = _rhythm_faults(own, powers_uv2, limits, hold_s)
+    noise = _noise_faults(
+        graded, powers_uv2, _fast_powers_uv2(wide, fast_filter), _is_line(own, limits), limits, hold_s
+    )
     result[whole] = np.select([is_too_faint, rhythm != Fault.USABLE], [Fault.TOO_FAINT, rhythm], noise)
     return result

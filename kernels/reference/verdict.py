@@ -151,6 +151,18 @@ def _grade(figures: VerdictFrame, limits: RuleLimits, background: str, is_asymme
     return 2 if background != "continuous" or is_asymmetric else 1
 
 
+def _may_hide_intervals(span: _Cells, figures: VerdictFrame, limits: RuleLimits, background: str) -> bool:
+    """If it comes in bursts and has no intervals to speak of all the same, an artefact may be filling them."""
+    has_low_margin = figures.aeeg_lower_uv < limits.normal_lower_margin_uv
+    if has_low_margin and figures.bursts_per_minute > limits.many_bursts_per_minute:
+        return True  # as a ventilator's slow breaths give
+    if background != "continuous":
+        return False
+    falls_silent = figures.aeeg_lower_uv < limits.silent_lower_margin_uv
+    low_uv, high_uv = _percentiles_uv(span.range_uv[span.is_usable], limits.least_range_uv, [20, 75])
+    return bool(falls_silent or high_uv > limits.contrast * low_uv)
+
+
 def _judged(span: _Cells, limits: RuleLimits) -> VerdictFrame:
     figures = _figures(span, limits)
     if figures.usable_s < max(limits.least_usable_s, CELL_S * len(span.is_usable) / 2):
@@ -158,11 +170,8 @@ def _judged(span: _Cells, limits: RuleLimits) -> VerdictFrame:
     is_asymmetric = np.sum(span.asymmetry > limits.asymmetry) > np.sum(~np.isnan(span.asymmetry)) / 2
     background = _background(figures, limits)
     grade = _grade(figures, limits, background, bool(is_asymmetric))
-    if background == "continuous" and grade <= 2:
-        # If it comes in bursts and has no intervals all the same, an artefact may be filling them.
-        low_uv, high_uv = _percentiles_uv(span.range_uv[span.is_usable], limits.least_range_uv, [20, 75])
-        if high_uv > limits.contrast * low_uv:
-            return figures
+    if grade <= 2 and _may_hide_intervals(span, figures, limits, background):
+        return figures
     return figures._replace(background=BACKGROUNDS.index(background), grade=grade)
 
 

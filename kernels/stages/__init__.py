@@ -15,10 +15,12 @@ from .cancel import cancel as cancel
 from .cleaner import cleaner as cleaner
 from .clipping import clipping as clipping
 from .columns import columns as columns
+from .convolve import convolve as convolve
 from .couple import couple as couple
 from .dense import dense as dense
 from .entropy import entropy as entropy
 from .envelope import envelope as envelope
+from .episodes import episodes as episodes
 from .epoch import epoch as epoch
 from .faults import faults as faults
 from .gate import gate as gate
@@ -33,11 +35,13 @@ from .modulation import modulation as modulation
 from .montage import montage as montage
 from .neighbours import neighbours as neighbours
 from .nleo import nleo as nleo
+from .no_milder import no_milder as no_milder
 from .pool import pool as pool
 from .powers import powers as powers
 from .qrs import qrs as qrs
 from .quality import quality as quality
 from .rbf import rbf as rbf
+from .relative import relative as relative
 from .removed import removed as removed
 from .resample import resample as resample
 from .rescale import rescale as rescale

@@ -30,6 +30,7 @@ class GuardLimits:
     strongest_rhythm_uv2: float = 180.0**2
     harmless_uv2: float = 1.5**2
     eeg_correlation: float = 0.4
+    flat_correlation: float = 0.24
     steady_noise_share: float = 0.5
     brief_noise_share: float = 1.0
     muscle_share: float = 2.0

@@ -41,6 +41,8 @@ class RuleLimits:
     very_long_interval_s: float = 60
     few_bursts_per_minute: float = 0.5
     asymmetry: float = 0.268  # |L − R| / (L + R) of amplitudes, where one side has three times the other's power
+    silent_lower_margin_uv: float = 2.5  # of the aEEG; an EEG that is truly continuous never has less
+    many_bursts_per_minute: float = 15  # more than a brain makes out of silence
     contrast: float = 3.5  # of the range EEG's 75th percentile to its 20th
     least_aeeg_uv: float = 0.5  # margins are measured from these up to 256 times as much
     least_range_uv: float = 2

@@ -118,6 +118,7 @@ RULE = {
     "under 10 µV without bursts": ([lull(600, range_uv=6)], ("flat", 4)),
     "under 10 µV with bursts": ([lull(4, range_uv=3), burst(6, range_uv=7)] * 60, ("discontinuous", 4)),
     "in bursts with intervals just filled": ([lull(10, range_uv=30), burst(10, range_uv=130)] * 30, None),
+    "pulses on a silent EEG": ([lull(2, range_uv=50, aeeg_uv=1), burst(2, range_uv=50)] * 150, None),
     "in bursts of little contrast": ([lull(10, range_uv=30), burst(10, range_uv=85)] * 30, ("continuous", 1)),
 }
 
