@@ -7,14 +7,18 @@ FILES := $(shell find edge kernels export bench -type f -not -name '*.pyc' -not 
 INSTALLED := .venv/installed-$(FILES)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e
 
-.PHONY: demo test lint golden pin bench clean
+.PHONY: demo test pytorch lint golden pin builtin bench clean
 
 demo: $(INSTALLED)-base
-	$(BIN)/neoedge simulate burst-suppression --minutes 60 --out demo/night.edf
+	$(BIN)/neoedge simulate seizures --minutes 60 --seed 2 --out demo/night.edf
 	$(BIN)/neoedge analyze demo/night.edf --out demo
 
 test: $(INSTALLED)-test
 	$(BIN)/python -m pytest -n auto $(PYTEST_FLAGS)
+
+# With it, `make test` also trains the seizure network.
+pytorch: $(INSTALLED)-test
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check torch==2.13.0
 
 lint: $(INSTALLED)-test
 	$(BIN)/ruff check .
@@ -26,9 +30,13 @@ lint: $(INSTALLED)-test
 golden: $(INSTALLED)-test
 	PYTHONPATH=tests $(BIN)/python tests/golden/regenerate.py
 
-pin: $(INSTALLED)-test
+pin: pytorch
 	$(BIN)/python tests/released/pin.py models
 	PYTHONPATH=tests $(BIN)/python tests/released/pin.py results
+
+builtin: pytorch
+	$(BIN)/neoedge train seizures simulator:24000 --classifier network --seed 0 --jobs -1 --out edge/models/shipped/seizures.onnx
+	PYTHONPATH=tests $(BIN)/python tests/released/score_builtin.py
 
 bench: $(INSTALLED)-peers
 	$(BIN)/neoedge bench --full --out build/bench

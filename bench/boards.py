@@ -14,12 +14,13 @@ from ..export.device.images import c_array, device_program
 from ..export.device.verifying import verify
 from ..export.fitting.classifier import Classifier
 from ..models.image import read_image
+from ..models.loading import BUILTIN_SEIZURES
 from .models import classifier_program, classifier_rows, small_model
 from .timing import RATE_HZ, Plan, Result, compared, signals
 
 M4F = "mps2-an386"
 BURST_RECIPE = "preterm-bursts"
-OTHER_RECIPES = ("continuity", "states", "hie-amif", "hie-supervector", "seizures")
+OTHER_RECIPES = ("continuity", "states", "hie-amif", "hie-supervector", "seizures", BUILTIN_SEIZURES)
 DRIVER = """
 #include <stdio.h>
 #include <time.h>
@@ -101,6 +102,6 @@ def board_results(plan: Plan) -> Iterator[Result]:
     loads = [Load(BURST_RECIPE, channels=1, board=board) for board in (board_names() if plan.full else [M4F])]
     loads.append(Load(BURST_RECIPE, measures=True))
     if plan.full:
-        loads += [Load(None, measures=True), *map(Load, OTHER_RECIPES)]
+        loads += [Load(None, measures=True), Load(BUILTIN_SEIZURES, measures=True), *map(Load, OTHER_RECIPES)]
     for load in loads:
         yield _costs(load, plan)

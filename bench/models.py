@@ -12,11 +12,13 @@ from ..export.data.examples import Reading
 from ..export.device.images import device_program
 from ..export.fitting.classifier import Classifier
 from ..export.fitting.classifiers import CLASSIFIERS
+from ..export.fitting.layers import Layers
 from ..export.fitting.sampling import Rows
 from ..export.onnx.conversion import converted
 from ..export.onnx.graphs import FEATURES, session_of
 from ..export.recipes.catalogue import RECIPES
 from ..export.recipes.cohort import open_cohort
+from ..export.recipes.seizure_frames import FRAMES_PER_S
 from ..kernels.engines import start
 from ..kernels.graph import Array, source
 from ..kernels.program import DEVICE_BLOCK_S, HOST_BLOCK_S, Program, compile_program
@@ -24,6 +26,7 @@ from ..kernels.run import Frames, Run
 from ..models.card import Card
 from ..models.front_end import Inputs
 from ..models.keys import OutputKey
+from ..models.loading import BUILTIN_SEIZURES, SHIPPED, builtin_model
 from ..models.model import Model
 from ..models.operations import build
 from ..models.roles import ModelOutput
@@ -56,6 +59,8 @@ SIMULATIONS = {
 
 @cache
 def small_model(name: str, folder: Path) -> Model:
+    if name == BUILTIN_SEIZURES:
+        return builtin_model(name)
     recipe = RECIPES[name]
     pattern, subjects, minutes = SIMULATIONS.get(name, FOR_GRADERS)
     if not (folder / pattern).exists():
@@ -80,7 +85,7 @@ def _decisions(frames: Frames) -> Array:
 
 def recipe_results(plan: Plan) -> Iterator[Result]:
     """Two channels, from the raw signal to the decisions."""
-    for name in RECIPES:
+    for name in (*RECIPES, BUILTIN_SEIZURES):
         model = small_model(name, plan.folder)
         inputs = Inputs(RATE_HZ, ["left", "right"], model.uses_ecg)
         host = inputs.program(inputs.outputs(model.outputs))
@@ -120,9 +125,26 @@ def _in_onnxruntime(classifier: Classifier) -> Callable[[Array], object]:
     return lambda x: session.run(None, {FEATURES: x})
 
 
+def _network_result(plan: Plan) -> Result:
+    """One channel's frames, all at once, with both engines loaded. onnxruntime takes them as one tensor."""
+    layers = Layers.behind(builtin_model(BUILTIN_SEIZURES).outputs[ModelOutput.PROBABILITY])
+    width = layers.convolutions[0].weights.shape[1]
+    frames = np.random.default_rng(0).normal(size=(60 * plan.minutes * FRAMES_PER_S, width)).astype(np.float32)
+    features, stream = given("features"), source(0, FRAMES_PER_S, width)
+    probability = layers.probability(features)
+    program = compile_program([stream], {PROBABILITY: build([probability], {features: [stream]})[probability][0]})
+    ours = partial(Run(program).push, [frames])
+    theirs = partial(session_of((SHIPPED / "seizures.onnx").read_bytes()).run, None, {FEATURES: frames})
+    accuracy = accuracy_of((Run(program).whole([frames])[PROBABILITY], theirs()[0][:, 1:]))
+    return compared(
+        "seizure network", "onnxruntime", race(ours, theirs, plan.patience_s), plan.minutes / 60, **accuracy
+    )
+
+
 def inference_results(plan: Plan) -> Iterator[Result]:
     """One decision on five features: the engine takes one frame at a time, as it does in a stream, and
     the peers get one call from Python each. In the batch rows both get all frames at once."""
+    yield _network_result(plan)
     patience_s = plan.patience_s / 2
     for name, fit in CLASSIFIERS.items():
         rows = classifier_rows(1 if name == "threshold" else 5)

@@ -1,4 +1,4 @@
-"""The main job: a recording goes in, and bursts, continuity, aEEG and a grade come out."""
+"""The main job: a recording goes in, and seizures, bursts, continuity, aEEG and a grade come out."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -11,9 +11,9 @@ from .findings.timeline import Timeline
 from .kernels import builds
 from .kernels.graph import Array
 from .models.image import Image
-from .models.loading import load
 from .models.model import Model
-from .pipeline.pipeline import Pipeline, fitted_to, montage_for
+from .pipeline.choosing import models_to_run, montage_for
+from .pipeline.pipeline import Pipeline, fitted_to
 from .pipeline.traces import Traces
 from .recordings.montage import Montage
 from .recordings.opening import RecordingLike, open_recording
@@ -105,24 +105,28 @@ def analyze(
     labels: Sequence[str] | None = None,
     engine: str = "native",
     identify: bool = False,
+    seizures: bool = True,
+    threshold: float | None = None,
 ) -> Analysis:
     """Analyse a file, an MNE `Raw`, or an array with a row for each channel. With `out`, write the results.
 
     An array needs `rate_hz`; it is in µV unless `units` says otherwise, and `labels` names its rows.
-    `models` are paths of ONNX models or device images. Raises `InputError` on what cannot be used.
+    `models` are paths of ONNX models or device images. Unless one of them detects seizures, or `seizures` is
+    false, the built-in detector runs. `threshold` is the seizure model's. Raises `InputError` on what cannot be used.
 
     >>> import numpy as np
     >>> analyze(np.random.default_rng(0).normal(0, 1, 256 * 180), rate_hz=256).summary["background"]
     'flat'
     """
-    loaded = [load(model) for model in models]
+    loaded = models_to_run(models, seizures, threshold)
     if out is not None:
         check_writable(Path(out, FILES[0]))
     opened = open_recording(recording, rate_hz, units, labels)
     montage = montage_for(opened.name, opened.signals, channels, loaded)
-    pipeline = Pipeline(montage, [fitted_to(opened, montage, model, engine) for model in loaded], engine)
+    fitted = [fitted_to(opened, montage, model, engine) for model in loaded]
+    pipeline = Pipeline(montage, fitted, engine, threshold, own_channels=not channels)
     traces = Traces(pipeline.outputs)
-    for blocks in opened.blocks(montage.indices):
+    for blocks in opened.blocks(pipeline.indices):
         traces.append(pipeline.push(blocks))
     analysis = conclude(pipeline, traces, opened, montage, _montage_notes(montage, bool(channels)), engine)
     if out is not None:

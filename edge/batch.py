@@ -10,10 +10,11 @@ from typing import Any
 from .analysis import analyze
 from .errors import InputError
 from .files import PathLike, as_json, check_writable, write_whole
-from .models.loading import load
+from .models.loading import is_builtin
 from .parallel import Workers
+from .pipeline.choosing import models_to_run
 from .recordings.tables import csv_text
-from .results.headline import cautions
+from .results.seizure_words import in_few_words
 from .results.writing import FILES
 from .version import __version__
 
@@ -44,7 +45,8 @@ def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
 
 def _stamp(path: Path, folder: Path, settings: Mapping[str, Any]) -> str:
     """Changes with the recording, the models, the settings, the release, and the summary that it vouches for."""
-    files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in (path, *settings["models"])]
+    model_files = [model for model in settings["models"] if not is_builtin(model)]
+    files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in (path, *model_files)]
     summary = (folder / "summary.json").read_bytes()
     return hashlib.sha256(repr((path, files, settings, __version__)).encode() + summary).hexdigest()
 
@@ -87,9 +89,10 @@ def _index_row(result: Mapping[str, Any]) -> dict[str, Any]:
         "latest_grade": latest.get("grade"),
         "worst_background": worst.get("background"),
         "worst_grade": worst.get("grade"),
-        "cautions": "; ".join(cautions(summary)) if summary else None,
+        "seizures": in_few_words(summary.get("seizures")) if summary else None,
+        "cautions": "; ".join(summary.get("cautions", ())),
         **table_row(summary),
-        "simulated_models": any(model["simulated"] for model in summary.get("models", {}).values()),
+        "simulated_models": any(model["unproven"] for model in summary.get("models", {}).values()),
         "error": result.get("error"),
     }
 
@@ -123,9 +126,9 @@ def analyze_batch(
     workers = Workers(jobs, scheduler, progress)
     paths = list(dict.fromkeys(Path(path).absolute() for path in recordings))
     check_writable(folder / "recordings.csv")
-    for model in models:
-        load(model)  # a bad model is refused once, not for each recording
-    settings["models"] = [Path(model).absolute() for model in models]
+    # A bad model is refused once, not for each recording.
+    models_to_run(models, settings.get("seizures", True), settings.get("threshold"))
+    settings["models"] = [model if is_builtin(model) else Path(model).absolute() for model in models]
     names = _folder_names(paths)
     tasks = [(path, folder / name, settings) for path, name in zip(paths, names, strict=True)]
     outcomes = workers.map("Recordings", _analyze_one, tasks)

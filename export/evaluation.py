@@ -1,6 +1,7 @@
 """Scoring a recipe on held-out subjects, or a model as it is."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,18 @@ import numpy as np
 from ..analysis import analyze, findings_of
 from ..errors import InputError
 from ..files import PathLike, check_writable
-from ..models.loading import load
+from ..models import roles
+from ..models.detectors import check_threshold, decision_by, tuned_card
+from ..models.loading import is_builtin, load
 from ..models.model import Model
+from ..models.roles import ModelOutput
 from ..parallel import Workers
 from .data.agreement import cohen_kappa, confusion, figure
 from .data.examples import Reading, RecordingInfo, extract
 from .data.labels import Item
 from .recipes.catalogue import RECIPES, recipe_named
 from .recipes.cohort import Cohort, open_cohort
-from .recipes.options import Options
+from .recipes.options import SHARE, Options
 from .scoring.grading import is_scored_hour
 from .scoring.roles import SCORING
 from .scoring.scored import Answer
@@ -27,7 +31,7 @@ from .scoring.scores import score
 
 def _model_named(name: str, has_training_options: bool) -> Model | None:
     """None where the name is meant as a recipe's, even a misspelt one."""
-    looks_like_a_file = bool(Path(name).suffix) or Path(name).exists()
+    looks_like_a_file = bool(Path(name).suffix) or Path(name).exists() or is_builtin(name)
     if name in RECIPES or not looks_like_a_file:
         return None
     model = load(name)
@@ -36,24 +40,43 @@ def _model_named(name: str, has_training_options: bool) -> Model | None:
     return model
 
 
-def _model_answer(model: Model, item: Item, info: RecordingInfo, reading: Reading) -> Answer:
-    return Answer(item, info, model.card.classes, extract(item.path, reading, model.outputs), model.card.choices)
+def _threshold_for(model: Model, options: Mapping[str, Any]) -> float | None:
+    if "threshold" not in options:
+        return None
+    if model.card.role != roles.SEIZURES:
+        raise InputError(f"--threshold is a seizure model's, and this one is {model.card.recipe}. Leave it out.")
+    threshold = SHARE.parse("threshold", options["threshold"])
+    check_threshold(threshold)
+    return threshold
 
 
-def _answers(cohort: Cohort, model: Model | None, workers: Workers) -> list[Answer]:
+def _model_answer(model: Model, item: Item, info: RecordingInfo, reading: Reading, threshold: float | None) -> Answer:
+    """A seizure model decides as it does in `analyze`."""
+    card = tuned_card(model.card, len(info.channels), threshold)
+    outputs = dict(model.outputs)
+    if card.role == roles.SEIZURES:
+        outputs[ModelOutput.DECISION] = decision_by(card, outputs[ModelOutput.PROBABILITY])
+    return Answer(item, info, card.classes, extract(item.path, reading, outputs), card.choices)
+
+
+def _answers(cohort: Cohort, model: Model | None, threshold: float | None, workers: Workers) -> list[Answer]:
     if model is None:
         cohort.compute_features(workers)
         return cohort.held_out_answers([[subject] for subject in cohort.subjects], workers)
-    tasks = [(model, item, info, cohort.reading) for item, info in zip(cohort.items, cohort.infos, strict=True)]
+    recordings = zip(cohort.items, cohort.infos, strict=True)
+    tasks = [(model, item, info, cohort.reading, threshold) for item, info in recordings]
     return workers.map("Recordings", _model_answer, tasks, threads=True)
 
 
 def _notes(cohort: Cohort, model: Model | None, shuffle_labels: bool) -> list[str]:
     notes = []
-    trained_on = set(model.card.training.get("fingerprints", ())) if model else set()
+    before = model or (load(cohort.options.start) if cohort.options.start else None)
+    trained_on = set(before.card.training.get("fingerprints", ())) if isinstance(before, Model) else set()
     if seen := trained_on & {info.fingerprint for info in cohort.infos}:
         notes.append(f"The model was trained on {len(seen)} of these recordings, so this score flatters it.")
         warnings.warn(notes[-1], stacklevel=3)
+    if cohort.unlabelled:
+        notes.append(f"No time of {cohort.unlabelled} of the recordings has a label that the raters agree on.")
     if cohort.simulated:
         notes.append("This is a score on simulated EEG, and no evidence about infants.")
     if model and model.card.simulated:
@@ -65,7 +88,7 @@ def _notes(cohort: Cohort, model: Model | None, shuffle_labels: bool) -> list[st
 
 def _grades_by_rule(path: Path, reading: Reading) -> list[int | None]:
     """None for an hour whose grade is withheld."""
-    analysis = analyze(path, channels=reading.channels, rate_hz=reading.rate_hz, units=reading.units)
+    analysis = analyze(path, channels=reading.channels, rate_hz=reading.rate_hz, units=reading.units, seizures=False)
     hours = [hour for hour in findings_of(analysis).by_rule.hours if is_scored_hour(hour.start_s, hour.duration_s)]
     return [hour.verdict.grade for hour in hours]
 
@@ -111,11 +134,15 @@ def evaluate(
 
         check_plot_path(Path(plots))
         check_writable(Path(plots))
-    model = _model_named(str(recipe_or_model), has_training_options=bool(classifier or set(options) - {"seed"}))
+    model = _model_named(
+        str(recipe_or_model), has_training_options=bool(classifier or set(options) - {"seed", "threshold"})
+    )
+    threshold = _threshold_for(model, options) if model else None
     if model is None:
         recipe = recipe_named(str(recipe_or_model))
         cohort = open_cohort(recipe, dataset, recipe.options_from(classifier, options), reading, least_subjects=2)
-        shown_options = {name: value for name, value in asdict(cohort.options).items() if name in recipe.options}
+        taken = recipe.options_taken(cohort.options.classifier)
+        shown_options = {name: value for name, value in asdict(cohort.options).items() if name in taken}
     else:
         recipe = recipe_named(model.card.recipe)
         cohort = open_cohort(recipe, dataset, Options(model.card.classifier), reading, least_subjects=1)
@@ -131,7 +158,9 @@ def evaluate(
         "recordings": len(cohort.items),
         "simulated": cohort.simulated,
         "notes": _notes(cohort, model, shuffle_labels),
-        **score(_answers(cohort, model, workers), recipe.name, recipe.role, recipe.target, cohort.options.seed),
+        **score(
+            _answers(cohort, model, threshold, workers), recipe.name, recipe.role, recipe.target, cohort.options.seed
+        ),
     }
     if SCORING[recipe.role].rule_answers_too:
         result["grade_by_rule"] = _rule_figures(cohort, workers)

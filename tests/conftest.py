@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 
 import neoedge
 import neoedge.export
-from support import program
+from support import needs_pytorch, program
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -55,6 +55,9 @@ def model(workshop, cohort):
     """model(recipe, classifier, **options): the path of a trained model."""
 
     def trained(recipe, classifier=None, **options):
+        if classifier == "network":
+            needs_pytorch()
+            options = {"updates": 60, **options}
         path = workshop / f"{recipe}-{classifier}-{'-'.join(map(str, options.values()))}.onnx"
         return _once(
             path, lambda out: neoedge.export.train(recipe, cohort(recipe), out, classifier=classifier, **options)

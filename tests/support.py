@@ -1,5 +1,6 @@
 """What several test files need: the real recordings, outside tools, and the command line."""
 
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -25,6 +26,17 @@ def eeg(pattern, seconds=600, seed=0):
     return Subject(pattern, seed).signals(seconds, accidents=False)[:2]
 
 
+def with_seizure(x, onset_s, duration_s, gains):
+    """Spikes and slow waves at about 1.6 Hz, of 20 µV RMS times each channel's gain. They are not the simulator's."""
+    rng = np.random.default_rng(0)
+    times_s = onset_s + np.cumsum(0.62 * np.exp(0.08 * rng.standard_normal(2 * duration_s)))
+    times_s = times_s[times_s < onset_s + duration_s]
+    pulses = np.bincount((256 * times_s).astype(int), np.exp(0.2 * rng.standard_normal(len(times_s))), x.shape[1])
+    since_s = np.arange(-128, 129) / 256
+    shape = np.exp(-0.5 * (since_s / 0.04) ** 2) - 0.45 * np.exp(-0.5 * ((since_s - 0.2) / 0.09) ** 2)
+    return x + np.outer(gains, 50 * np.convolve(pulses, shape, "same"))
+
+
 def analyse(x, **settings):
     return neoedge.analyze(x, **{"rate_hz": 256, "labels": LABELS[: len(x)], **settings})
 
@@ -41,6 +53,11 @@ def real(name):
 
 def program(name):
     return shutil.which(name) or unavailable(f"{name} is not installed")
+
+
+def needs_pytorch():
+    if importlib.util.find_spec("torch") is None:
+        unavailable("PyTorch is not installed; `make pytorch` does that")
 
 
 def command(*arguments):

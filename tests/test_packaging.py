@@ -24,10 +24,13 @@ def test_a_wheel_built_from_the_sdist_runs_every_part(tmp_path, cohort):
     run(sys.executable, "-m", "build", "--outdir", "dist", "source")
     run(sys.executable, "-m", "venv", "base")
     run(tmp_path / "base/bin/pip", "install", *(tmp_path / "dist").glob("*.whl"))
-    assert not {"scipy", "scikit-learn", "onnx", "matplotlib"} & set(run(tmp_path / "base/bin/pip", "list").split())
+    assert not {"scipy", "scikit-learn", "onnx", "matplotlib", "torch"} & set(
+        run(tmp_path / "base/bin/pip", "list").split()
+    )
     neoedge = tmp_path / "base/bin/neoedge"
     run(neoedge, "simulate", "flat", "--out", "a.edf", "--minutes", "3")
-    assert json.loads(run(neoedge, "analyze", "a.edf", "--json"))["grade"] == 4
+    summary = json.loads(run(neoedge, "analyze", "a.edf", "--json"))
+    assert (summary["grade"], summary["seizures"]["count"]) == (4, 0)
     run(neoedge, "firmware", "--out", "library")
     assert {path.name for path in (tmp_path / "library").iterdir()} == {"neoedge.c", "neoedge.h", "example.c"}
     # The extras are borrowed from this environment; its own neoedge is a .pth file, which PYTHONPATH ignores.

@@ -13,7 +13,7 @@ from typer import Argument, Option
 import neoedge
 
 from .console import EXIT_BAD_INPUT, print_json, printable, say, show
-from .options import Channels, Jobs, Json, Models, Rate, Scheduler, Units
+from .options import Channels, Jobs, Json, Models, NoSeizures, Rate, Scheduler, Threshold, Units
 
 app = typer.Typer()
 RESULTS = Path("neoedge-results")
@@ -54,13 +54,15 @@ def analyze(
     channels: Channels = None,
     rate: Rate = None,
     units: Units = None,
+    no_seizures: NoSeizures = False,
+    threshold: Threshold = None,
     engine: Annotated[str, Option(help="native, or reference for plain float64.")] = "native",
     identify: Annotated[bool, Option("--identify", help="Show the header's patient field in the report.")] = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Find bursts, continuity, aEEG and a grade, and write tables and a report."""
+    """Find seizures, bursts, continuity, aEEG and a grade, and write tables and a report."""
     if len(recordings) == 1 and not scheduler:
         folder = out or RESULTS / recordings[0].stem
         analysis = neoedge.analyze(
@@ -72,6 +74,8 @@ def analyze(
             units=units,
             engine=engine,
             identify=identify,
+            seizures=not no_seizures,
+            threshold=threshold,
         )
         _show_analysis(analysis, folder, json)
         return
@@ -88,6 +92,8 @@ def analyze(
         units=units,
         engine=engine,
         identify=identify,
+        seizures=not no_seizures,
+        threshold=threshold,
     )
     _show_batch(results, folder, json)
     if any(result["status"] == "failed" for result in results):
@@ -157,6 +163,8 @@ def monitor(
     channels: Channels = None,
     rate: Rate = None,
     units: Units = None,
+    no_seizures: NoSeizures = False,
+    threshold: Threshold = None,
     speed: Annotated[float, Option(help="Replay a file at so many times real time; 0 is at once.")] = 1.0,
     duration: Annotated[float | None, Option(metavar="SECONDS", help="Stop after so much signal.")] = None,
 ) -> None:
@@ -175,6 +183,8 @@ def monitor(
         on_status=say,
         stop=stop,
         view=sys.stderr.isatty(),
+        seizures=not no_seizures,
+        threshold=threshold,
     )
     for note in analysis.summary["notes"]:
         say(note)

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from ..errors import InputError
 from .console import EXIT_DIFFERENT, say, show
-from .options import Channels, Json, Rate, Units
+from .options import Channels, Json, Rate, Threshold, Units
 from .packages import export_package
 
 app = typer.Typer()
@@ -29,13 +29,14 @@ def _whole_number(text: str) -> int:
 @app.command()
 def export(
     out: Annotated[Path, Option(help="The file to write.")],
-    models: Annotated[list[Path] | None, Argument(help="ONNX models.")] = None,
+    models: Annotated[list[Path] | None, Argument(help="ONNX models, or builtin:seizures.")] = None,
     format: Annotated[str, Option(help="image, hex, uf2 or c.")] = "image",
     channels: Annotated[int, Option(help="How many the device has.")] = 2,
     rate: Annotated[float, Option(metavar="HZ", help="The device's sampling rate.")] = 256,
     measures: Annotated[
         bool, Option("--measures", help="Add the measures that need no training to the models.")
     ] = False,
+    threshold: Threshold = None,
     no_cleaning: Annotated[
         bool,
         Option("--no-cleaning", help="Save about 8 KB of RAM a channel. Ventilators and ECG then fool the models."),
@@ -58,6 +59,7 @@ def export(
         board=board,
         address=start_address,
         uf2_family=family_id,
+        threshold=threshold,
         cleaning=not no_cleaning,
     )
     show(result, json)

@@ -6,6 +6,7 @@ from ..errors import InputError
 EXTRAS = {
     "reference": ("scipy",),
     "train": ("sklearn", "skl2onnx", "onnx", "onnxruntime", "hmmlearn", "timescoring", "matplotlib", "threadpoolctl"),
+    "network": ("torch",),
     "device": ("intelhex",),
     "cluster": ("distributed", "dask"),
     "headsets": ("brainflow", "pylsl"),

@@ -10,5 +10,10 @@ Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sampling
 Units = Annotated[str | None, Option(help="V, mV or uV, where the file states none or a wrong one.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Models = Annotated[list[Path] | None, Option("--model", help="An ONNX model or a device image. May be repeated.")]
+NoSeizures = Annotated[bool, Option("--no-seizures", help="Do not run the built-in seizure detector.")]
+Threshold = Annotated[
+    float | None,
+    Option(metavar="P", help="The seizure model's level, from 0 to 1. A lower one finds more, and errs more."),
+]
 Jobs = Annotated[int, Option(help="Tasks at once on this machine; -1 for every core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run the tasks on.")]

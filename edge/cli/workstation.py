@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from ..errors import InputError
 from .console import print_json, say, show
-from .options import Channels, Jobs, Json, Rate, Scheduler, Units
+from .options import Channels, Jobs, Json, Rate, Scheduler, Threshold, Units
 from .packages import bench_output, bench_package, export_package
 
 app = typer.Typer()
@@ -19,7 +19,8 @@ RECIPES = (
     "hie-fusion or seizures."
 )
 Recipe = Annotated[str, Argument(help=RECIPES)]
-Dataset = Annotated[str, Argument(help="A table, a folder with dataset.tsv, a BIDS folder, helsinki:DIR or cork:DIR.")]
+DATASETS = "A table, a folder with dataset.tsv, a BIDS folder, helsinki:DIR or cork:DIR."
+Dataset = Annotated[str, Argument(help=DATASETS)]
 Classifier = Annotated[str | None, Option(help="By default the recipe's first.")]
 Select = Annotated[str | None, Option(help="forward, backward, exhaustive, genetic or none.")]
 Normalise = Annotated[str | None, Option(help="training, running or recording.")]
@@ -46,7 +47,7 @@ def _options(settings: list[str] | None, **flags: object) -> dict[str, object]:
 @app.command()
 def train(
     recipe: Recipe,
-    dataset: Dataset,
+    dataset: Annotated[str, Argument(help=f"{DATASETS} For the seizure network also simulator:EXCERPTS.")],
     out: Annotated[Path, Option(help="The ONNX file to write.")],
     classifier: Classifier = None,
     channels: Channels = None,
@@ -55,6 +56,7 @@ def train(
     select: Select = None,
     normalise: Normalise = None,
     flash_kb: FlashKb = None,
+    threshold: Threshold = None,
     settings: Settings = None,
     seed: int = 0,
     jobs: Jobs = 1,
@@ -62,7 +64,9 @@ def train(
     json: Json = False,
 ) -> None:
     """Fit a recipe on a data set, and write the model."""
-    options = _options(settings, select=select, normalise=normalise, flash_kb=flash_kb, seed=seed, rate_hz=rate)
+    options = _options(
+        settings, select=select, normalise=normalise, flash_kb=flash_kb, threshold=threshold, seed=seed, rate_hz=rate
+    )
     result = export_package().train(
         recipe,
         dataset,
@@ -80,7 +84,7 @@ def train(
 
 @app.command()
 def evaluate(
-    recipe: Annotated[str, Argument(metavar="RECIPE|MODEL", help=f"An ONNX model, or {RECIPES}")],
+    recipe: Annotated[str, Argument(metavar="RECIPE|MODEL", help=f"An ONNX model, builtin:seizures, or {RECIPES}")],
     dataset: Dataset,
     classifier: Classifier = None,
     channels: Channels = None,
@@ -89,6 +93,7 @@ def evaluate(
     select: Select = None,
     normalise: Normalise = None,
     flash_kb: FlashKb = None,
+    threshold: Threshold = None,
     settings: Settings = None,
     seed: int = 0,
     shuffle_labels: Annotated[bool, Option("--shuffle-labels", help="A control that should score chance.")] = False,
@@ -98,7 +103,9 @@ def evaluate(
     json: Json = False,
 ) -> None:
     """Score a recipe on held-out subjects, or a model as it is."""
-    options = _options(settings, select=select, normalise=normalise, flash_kb=flash_kb, seed=seed, rate_hz=rate)
+    options = _options(
+        settings, select=select, normalise=normalise, flash_kb=flash_kb, threshold=threshold, seed=seed, rate_hz=rate
+    )
     result = export_package().evaluate(
         recipe,
         dataset,

@@ -110,7 +110,7 @@ def _notes(statistics: BurstStatistics) -> list[str]:
     if statistics.percent is None:
         return [f"bursts: fewer than {LEAST_S} s are usable."]
     unknown = [name for name, value in asdict(statistics).items() if value is None]
-    return [f"bursts: {' and '.join(unknown)}: none was seen from its start to its end."] if unknown else []
+    return [f"bursts: {' and '.join(unknown)} need a burst or an interval that was seen whole."] if unknown else []
 
 
 def find_bursts(timeline: Timeline, traces: Traces, keys: Sequence[OutputKey]) -> Bursts:

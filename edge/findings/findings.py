@@ -42,7 +42,7 @@ class ModelResult:
     def notes(self) -> list[str]:
         card = self.model.card
         warnings = [f"imported, and {doubt}" for doubt in card.choices.get(NOT_CHECKED, ())]
-        if card.simulated:
+        if card.is_unproven:
             warnings.append("trained on simulated EEG, so its output is no evidence about infants.")
         return [*self.finding.notes, *(f"{self.model.name}: {warning}" for warning in warnings)]
 
@@ -142,7 +142,7 @@ def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel]) -> 
 
     def result_of(model: RunningModel) -> ModelResult:
         leads = leader(cards, model.card.role) == model.name
-        finding = FINDERS[model.card.role](ModelTraces(model, leads, timeline, traces, quality.usable))
+        finding = FINDERS[model.card.role](ModelTraces(model, leads, timeline, traces, quality))
         return ModelResult(model, leads, finding)
 
     return Findings(

@@ -16,7 +16,7 @@ from .timeline import Span, Timeline
 
 UNUSABLE = "unusable"  # the type of its events
 FAULT_WORDS = {
-    Fault.HIGH_AMPLITUDE: "too high, as movement is",
+    Fault.HIGH_AMPLITUDE: "very high, as movement or a large seizure is",
     Fault.MUSCLE: "muscle or other fast noise",
     Fault.MAINS: "mains hum",
     Fault.OVERLOAD: "far too high for EEG",

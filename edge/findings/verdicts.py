@@ -10,7 +10,7 @@ from .margins import Margins
 from .quality import too_little
 
 LEAST_USABLE_S = RuleLimits().least_usable_s
-FILLED_INTERVALS = "the EEG comes in bursts but is not low between them, so an artefact may be filling its intervals"
+FILLED_INTERVALS = "the EEG comes in bursts or pulses with hardly any intervals, so an artefact may be filling those"
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,11 @@ def _reason(frame: VerdictFrame, duration_s: float, chief_fault: str) -> str:
     reason = too_little(frame.usable_s, judged_s, LEAST_USABLE_S)
     if reason is None:
         return FILLED_INTERVALS
-    cause = "seizure" if 2 * frame.seizure_s >= judged_s - frame.usable_s else chief_fault
-    return f"{reason}; the rest is mostly {cause}" if cause else reason
+    if not frame.usable_s:
+        reason = "no time is usable"
+    if frame.seizure_s and 2 * frame.seizure_s >= judged_s - frame.usable_s:
+        return f"possible seizures fill {100 * frame.seizure_s / judged_s:.0f} % of the time, and leave too little else"
+    return f"{reason} (the chief cause: {chief_fault})" if chief_fault else reason
 
 
 def read_verdict(values: Iterable[float], duration_s: float, chief_fault: str = "") -> Verdict:

@@ -1,19 +1,24 @@
 """Events as they end, from frames as they come."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..findings.finding import Event
+from ..findings.location import locate
 from ..findings.quality import UNUSABLE
+from ..findings.roles.seizures import STATUS_MIN
 from ..findings.timeline import channel_labels
 from ..kernels.graph import Array
 from ..models import roles
-from ..models.conclusions import EVENTS_OF_ROLES, Conclusion
+from ..models.conclusions import EVENTS_OF_ROLES, HOUR_S, Conclusion
+from ..models.detectors import LEAST_SEIZURE_S, threshold_of
 from ..models.keys import OutputKey, keys_of
-from ..pipeline.pipeline import KeyedFrames, Pipeline
+from ..models.roles import ModelOutput
+from ..pipeline.pipeline import KeyedFrames, Pipeline, RunningModel
 from ..pipeline.trace import ended_runs
 
 SEIZURE_START = "seizure-start"
@@ -29,15 +34,55 @@ class _Watch:
     frames_seen: int = 0
 
     def events(self, frames: Array) -> list[Event]:
-        """A seizure cannot wait for its end, so its start is an event too, of no duration."""
         runs_s = ((self.frames_seen + ended_runs(frames[:, 0])) * self.period_s).tolist()
-        events = [Event(onset_s, end_s - onset_s, self.trial_type, self.channel) for onset_s, end_s in runs_s]
-        if self.trial_type == roles.SEIZURES.event:
-            onsets_s = (self.frames_seen + np.flatnonzero(np.abs(frames[:, 0]) == 1)) * self.period_s
-            events += [Event(onset_s, 0, SEIZURE_START, self.channel) for onset_s in onsets_s.tolist()]
-            events.sort(key=lambda event: (event.onset_s, event.duration_s))
         self.frames_seen += len(frames)
-        return events
+        return [Event(onset_s, end_s - onset_s, self.trial_type, self.channel) for onset_s, end_s in runs_s]
+
+
+class _SeizureWatch:
+    """A seizure cannot wait for its end, so its start is an event too, of no duration."""
+
+    def __init__(self, pipeline: Pipeline, model: RunningModel) -> None:
+        self._model = model
+        self._key = OutputKey(Conclusion.SEIZURE_EVENTS, model=model.name)
+        self._period_s = float(pipeline.outputs[self._key].period_s)
+        self._frames_seen = 0
+        # Each channel's probabilities, from the start of a seizure that is going on. They come before the events.
+        keys = keys_of(pipeline.outputs, ModelOutput.CHANNEL_PROBABILITY, model.name)
+        self._kept: dict[OutputKey, list[float]] = {key: [] for key in keys}
+        self._first_kept = 0
+        self._last_hour: deque[bool] = deque(maxlen=round(HOUR_S / self._period_s))  # whether each frame is seizure
+        self.is_status = False
+
+    def _channels(self, first: int, end: int) -> str:
+        during = [kept[first - self._first_kept : end - self._first_kept] for kept in self._kept.values()]
+        model = self._model
+        location = locate(np.array(during, np.float32, ndmin=2), model.channels, model.sides, threshold_of(model.card))
+        return ",".join(location.channels)
+
+    def events(self, frames: KeyedFrames) -> list[Event]:
+        for key, kept in self._kept.items():
+            if key in frames:
+                kept += frames[key][:, 0].tolist()
+        if not len(frames.get(self._key, ())):
+            return []
+        lengths, period_s = frames[self._key][:, 0], self._period_s
+        events = []
+        for first in (self._frames_seen + np.flatnonzero(np.abs(lengths) == 1)).tolist():
+            channels = self._channels(first, first + round(LEAST_SEIZURE_S / period_s))
+            events.append(Event(first * period_s, 0, SEIZURE_START, channels))
+        for first, end in (self._frames_seen + ended_runs(lengths)).tolist():
+            channels = self._channels(first, end)
+            events.append(Event(first * period_s, (end - first) * period_s, roles.SEIZURES.event, channels))
+        self._frames_seen += len(lengths)
+        self._last_hour.extend((lengths != 0).tolist())
+        if lengths.any() or self.is_status:
+            self.is_status = sum(self._last_hour) * period_s >= 60 * STATUS_MIN
+        still_needed = self._frames_seen - max(0, int(lengths[-1]))
+        for kept in self._kept.values():
+            del kept[: still_needed - self._first_kept]
+        self._first_kept = still_needed
+        return sorted(events, key=lambda event: (event.onset_s, event.duration_s))
 
 
 class Announcer:
@@ -48,14 +93,23 @@ class Announcer:
             keys = keys_of(pipeline.outputs, name)
             for key, label in zip(keys, channel_labels(channels, len(keys)), strict=False):
                 self._watches[key] = _Watch(trial_type, label, float(pipeline.outputs[key].period_s))
+        detector = next((model for model in pipeline.models if model.card.role == roles.SEIZURES), None)
+        self._seizure_watch = _SeizureWatch(pipeline, detector) if detector else None
         self._latest_onsets_s: dict[tuple[str, str], float] = {}
 
+    @property
+    def is_status(self) -> bool:
+        """Whether seizures fill half of the last hour."""
+        return self._seizure_watch is not None and self._seizure_watch.is_status
+
     def ended(self, frames: KeyedFrames) -> Iterator[Event]:
+        events = self._seizure_watch.events(frames) if self._seizure_watch else []
         for key, watch in self._watches.items():
             if key in frames:
-                for event in watch.events(frames[key]):
-                    self._latest_onsets_s[event.trial_type, event.channel] = event.onset_s
-                    yield event
+                events += watch.events(frames[key])
+        for event in events:
+            self._latest_onsets_s[event.trial_type, event.channel] = event.onset_s
+            yield event
 
     def is_new(self, event: Event) -> bool:
         return event.onset_s > self._latest_onsets_s.get((event.trial_type, event.channel), -math.inf)

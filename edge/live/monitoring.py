@@ -18,9 +18,9 @@ from ..files import PathLike, check_writable
 from ..findings.finding import Event
 from ..kernels.graph import Array
 from ..models.image import Image
-from ..models.loading import load
 from ..models.model import Model
-from ..pipeline.pipeline import Pipeline, montage_for
+from ..pipeline.choosing import models_to_run, montage_for
+from ..pipeline.pipeline import Pipeline
 from ..pipeline.traces import Traces
 from ..recordings.edf import GAP_CODE, SIMULATOR, EdfRecording
 from ..recordings.edf_writer import SignalWriter, annotation
@@ -78,18 +78,20 @@ def monitor(
     on_status: Callable[[str], None] = lambda message: None,
     stop: threading.Event | None = None,
     view: bool = False,
+    seizures: bool = True,
+    threshold: float | None = None,
 ) -> Analysis:
     """Monitor until the source ends, `duration_s` is over or `stop` is set.
 
     `source` is `serial:PORT`, `brainflow:BOARD`, `lsl:NAME`, `-` for standard input, or a file, which is
     replayed at `speed` times real time (0: at once). Each run gets a new folder under `out`, with
-    recording.bdf and, at the end, the files of `analyze`.
+    recording.bdf and, at the end, the files of `analyze`. `seizures` and `threshold` are as there.
     """
     is_duration_sound = duration_s is None or 0 < duration_s < math.inf
     if not (speed >= 0 and is_duration_sound):
         raise InputError("give --speed from 0 up, and a --duration above 0.")
     name = str(source)
-    loaded = [load(model) for model in models]
+    loaded = models_to_run(models, seizures, threshold)
     check_writable(Path(out, "run"))
     with ExitStack() as stack:
         live = stack.enter_context(closing(open_source(name, speed, channels, rate_hz, units)))
@@ -97,7 +99,7 @@ def monitor(
         montage = montage_for(name, live.signals, channels, loaded)
         writer = _writer_for(name, live)
         montage = replace(montage, signals=writer.signals)  # the pipeline sees just what a reader of the file will
-        pipeline = Pipeline(montage, loaded)
+        pipeline = Pipeline(montage, loaded, threshold=threshold, own_channels=not channels)
         folder = _new_folder(Path(out))
         stack.enter_context(writer.writing(folder / RECORDING_FILE, datetime.now()))
         traces = Traces(pipeline.outputs, str(folder))
@@ -116,10 +118,13 @@ def monitor(
             if time.monotonic() > synced_s + SYNC_S:
                 writer.sync()
                 synced_s = time.monotonic()
-            frames = pipeline.push([stored[index] for index in montage.indices])
+            frames = pipeline.push([stored[index] for index in pipeline.indices])
             traces.append(frames)
+            was_status = announcer.is_status
             for event in announcer.ended(frames):
                 on_event(event)
+            if announcer.is_status and not was_status:
+                on_status("possible status epilepticus: seizures fill 30 minutes of the last hour")
             if view:
                 screen.update(frames, writer.records, "no samples" if np.isnan(block[:, -1]).all() else "receiving")
 

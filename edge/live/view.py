@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..findings.background import severity
+from ..findings.quality import FAULT_WORDS
 from ..findings.verdicts import LEAST_USABLE_S, Verdict, read_verdict
 from ..kernels.graph import Array
 from ..kernels.stages.faults import Fault
@@ -25,20 +26,21 @@ from ..pipeline.trace import Trace
 from ..results.drawing import aeeg_height, clock
 
 BARS = "▁▂▃▄▅▆▇█"
+REMOVED = {Measure.REMOVED_RHYTHM: "a steady rhythm", Measure.REMOVED_HEARTBEAT: "heartbeats"}
 BAR_S = 15
 REDRAW_S = 0.5
 YOUNG_SPAN_S = 2 * LEAST_USABLE_S  # until then, a span may lack a verdict for its age alone
 
 
 class _RecentFrames:
-    """Ten minutes of one output."""
+    """Ten minutes of an output's first column."""
 
     def __init__(self, period_s: float) -> None:
         self.trace = Trace(np.empty(0), period_s)
 
     def append(self, frames: Array) -> None:
         period_s = self.trace.period_s
-        self.trace = Trace(np.append(self.trace.values, frames)[-round(EPOCH_S / period_s) :], period_s)
+        self.trace = Trace(np.append(self.trace.values, frames[:, 0])[-round(EPOCH_S / period_s) :], period_s)
 
 
 class _Verdicts:
@@ -85,17 +87,23 @@ def _signal_quality(faults: Trace) -> Text:
     if not len(faults.values):
         return Text("signal awaited", "green")
     fault = Fault(int(faults.values[-1]))
-    return Text(f"signal {fault.name.lower().replace('_', ' ')}", "green" if fault == Fault.USABLE else "red")
+    return Text(f"signal {FAULT_WORDS.get(fault, 'usable')}", "green" if fault == Fault.USABLE else "red")
 
 
 class View:
     def __init__(self, pipeline: Pipeline, channels: Sequence[str]) -> None:
         outputs = pipeline.outputs
         self._channels = channels
-        self._has_simulated_model = any(model.card.simulated for model in pipeline.models)
+        self._has_simulated_model = any(model.card.is_unproven for model in pipeline.models)
         detector = leader(pipeline.cards, roles.SEIZURES)
         self._seizure_keys = keys_of(outputs, roles.ModelOutput.PROBABILITY, detector) if detector else []
-        kept = [key for name in (Measure.AEEG, Measure.QUALITY, Conclusion.INTERVALS) for key in keys_of(outputs, name)]
+        self._events_key = OutputKey(Conclusion.SEIZURE_EVENTS, model=detector) if detector else None
+        kept = [
+            key
+            for name in (Measure.AEEG, Measure.QUALITY, Conclusion.INTERVALS, *REMOVED)
+            for key in keys_of(outputs, name)
+        ]
+        kept += [self._events_key] if self._events_key else []
         self._recent = {key: _RecentFrames(float(outputs[key].period_s)) for key in kept + self._seizure_keys}
         of_epochs = [OutputKey(Conclusion.EPOCH), *keys_of(outputs, Conclusion.CHANNEL_EPOCH)]
         self._verdicts = {key: _Verdicts(EPOCH_S) for key in of_epochs}
@@ -108,7 +116,13 @@ class View:
         faults = self._recent[OutputKey(Measure.QUALITY, channel)].trace
         verdict = self._verdicts[OutputKey(Conclusion.CHANNEL_EPOCH, channel)].shown
         first_line = f"{_aeeg_margins(verdict)}  {_aeeg_bars(aeeg_uv)}\n"
-        return Text.assemble(first_line, _signal_quality(faults), f"; {_state(verdict)}")
+        return Text.assemble(first_line, _signal_quality(faults), f" now{self._removed(channel)}\n{_state(verdict)}")
+
+    def _removed(self, channel: int) -> str:
+        latest_uv = {
+            name: self._recent[OutputKey(measure, channel)].trace.values[-1:] for measure, name in REMOVED.items()
+        }
+        return "".join(f", {name} removed" for name, frame in latest_uv.items() if len(frame) and frame[0] > 0)
 
     def _longest_interval(self) -> str:
         intervals = self._recent[OutputKey(Conclusion.INTERVALS)].trace
@@ -121,10 +135,16 @@ class View:
         epochs = self._verdicts[OutputKey(Conclusion.EPOCH)]
         table = Table(title="neoedge: a research tool, not a medical device", show_header=False, title_justify="left")
         table.add_row("Time", Text(f"{clock(elapsed_s)}  {status}"))
+        if self._events_key:
+            lengths = self._recent[self._events_key].trace
+            if len(lengths.values) and lengths.values[-1] > 0:
+                table.add_row(
+                    "Seizure", Text(f"possible, for {clock(lengths.values[-1] * lengths.period_s)}", "bold red")
+                )
         table.add_row("Background", _state(epochs.shown))
         table.add_row("This hour", _state(self._verdicts[OutputKey(Conclusion.HOUR)].shown))
-        if epochs.worst:
-            table.add_row("Worst ten minutes", f"{_state(epochs.worst)}, from {clock(epochs.worst_start_s)}")
+        if epochs.worst and epochs.shown and severity(epochs.worst) > severity(epochs.shown):
+            table.add_row("Worse before", f"{_state(epochs.worst)}, from {clock(epochs.worst_start_s)}")
         for channel, label in enumerate(self._channels):
             table.add_row(Text(f"aEEG {label}"), self._channel_lines(channel))
         table.add_row("Longest IBI", self._longest_interval())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -11,6 +12,20 @@ from .roles import Role, stored_role
 # The choice that a grader records if it has a second classifier, for where there is a left and a right channel.
 FEATURES_OF_BOTH_SIDES = "features_of_both_sides"
 NOT_CHECKED = "not_checked"  # the choice in which an import keeps its warnings
+# The score in which a seizure model keeps a list of its sensitivity and specificity on real infants, each with its
+# `channels`, `threshold` and `infants`.
+ON_INFANTS = "on_infants"
+
+
+def _check_numbers(choices: Mapping[str, Any], scores: Mapping[str, Any]) -> None:
+    """Those that an analysis computes with."""
+    shares = [choices.get("threshold", 0), *choices.get("thresholds", {}).values()]
+    counts = [int(count) for count in choices.get("thresholds", {})]
+    for score in scores.get(ON_INFANTS, ()):
+        shares += [score["sensitivity"], score["specificity"], score["threshold"]]
+        counts += [score["channels"], score["infants"]]
+    if not (all(0 <= share <= 1 for share in shares) and all(count >= 1 for count in counts)):
+        raise ValueError("the card has an impossible number")
 
 
 @dataclass(frozen=True)
@@ -27,6 +42,16 @@ class Card:
     scores: Mapping[str, Any] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
 
+    @property
+    def is_unproven(self) -> bool:
+        """Whether all that is known of it comes from simulated EEG."""
+        return self.simulated and not self.scores.get(ON_INFANTS)
+
+    def score_on_infants(self, channel_count: int) -> Mapping[str, Any] | None:
+        """The one with the nearest number of channels."""
+        scores = self.scores.get(ON_INFANTS, ())
+        return min(scores, key=lambda score: abs(math.log(score["channels"] / channel_count)), default=None)
+
     def brief(self) -> Card:
         """Without the list of recordings, for a device image and for summaries."""
         return replace(self, training={key: value for key, value in self.training.items() if key != "fingerprints"})
@@ -42,6 +67,7 @@ class Card:
         has_its_types = all(isinstance(text, str) for text in texts) and all(isinstance(x, dict) for x in tables)
         if not (has_its_types and len(stored["classes"]) > 1 and stored["least_s"] >= 0):
             raise ValueError("the card is not whole")
+        _check_numbers(stored["choices"], stored["scores"])
         return cls(**{**stored, "role": stored_role(stored["role"], stored["classes"])})
 
 

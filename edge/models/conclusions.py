@@ -13,11 +13,16 @@ from ..kernels.stages.faults import Fault
 from ..kernels.stages.verdict import EPOCH_S, FRAME_S, WINDOW_S
 from . import roles
 from .card import Card
+from .detectors import decision_by
 from .keys import OutputKey, keys_of
-from .leaders import marking_keys
+from .leaders import leader, marking_keys
 from .measures import Measure
+from .operations import build
+from .roles import ModelOutput
+from .step import given
 
 HOUR_S = 3600
+MOST_CHECKED_CHANNELS = 31  # a stage takes up to 32 inputs
 
 Outputs = Mapping[OutputKey, Stream]
 
@@ -26,7 +31,7 @@ class Conclusion(StrEnum):
     # The frames of the `runs` stage.
     BURST_EVENTS = "burst_events"
     LOW_AMPLITUDE_EVENTS = "low_amplitude_events"
-    SEIZURE_EVENTS = "seizure_events"
+    SEIZURE_EVENTS = "seizure_events"  # each seizure model has its own
     UNUSABLE_EVENTS = "unusable_events"
     INTERVALS = "intervals"  # in which no usable channel has a burst
     # The frames of the `verdict` stage: on ten minutes or an hour, of all channels together or of each.
@@ -36,11 +41,7 @@ class Conclusion(StrEnum):
     CHANNEL_HOUR = "channel_hour"
 
 
-EVENTS_OF_ROLES = {
-    roles.BURSTS: Conclusion.BURST_EVENTS,
-    roles.LOW_AMPLITUDE: Conclusion.LOW_AMPLITUDE_EVENTS,
-    roles.SEIZURES: Conclusion.SEIZURE_EVENTS,
-}
+EVENTS_OF_ROLES = {roles.BURSTS: Conclusion.BURST_EVENTS, roles.LOW_AMPLITUDE: Conclusion.LOW_AMPLITUDE_EVENTS}
 
 
 def _measure(outputs: Outputs, name: Measure) -> list[Stream]:
@@ -49,6 +50,14 @@ def _measure(outputs: Outputs, name: Measure) -> list[Stream]:
 
 def _marks(outputs: Outputs, cards: Mapping[str, Card], role: roles.Role) -> list[Stream]:
     return [outputs[key] for key in marking_keys(outputs, cards, role)]
+
+
+def _seizures(outputs: Outputs, model: str, card: Card) -> Stream:
+    """1 during a seizure. It comes from the probability, since a model of release 0.1 decides with a collar."""
+    probability = given("probability")
+    decision = decision_by(card, probability)
+    (stream,) = build([decision], {probability: [outputs[OutputKey(ModelOutput.PROBABILITY, model=model)]]})[decision]
+    return stream
 
 
 def _events(outputs: Outputs, cards: Mapping[str, Card]) -> dict[Conclusion, list[Stream]]:
@@ -78,8 +87,8 @@ def _verdicts(outputs: Outputs, cards: Mapping[str, Card], sides: Sequence[str])
     bursts, aeegs, ranges = (_measure(outputs, name) for name in (Measure.BURSTS, Measure.AEEG, Measure.RANGE))
     if not bursts:  # an image may hold models alone
         return {}
-    decisions = _marks(outputs, cards, roles.SEIZURES)
-    seizures = stages.pool(decisions, "greatest") if decisions else None
+    detector = leader(cards, roles.SEIZURES)
+    seizures = _seizures(outputs, detector, cards[detector]) if detector else None
 
     def of_each(span_s: int) -> list[Stream]:
         channels = zip(bursts, aeegs, ranges, strict=True)
@@ -87,7 +96,8 @@ def _verdicts(outputs: Outputs, cards: Mapping[str, Card], sides: Sequence[str])
 
     def of_all(span_s: int) -> list[Stream]:
         burst, aeeg, range_eeg = (stages.pool(streams, "greatest") for streams in (bursts, aeegs, ranges))
-        return [stages.verdict(burst, aeeg, range_eeg, _asymmetry(ranges, sides), seizures, span_s)]
+        pooled = stages.verdict(burst, aeeg, range_eeg, _asymmetry(ranges, sides), seizures, span_s)
+        return [stages.no_milder(pooled, *of_each(span_s)[:MOST_CHECKED_CHANNELS]) if len(bursts) > 1 else pooled]
 
     return {
         Conclusion.EPOCH: of_all(EPOCH_S),
@@ -100,4 +110,8 @@ def _verdicts(outputs: Outputs, cards: Mapping[str, Card], sides: Sequence[str])
 def conclusions(outputs: Outputs, cards: Mapping[str, Card], sides: Sequence[str]) -> dict[OutputKey, Stream]:
     """From the outputs of the measures, and of the models that have these cards."""
     named = _events(outputs, cards) | _verdicts(outputs, cards, sides)
-    return {OutputKey(name, channel): x for name, streams in named.items() for channel, x in enumerate(streams)}
+    keyed = {OutputKey(name, channel): x for name, streams in named.items() for channel, x in enumerate(streams)}
+    for model, card in cards.items():
+        if card.role == roles.SEIZURES:
+            keyed[OutputKey(Conclusion.SEIZURE_EVENTS, model=model)] = stages.runs(_seizures(outputs, model, card))
+    return keyed

@@ -40,12 +40,13 @@ BACK_S = [REACH_S.get(fault, (0, 0))[0] for fault in Fault]
 FORWARD_S = [REACH_S.get(fault, (0, 0))[1] for fault in Fault]
 
 # Each of these is a Fault for each second.
-_OF_LEVELS = steps.faults(BRIDGED, NOTCHED)
+LEVEL_FAULTS = steps.faults(BRIDGED, NOTCHED)
+MASKING_FAULTS = steps.faults(BRIDGED, NOTCHED, muscle_uv=20.0)  # it takes less muscle to hide or to mimic a seizure
 _CLIPPING = steps.clipping(BRIDGED)
 _GUARDS = steps.guards(GRADED_EEG, SLOW_EEG, steps.variance(EEG, window_s=0.25, hop_s=0.25))
-QUALITY = steps.widen(steps.quality(_OF_LEVELS), _CLIPPING, _GUARDS, back_s=BACK_S, forward_s=FORWARD_S)
+QUALITY = steps.widen(steps.quality(LEVEL_FAULTS), _CLIPPING, _GUARDS, back_s=BACK_S, forward_s=FORWARD_S)
 # This one looks at no later second, so it has brief high amplitude too. Samples would need much RAM to wait for more.
-PROMPT_QUALITY = steps.widen(_OF_LEVELS, _CLIPPING, _GUARDS, back_s=[0] * len(Fault), forward_s=FORWARD_S)
+PROMPT_QUALITY = steps.widen(LEVEL_FAULTS, _CLIPPING, _GUARDS, back_s=[0] * len(Fault), forward_s=FORWARD_S)
 
 
 def usable(x: Step) -> Step:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..kernels.program import ImageError, Program, read_program
+from ..kernels.program import ImageError, Output, Program, read_program
 from .card import Card
 from .keys import OutputKey
 
@@ -24,6 +24,10 @@ class Image:
         return len(self.program.inputs) > self.channels
 
     @property
+    def outputs(self) -> dict[OutputKey, Output]:
+        return {OutputKey.parse(text): output for text, output in self.program.outputs.items()}
+
+    @property
     def rate_hz(self) -> int:
         return round(1 / self.program.inputs[0].period_s)
 
@@ -39,7 +43,7 @@ def _check_whole(image: Image) -> None:
     ecg_inputs = len(inputs) - image.channels
     if not are_samples_at_one_rate or ecg_inputs not in (0, 1):
         raise ImageError("its inputs are not channels at one rate")
-    keys = {OutputKey.parse(text) for text in image.program.outputs}
+    keys = image.outputs
     for model, card in image.cards.items():
         if any(OutputKey(name, model=model) not in keys for name in card.role.outputs):
             raise ImageError("a model has no output")

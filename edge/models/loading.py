@@ -1,10 +1,14 @@
 """Opening a file that holds models: an ONNX file, or a device image in any of its containers."""
 
+import json
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from ..errors import InputError
 from ..files import PathLike, check_readable
 from ..kernels.program import MAGIC
+from .card import ON_INFANTS
 from .containers import is_container, unwrapped
 from .image import Image, read_image
 from .model import Model, read_model
@@ -12,10 +16,29 @@ from .protobuf import starts_as_onnx
 
 MAX_MODEL_BYTES = 1 << 28
 SUFFIXES = (".onnx", ".image", ".bin")
+BUILTIN = "builtin:"
+BUILTIN_SEIZURES = f"{BUILTIN}seizures"
+SHIPPED = Path(__file__).parent / "shipped"
+
+
+def is_builtin(source: object) -> bool:
+    return isinstance(source, str | Path) and str(source).startswith(BUILTIN)
+
+
+@cache
+def builtin_model(name: str) -> Model:
+    """Its scores on real infants lie beside it, since the command that trains it reads no infant."""
+    if name != BUILTIN_SEIZURES:
+        raise InputError(f"{name}: there is no such built-in model. Give {BUILTIN_SEIZURES}.")
+    model = read_model(name, (SHIPPED / "seizures.onnx").read_bytes())
+    on_infants = json.loads((SHIPPED / "seizures.json").read_text(encoding="utf-8"))
+    return replace(model, card=replace(model.card, scores={**model.card.scores, ON_INFANTS: on_infants}))
 
 
 def holds_models(path: Path) -> bool:
     """By its first bytes or, since those may be damaged, by its name."""
+    if is_builtin(path):
+        return True
     if not path.is_file():
         return False
     with path.open("rb") as file:
@@ -26,6 +49,8 @@ def holds_models(path: Path) -> bool:
 def load(source: PathLike | Model | Image) -> Model | Image:
     if isinstance(source, Model | Image):
         return source
+    if is_builtin(source):
+        return builtin_model(str(source))
     path = Path(source)
     check_readable(path, "a model or a device image")
     if path.stat().st_size > MAX_MODEL_BYTES:

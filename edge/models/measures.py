@@ -10,6 +10,7 @@ from .front_end import (
     BURSTS,
     EEG,
     GRADED_EEG,
+    MASKING_FAULTS,
     PROMPT_QUALITY,
     QUALITY,
     RAW,
@@ -37,6 +38,7 @@ class Measure(StrEnum):
     BRIDGED = "bridged"
     REMOVED_RHYTHM = "removed_rhythm"
     REMOVED_HEARTBEAT = "removed_heartbeat"
+    MASKING = "masking"
 
 
 STEADY_EEG = steps.band(steps.gate(SLOW_EEG, PROMPT_QUALITY), rate_hz=64, low_hz=0.5, order=1)  # without drift
@@ -82,9 +84,10 @@ MEASURES: Mapping[str, Step] = {
     Measure.SYMMETRY: steps.symmetry(steps.spectrum(STEADY_EEG, period_s=60, high_hz=20)),
     Measure.LOW_AMPLITUDE: low_periods(steps.threshold(PEAKS_UV, level=LOW_AMPLITUDE_UV, inverted=True)),
 }
-# What the cleaning did, for the report. A device cleans alike, but keeps no account of it.
-CLEANING: Mapping[str, Step] = {
+# For the report alone: what the cleaning did, and what may have masked a seizure. A device keeps no such account.
+ACCOUNTS: Mapping[str, Step] = {
     Measure.BRIDGED: steps.removed(RAW, BRIDGED),
     Measure.REMOVED_RHYTHM: steps.removed(UNCLEANED_EEG, WITHOUT_RHYTHM),
     Measure.REMOVED_HEARTBEAT: steps.removed(WITHOUT_RHYTHM, EEG),
+    Measure.MASKING: MASKING_FAULTS,
 }

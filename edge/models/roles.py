@@ -11,6 +11,7 @@ from enum import StrEnum
 class ModelOutput(StrEnum):
     PROBABILITY = "probability"  # of each class; of two classes it may give only the second's
     DECISION = "decision"  # the index of a class
+    CHANNEL_PROBABILITY = "channel_probability"  # of a seizure, on each channel
     SCORE = "score"  # continuity from 0 to 1
     SEGMENTS = "segments"  # 1 during a burst, while the state is burst suppression
     VOTES = "votes"  # each grade's share of the channels' votes

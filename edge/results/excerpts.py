@@ -1,7 +1,7 @@
 """The report's excerpts of EEG around the events."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -10,15 +10,15 @@ import numpy as np
 from ..findings.finding import EventSeries
 from ..findings.findings import Findings
 from ..findings.quality import UNUSABLE
+from ..findings.roles.seizures import SeizureFinding
 from ..findings.timeline import BIN_S
 from ..kernels.graph import Array
-from ..kernels.program import Program
 from ..kernels.run import Run
 from ..models import roles, steps
 from ..models.front_end import UNCLEANED_EEG
 from ..pipeline.channels import Derivation, inputs_of
 from ..pipeline.trace import Trace
-from ..recordings.montage import Montage
+from ..recordings.montage import Montage, choose_montage
 from ..recordings.recording import Recording
 from .drawing import WIDTH, clock, line, time_ticks
 from .figure import MOST_SHOWN_CHANNELS, Figure, Panel
@@ -42,6 +42,7 @@ class Moment:
     shaded: str  # the type of the events that are marked
     middle_s: float
     duration_s: int = 20
+    channels: Sequence[str] = ()  # that must be shown, beside the first of the analysis
 
 
 def _of_type(findings: Findings, trial_type: str) -> list[EventSeries]:
@@ -49,11 +50,11 @@ def _of_type(findings: Findings, trial_type: str) -> list[EventSeries]:
 
 
 def _moments(findings: Findings) -> Iterator[Moment]:
-    for seizures in _of_type(findings, SEIZURE):
-        for index in sorted(np.argsort(-seizures.durations_s)[:MOST_SHOWN_SEIZURES]):
-            onset_s, duration_s = seizures.onsets_s[index], seizures.durations_s[index]
-            title = f"Seizure of {duration_s:.0f} s from {clock(onset_s)}: its middle"
-            yield Moment(title, SEIZURE, onset_s + duration_s / 2)
+    detector = findings.leading(SeizureFinding)
+    longest_first = sorted(detector.seizures.events if detector else (), key=lambda seizure: -seizure.duration_s)
+    for seizure in sorted(longest_first[:MOST_SHOWN_SEIZURES], key=lambda seizure: seizure.onset_s):
+        title = f"Possible seizure of {seizure.duration_s:.0f} s from {clock(seizure.onset_s)}: its middle"
+        yield Moment(title, SEIZURE, seizure.onset_s + seizure.duration_s / 2, channels=seizure.channels)
 
     intervals_s = np.nan_to_num(findings.trends["ibi_s"])
     has_interval = intervals_s.max() >= LEAST_SHOWN_INTERVAL_S
@@ -78,10 +79,10 @@ def _moments(findings: Findings) -> Iterator[Moment]:
 
 
 def _shading(findings: Findings, trial_type: str, label: str, start_s: float, duration_s: float) -> str:
-    """An SVG path with a box for each event of this channel, or of all channels."""
+    """An SVG path with a box for each event that names this channel."""
     boxes = []
     for series in _of_type(findings, trial_type):
-        if series.channel != label and series.channel in findings.timeline.channels:
+        if label != series.channel and label not in series.channel.split(","):
             continue
         lefts = WIDTH * np.clip((series.onsets_s - start_s) / duration_s, 0, 1)
         rights = WIDTH * np.clip((series.onsets_s + series.durations_s - start_s) / duration_s, 0, 1)
@@ -91,7 +92,9 @@ def _shading(findings: Findings, trial_type: str, label: str, start_s: float, du
     return "".join(boxes)
 
 
-def _filtered_uv(recording: Recording, montage: Montage, program: Program, start_s: int, stop_s: int) -> list[Array]:
+def _filtered_uv(recording: Recording, montage: Montage, start_s: int, stop_s: int) -> list[Array]:
+    inputs = inputs_of(montage)
+    program = inputs.program(inputs.outputs({"shown": SHOWN_EEG}))
     first_s = max(0, start_s - LEAD_IN_S)
     derivation = Derivation(montage)
     heads = derivation.push(recording.read(montage.indices, Fraction(first_s), Fraction(stop_s + 1)))
@@ -104,15 +107,23 @@ def _filtered_uv(recording: Recording, montage: Montage, program: Program, start
     return filtered
 
 
+def _shown_montage(montage: Montage, moment: Moment) -> Montage:
+    """A seizure may be on channels that come late in the montage, or that only its model reads."""
+    labels = list(dict.fromkeys([*moment.channels, *montage.labels]))[:MOST_SHOWN_CHANNELS]
+    by_label = {channel.label: channel for channel in montage.channels}
+    if others := [label for label in labels if label not in by_label]:
+        by_label |= dict(zip(others, choose_montage("", montage.signals, others).channels, strict=True))
+    return Montage(montage.signals, [channel for label, channel in by_label.items() if label in labels])
+
+
 def excerpts(findings: Findings, recording: Recording, montage: Montage) -> list[Figure]:
-    inputs = inputs_of(montage)
-    program = inputs.program(inputs.outputs({"shown": SHOWN_EEG}))
     recorded_s = math.ceil(findings.timeline.duration_s)
     figures = []
     for moment in _moments(findings):
+        shown = _shown_montage(montage, moment)
         duration_s = min(moment.duration_s, recorded_s)
         start_s = int(max(0, min(moment.middle_s - duration_s / 2, recorded_s - duration_s)))
-        channels_uv = _filtered_uv(recording, montage, program, start_s, start_s + duration_s)[:MOST_SHOWN_CHANNELS]
+        channels_uv = _filtered_uv(recording, shown, start_s, start_s + duration_s)
         peak_uv = np.percentile(np.abs(np.nan_to_num(channels_uv)), 99.8)
         top_uv = next((scale_uv for scale_uv in SCALES_UV if peak_uv <= scale_uv), SCALES_UV[-1])
         panels = [
@@ -123,7 +134,7 @@ def excerpts(findings: Findings, recording: Recording, montage: Montage) -> list
                 ticks=[(0.0, f"−{top_uv}"), (50.0, "0"), (100.0, str(top_uv))],
                 colour=COLOURS[moment.shaded],
             )
-            for label, samples_uv in zip(findings.timeline.channels, channels_uv, strict=False)
+            for label, samples_uv in zip(shown.labels, channels_uv, strict=True)
         ]
         figures.append(Figure(moment.title, panels, time_ticks(start_s, duration_s)))
     return figures

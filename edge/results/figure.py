@@ -20,9 +20,10 @@ class Band(NamedTuple):
 @dataclass(frozen=True)
 class Panel:
     title: str
-    fill: str = ""  # this and the next two are SVG paths
+    fill: str = ""  # this and the next three are SVG paths
     stroke: str = ""
     marks: str = ""
+    unknown: str = ""  # where nothing is known, which must not look like 0
     ticks: Sequence[Tick] = ()
     bands: Sequence[Band] = ()
     colour: str = "blue"

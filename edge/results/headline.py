@@ -1,20 +1,20 @@
 """What a reader must not miss: the latest state and the worst, and whatever makes them less comforting."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..findings.background import ByRule, Judged, graded, severity
 from ..findings.finding import listed
 from ..findings.findings import Findings
 from ..findings.roles.grade import GradeFinding
+from ..findings.stretches import SEVERE, Stretch, last_interval_s, severe_stretches, unknown_end
 from ..findings.verdicts import Verdict
 from ..kernels.stages.faults import Fault
-from ..kernels.stages.verdict import EPOCH_S
 from .drawing import clock
+from .seizure_words import in_few_words
 
 GRADES = {1: "normal or mildly abnormal", 2: "moderately abnormal", 3: "severely abnormal", 4: "inactive"}
-SEVERE = 3  # ten minutes, or one channel, are named from this grade on. Milder ones differ by chance
 LEAST_NAMED_RHYTHM_S = 30  # less is often a ventilator, in the seconds before cleaning has learnt it
 
 
@@ -26,33 +26,47 @@ def _grade(grade: int | str | None) -> str:
     return f"{grade} ({GRADES[grade]})" if isinstance(grade, int) else str(grade or "not known")
 
 
+def _why(verdict: Verdict) -> str:
+    """Where the grade does not follow from the background's name."""
+    if verdict.background in ("continuous", "discontinuous") and (verdict.grade or 0) >= SEVERE:
+        return (
+            f", with an interval of {verdict.interval_s:.0f} s and waves of up to {verdict.range_eeg.upper_uv:.0f} µV"
+        )
+    return ""
+
+
 def _state(verdict: Verdict) -> str:
-    return f"{spoken(verdict.background)}, grade {_grade(verdict.grade)}"
+    return f"{spoken(verdict.background)}, grade {_grade(verdict.grade)}{_why(verdict)}"
 
 
-def _is_severe_beside(verdict: Verdict, other: Verdict) -> bool:
-    return (verdict.grade or 0) >= max(SEVERE, (other.grade or 0) + 1)
+def _when(stretch: Stretch, by_rule: ByRule) -> str:
+    end = "the end" if stretch.stop_s >= by_rule.epochs[-1].stop_s else clock(stretch.stop_s)
+    return f"from {clock(stretch.start_s)} to {end}"
 
 
-def _the_end(by_rule: ByRule, latest: Judged) -> Iterator[str]:
-    """An hour's grade may be out of date by the time that the recording ends."""
-    end_s = by_rule.epochs[-1].stop_s
-    known = graded(by_rule.epochs)
-    known_until_s = known[-1].stop_s if known else latest.stop_s
-    if end_s - known_until_s >= EPOCH_S:
-        first_unknown = next(epoch for epoch in by_rule.epochs if epoch.stop_s > known_until_s)
-        yield f"The state at the end is not known. From {clock(known_until_s)} on, {first_unknown.verdict.reason}."
-    if known and _is_severe_beside(known[-1].verdict, latest.verdict):
-        yield f"The last graded minutes, from {clock(known[-1].start_s)}, are worse: {_state(known[-1].verdict)}."
+def _before_the_hours(by_rule: ByRule) -> Iterator[str]:
+    """An hour's verdict may be out of date by the end, and it averages away a bad stretch or a bad channel."""
+    if unknown := unknown_end(by_rule):
+        yield f"The state at the end is not known. From {clock(unknown.start_s)} on, {unknown.verdict.reason}."
+    if interval_s := last_interval_s(by_rule):
+        yield f"The last minutes are too few to grade, but have an interval of {interval_s:.0f} s without activity."
+    for stretch in severe_stretches(by_rule):
+        where = f"On {listed(stretch.channels)}, the EEG" if stretch.channels else "The EEG"
+        yield f"{where} {_when(stretch, by_rule)} is {_state(stretch.verdict)}."
 
 
-def _by_hour(hours: Sequence[Judged]) -> Iterator[str]:
+def _by_hour(by_rule: ByRule, is_mixed: bool) -> Iterator[str]:
+    hours = graded(by_rule.hours)
     latest = hours[-1]
     worst = max(hours, key=lambda hour: severity(hour.verdict))
     mildest = min(hours, key=lambda hour: severity(hour.verdict))
     if severity(worst.verdict) == severity(mildest.verdict):
-        yield f"The background is {spoken(latest.verdict.background)}."
-        yield f"The HIE grade is {_grade(latest.verdict.grade)}, by rule."
+        verdict = latest.verdict
+        if is_mixed:
+            yield f"Taken as whole hours and on all channels together, it is {_state(verdict)}, by rule."
+        else:
+            yield f"The background is {spoken(verdict.background)}."
+            yield f"The HIE grade is {_grade(verdict.grade)}, by rule{_why(verdict)}."
         return
     yield f"The latest graded hour, from {clock(latest.start_s)}, is {_state(latest.verdict)}, by rule."
     if severity(worst.verdict) > severity(latest.verdict):
@@ -61,44 +75,33 @@ def _by_hour(hours: Sequence[Judged]) -> Iterator[str]:
         yield f"No hour is worse. The mildest, from {clock(mildest.start_s)}, is {_state(mildest.verdict)}."
 
 
-def _worst_epoch(by_rule: ByRule) -> Iterator[str]:
-    """Also where its hour has no grade."""
-    epochs = graded(by_rule.epochs)
-    if not epochs:
-        return
-    worst = max(reversed(epochs), key=lambda epoch: severity(epoch.verdict))
-    worst_hour = max((hour.verdict for hour in by_rule.hours), key=severity)
-    is_said = worst is epochs[-1] and worst_hour.grade is not None
-    if _is_severe_beside(worst.verdict, worst_hour) and not is_said:
-        yield f"The worst ten minutes, from {clock(worst.start_s)}, are {_state(worst.verdict)}."
-
-
-def _worse_channels(judged: Judged) -> list[str]:
-    return [label for label, own in judged.by_channel.items() if _is_severe_beside(own, judged.verdict)]
-
-
-def channels_in_words(backgrounds: Mapping[str, str | None]) -> str:
-    """As "continuous on C3-P3; flat on C4-P4"."""
+def _channels_that_differ(latest: Judged) -> str:
+    """As "continuous on C3-P3; flat on C4-P4", or "" if they do not."""
     labels = defaultdict(list)
-    for label, background in backgrounds.items():
-        labels[background].append(label)
-    return "; ".join(f"{spoken(background)} on {listed(own)}" for background, own in labels.items())
+    for label, verdict in latest.by_channel.items():
+        if verdict.background:
+            labels[verdict.background].append(label)
+    return "; ".join(f"{spoken(name)} on {listed(own)}" for name, own in labels.items()) if len(labels) > 1 else ""
+
+
+def _unknown_channels(by_rule: ByRule, latest: Judged) -> list[Stretch]:
+    """Those that have no verdict at the end, or in the latest hour, though the others do."""
+    unknown = []
+    for label, verdict in latest.by_channel.items():
+        if (end := unknown_end(by_rule, label)) and not unknown_end(by_rule):
+            unknown.append(end)
+        elif verdict.grade is None:
+            unknown.append(Stretch(latest.start_s, latest.stop_s, verdict, [label]))
+    return unknown
 
 
 def _channels(by_rule: ByRule, latest: Judged) -> Iterator[str]:
-    """A good side hides a bad one from the verdict on all channels."""
-    known = {label: own.background for label, own in latest.by_channel.items() if own.background}
-    if len(set(known.values())) > 1 or _worse_channels(latest):
-        when = f"From {clock(latest.start_s)}, each" if len(by_rule.hours) > 1 else "Each"
-        yield f"{when} channel on its own is: {channels_in_words(known)}."
-    if not _worse_channels(latest) and (others := [epoch for epoch in by_rule.epochs if _worse_channels(epoch)]):
-        worst = max(reversed(others), key=lambda epoch: max(map(severity, epoch.by_channel.values())))
-        label = max(worst.by_channel, key=lambda label: severity(worst.by_channel[label]))
-        state = _state(worst.by_channel[label])
-        yield f"In the ten minutes from {clock(worst.start_s)}, {label} on its own is {state}."
-    if unknown := [label for label in latest.by_channel if label not in known]:
-        reason = latest.by_channel[unknown[0]].reason
-        yield f"Nothing can be said of {listed(unknown)} alone: {reason}."
+    if differing := _channels_that_differ(latest):
+        when = f"Over the hour from {clock(latest.start_s)}, each" if len(by_rule.epochs) > 6 else "Over all, each"
+        yield f"{when} channel on its own is: {differing}."
+    if unknown := _unknown_channels(by_rule, latest):
+        labels = listed([stretch.channels[0] for stretch in unknown])
+        yield f"Nothing can be said of {labels} alone {_when(unknown[0], by_rule)}: {unknown[0].verdict.reason}."
 
 
 def _by_model(findings: Findings) -> Iterator[str]:
@@ -115,27 +118,45 @@ def _by_model(findings: Findings) -> Iterator[str]:
         yield f"The HIE grade is {_grade(grades[0] if grades else finding.grading.grade)} by the model, {sureness}."
 
 
-def _rhythms(findings: Findings) -> Iterator[str]:
-    rhythmic_s = {label: own[Fault.RHYTHMIC] for label, own in findings.quality.seconds.items()}
-    if labels := [label for label, seconds in rhythmic_s.items() if seconds >= LEAST_NAMED_RHYTHM_S]:
-        yield (
-            f"Up to {max(rhythmic_s.values()) / 60:.1f} minutes of {listed(labels)} are rhythmic, and were left out. "
-            "That can be a seizure, patting or a machine: look at the EEG."
-        )
+def _rhythmic_s(findings: Findings) -> dict[str, int]:
+    """By channel, where it is worth naming."""
+    seconds = {label: own[Fault.RHYTHMIC] for label, own in findings.quality.seconds.items()}
+    return {label: own_s for label, own_s in seconds.items() if own_s >= LEAST_NAMED_RHYTHM_S}
 
 
 def headline(findings: Findings) -> Iterator[str]:
     by_rule = findings.by_rule
+    first = list(_before_the_hours(by_rule))
+    yield from first
     if hours := graded(by_rule.hours):
-        yield from _the_end(by_rule, hours[-1])
-        yield from _by_hour(hours)
-        yield from _worst_epoch(by_rule)
+        yield from _by_hour(by_rule, is_mixed=bool(first))
         yield from _channels(by_rule, hours[-1])
     else:
         yield f"No HIE grade can be given by rule: {by_rule.hours[0].verdict.reason}."
-        yield from _worst_epoch(by_rule)
     yield from _by_model(findings)
-    yield from _rhythms(findings)
+    if rhythmic_s := _rhythmic_s(findings):
+        yield (
+            f"Up to {max(rhythmic_s.values()) / 60:.1f} minutes of {listed(list(rhythmic_s))} are rhythmic, and count "
+            "as no background. That can be a seizure, patting or a machine: look at the EEG."
+        )
+
+
+def cautions(findings: Findings) -> Iterator[str]:
+    """In a few words each, what `latest` and `worst` leave unsaid."""
+    by_rule = findings.by_rule
+    for stretch in severe_stretches(by_rule):
+        where = f" on {listed(stretch.channels)}" if stretch.channels else ""
+        yield f"{stretch.verdict.background}, grade {stretch.verdict.grade}{where} {_when(stretch, by_rule)}"
+    if interval_s := last_interval_s(by_rule):
+        yield f"an interval of {interval_s:.0f} s at the end"
+    if unknown := unknown_end(by_rule):
+        yield f"no grade after {clock(unknown.start_s)}"
+    if not (hours := graded(by_rule.hours)):
+        yield str(by_rule.hours[0].verdict.reason)
+    elif stretches := _unknown_channels(by_rule, hours[-1]):
+        yield f"no verdict on {listed([stretch.channels[0] for stretch in stretches])}"
+    if _rhythmic_s(findings):
+        yield "rhythmic activity"
 
 
 def one_line(summary: Mapping[str, Any]) -> str:
@@ -144,20 +165,10 @@ def one_line(summary: Mapping[str, Any]) -> str:
     def state(hour: Mapping[str, Any]) -> str:
         return f"{hour['background'] or 'unknown'}, grade {hour['grade']}"
 
-    latest, worst = summary["latest"], summary["worst"]
-    parts = [f"latest {state(latest)}", f"worst {state(worst)}"] if latest else ["no grade"]
-    return "; ".join([*parts, *cautions(summary)])
-
-
-def cautions(summary: Mapping[str, Any]) -> Iterator[str]:
-    """In a few words, what the latest and the worst hour leave unsaid."""
-    if latest := summary["latest"]:
-        stop_s = latest["start_s"] + latest["duration_s"]
-        if summary["duration_s"] - stop_s >= EPOCH_S:
-            yield f"no grade after {clock(stop_s)}"
-        last_hour = next(hour for hour in summary["hours"] if hour["start_s"] == latest["start_s"])
-        backgrounds = {label: own["background"] for label, own in last_hour["by_channel"].items()}
-        if len(set(backgrounds.values())) > 1:
-            yield channels_in_words(backgrounds)
-    if any(own["rhythmic_s"] >= LEAST_NAMED_RHYTHM_S for own in summary["quality"].values()):
-        yield "rhythmic activity"
+    latest, worst, seizures = summary["latest"], summary["worst"], summary.get("seizures")
+    if latest:
+        parts = [*summary["cautions"], f"latest hour {state(latest)}", f"worst hour {state(worst)}"]
+    else:
+        parts = ["no grade", *summary["cautions"]]
+    parts.insert(0 if seizures and seizures["count"] else len(parts), in_few_words(seizures))
+    return "; ".join(parts)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..findings.findings import Findings, ModelResult
 from ..findings.roles.grade import GradeFinding
+from .headline import cautions
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def _hours(findings: Findings) -> list[dict[str, Any]]:
 def _model(result: ModelResult) -> dict[str, Any]:
     card = result.model.card.brief()
     about = {"recipe": card.recipe, "classifier": card.classifier, "simulated": card.simulated}
-    return {**about, "training": card.training, **result.finding.summary_entries()}
+    return {**about, "unproven": card.is_unproven, "training": card.training, **result.finding.summary_entries()}
 
 
 def summary_of(findings: Findings, circumstances: Circumstances) -> dict[str, Any]:
@@ -70,6 +71,7 @@ def summary_of(findings: Findings, circumstances: Circumstances) -> dict[str, An
         "channels": list(findings.timeline.channels),
         "latest": asdict(latest) if (latest := findings.latest) else None,
         "worst": asdict(worst) if (worst := findings.worst) else None,
+        "cautions": list(cautions(findings)),
         "background_by_channel": dict(findings.by_rule.background_by_channel),
         "usable_percent": findings.quality.usable_percent,
         "quality": _quality(findings),

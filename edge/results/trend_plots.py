@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ..findings.findings import Findings
+from ..findings.roles.seizures import SeizureFinding
 from ..findings.timeline import BIN_S
 from ..kernels.graph import Array
 from ..models.conclusions import HOUR_S
@@ -60,8 +62,19 @@ def overview(findings: Findings) -> Figure:
     backgrounds = {label: trends[f"background_{label}"] for label in channels}
     if any(np.any(names != trends["background"]) for names in backgrounds.values()):
         panels += [_classes(f"Background of {label}", names, duration_s) for label, names in backgrounds.items()]
-    if "seizure_probability" in trends:
-        panels.append(level("Seizure probability", trends["seizure_probability"], 1, "red"))
+    if detector := findings.leading(SeizureFinding):
+        probabilities = trends["seizure_probability"]
+        panel = level(
+            "Seizure probability, with its threshold; grey from the top: not assessed", probabilities, 1, "red"
+        )
+        unassessed = trends["seizure_unassessed_percent"] / 100
+        shares, bins_per_bar = thinned(unassessed, np.nanmean, OVERVIEW_BARS)
+        unknown = bars(
+            1 - np.where(shares > 0, shares, np.nan), 1 + 0 * shares, WIDTH * bins_per_bar * BIN_S / duration_s
+        )
+        threshold = detector.seizures.threshold
+        ticks = [(0.0, "0"), (100 * threshold, f"{threshold:.2f}")]
+        panels.append(replace(panel, unknown=unknown, ticks=ticks))
     panels.append(level("Unusable time (%)", 100 - trends["usable_percent"], 100, "grey", np.nanmean))
     return Figure("The whole recording", panels, time_ticks(0, duration_s))
 

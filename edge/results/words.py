@@ -12,7 +12,9 @@ from ..findings.roles.continuity import ContinuityFinding
 from ..findings.roles.seizures import SeizureFinding
 from ..findings.roles.severity import SeverityFinding
 from ..findings.roles.states import StatesFinding
+from ..findings.stretches import SEVERE
 from ..findings.symmetry import CLEAR_ASYMMETRY
+from . import seizure_words
 from .drawing import clock
 from .headline import headline, spoken
 
@@ -21,26 +23,9 @@ WITH_BURSTS = ("discontinuous", "burst-suppression")
 MOST_BURST_PERCENT = 90  # with more, the EEG is continuous, and has no bursts to speak of
 
 
-def _found_seizures(findings: Findings) -> Iterator[str]:
-    finding = findings.leading(SeizureFinding)
-    if finding is None or finding.seizures is None or not finding.seizures.count:
-        return
-    seizures = finding.seizures
-    yield (
-        f"The seizure model found {seizures.count} {'seizure' if seizures.count == 1 else 'seizures'}, "
-        f"{seizures.total_s / 60:.1f} minutes in all, with {seizures.worst_hour_min:.1f} minutes "
-        f"in the worst hour, from {clock(seizures.worst_hour_start_s)}."
-    )
-
-
-def _no_seizures(findings: Findings) -> Iterator[str]:
-    finding = findings.leading(SeizureFinding)
-    if finding is None:
-        yield "Seizures were not looked for: no seizure model ran."
-    elif finding.seizures is None:
-        yield "The seizure model could not answer; the notes say why."
-    elif not finding.seizures.count:
-        yield "The seizure model found no seizure."
+def _reliability(findings: Findings) -> Iterator[str]:
+    if finding := findings.leading(SeizureFinding):
+        yield seizure_words.reliability(finding.seizures)
 
 
 def _bursts(findings: Findings) -> Iterator[str]:
@@ -50,9 +35,10 @@ def _bursts(findings: Findings) -> Iterator[str]:
     in_bursts = [background in WITH_BURSTS for background in backgrounds]
     if bursts.percent is None or bursts.percent > MOST_BURST_PERCENT:
         return
-    if findings.leading(BurstFinding) or (in_bursts and all(in_bursts)):
+    if bursts.per_minute and (findings.leading(BurstFinding) or (in_bursts and all(in_bursts))):
         yield f"Bursts fill {bursts.percent:.0f} % of the time, {bursts.per_minute:.1f} a minute."
-    if findings.leading(BurstFinding) or set(backgrounds) != {"continuous"}:
+    has_long_interval = any((epoch.verdict.grade or 0) >= SEVERE for epoch in findings.by_rule.epochs)
+    if findings.leading(BurstFinding) or set(backgrounds) != {"continuous"} or has_long_interval:
         yield f"The longest interval without a burst is {bursts.max_ibi_s:.0f} s."
 
 
@@ -89,6 +75,8 @@ def _asymmetry(findings: Findings) -> Iterator[str]:
 def _removed(findings: Findings) -> Iterator[str]:
     least_s = LEAST_NAMED_SHARE * findings.timeline.duration_s
     removed = findings.cleaning.by_channel
+    if not findings.quality.usable_percent:  # then what cleaning took was no artefact on an EEG
+        return
     if sizes_uv := {label: own.rhythm_uv or 0 for label, own in removed.items() if own.rhythm_s > least_s}:
         yield (
             f"A steady rhythm of up to {max(sizes_uv.values()):.1f} µV RMS was removed from {listed(list(sizes_uv))}. "
@@ -114,17 +102,30 @@ def _usable(findings: Findings) -> Iterator[str]:
 def _limits(findings: Findings) -> Iterator[str]:
     if graded(findings.by_rule.epochs) or graded(findings.by_rule.hours) or findings.latest:
         yield "The grade is for term infants. A preterm or sedated infant's EEG can be discontinuous without injury."
-    simulated = [result.model.name for result in findings.models if result.model.card.simulated]
+    simulated = [result.model.name for result in findings.models if result.model.card.is_unproven]
     if simulated:
         yield f"Trained on simulated EEG, and so no evidence about infants: the {' and '.join(simulated)} model."
 
 
 def urgent_sentences(findings: Findings) -> list[str]:
-    return [*_found_seizures(findings), *headline(findings)]
+    """Seizures come first if there are any, and else after the background."""
+    finding = findings.leading(SeizureFinding)
+    if finding is None:
+        return [*headline(findings), "Seizures were not looked for."]
+    duration_s = findings.timeline.duration_s
+    of_others = [
+        seizure_words.of_another_model(result.model.name, result.finding.seizures, duration_s)
+        for result in findings.models
+        if isinstance(result.finding, SeizureFinding) and not result.leads and result.finding.seizures.count
+    ]
+    of_seizures, of_background = list(seizure_words.headline(finding.seizures, duration_s)), list(headline(findings))
+    if finding.seizures.count:
+        return of_seizures + of_others + of_background
+    return of_others + of_background + of_seizures
 
 
 def further_sentences(findings: Findings) -> list[str]:
-    parts = (_no_seizures, _bursts, _amplitude, _background_models, _asymmetry, _removed, _usable, _limits)
+    parts = (_reliability, _bursts, _amplitude, _background_models, _asymmetry, _removed, _usable, _limits)
     return [sentence for part in parts for sentence in part(findings)]
 
 

@@ -1,6 +1,6 @@
 """The ECG, the interference that every recording has, and the rhythms that pass for seizures."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,6 +53,7 @@ def heartbeat(
     beats_per_minute: float,
     variability: float = 0.04,
     swings: Mapping[float, float] = USUAL_SWINGS,
+    waves: Sequence[Wave] = WAVES,
 ) -> tuple[Array, Array]:
     """An ECG with R peaks of about 1, and their times in seconds."""
     times_s = _beat_times_s(rng, samples, rate_hz, Pulse(beats_per_minute, variability, swings))
@@ -60,7 +61,7 @@ def heartbeat(
     places = np.rint(times_s * rate_hz).astype(int)[:, None] + np.arange(-rate_hz // 5, 2 * rate_hz // 5)
     from_peak_s = places / rate_hz - times_s[:, None]
     beats = np.zeros(places.shape)
-    for wave in WAVES:
+    for wave in waves:
         stretch = (WAVES_PER_MINUTE / beats_per_minute) ** 0.5 if wave.follows_pulse else 1
         beats += wave.height * np.exp(-0.5 * ((from_peak_s / stretch - wave.from_peak_s) / wave.width_s) ** 2)
     beats *= 1 + 0.1 * np.sin(2 * np.pi * BREATHING_HZ * times_s[:, None])
@@ -109,17 +110,22 @@ class Interference:
         return self.mains_uv * mains + self.ecg_uv * heart + self.drift_uv * drift + self.noise_uv * noise
 
 
+def rocking_wave(rng: Random, samples: int, rate_hz: int) -> Array:
+    """Breathing or rocking: nearly a sine, with a peak of about 1."""
+    is_breathing = rng.random() < 0.6
+    frequency_hz = between(rng, (0.6, 1.3) if is_breathing else (1.8, 3.5))
+    jitter = 1 + 0.02 * slow_noise(rng, samples, rate_hz, period_s=5)
+    phase = 2 * np.pi * np.cumsum(frequency_hz * jitter) / rate_hz
+    return np.sin(phase) + between(rng, (0, 0.2)) * np.sin(2 * phase)
+
+
 def add_rhythmic(rng: Random, eeg: Array, rate_hz: int) -> list[TrueEvent]:
-    """Add breathing and patting, in place: rhythms that a seizure detector must learn to leave."""
+    """Add breathing and rocking, in place: rhythms that a seizure detector must learn to leave."""
     samples = eeg.shape[1]
     episodes = random_episodes(rng, "rhythmic-artefact", samples / rate_hz, per_hour=6, length_s=(20, 150))
     for episode in episodes:
         where, shape = fade(samples, rate_hz, episode.onset_s, episode.duration_s, rise_s=4, fall_s=4)
-        is_breathing = rng.random() < 0.6
-        frequency_hz = between(rng, (0.6, 1.3) if is_breathing else (1.8, 3.5))
-        jitter = 1 + 0.02 * slow_noise(rng, len(shape), rate_hz, period_s=5)
-        phase = 2 * np.pi * np.cumsum(frequency_hz * jitter) / rate_hz
-        wave = np.sin(phase) + between(rng, (0, 0.2)) * np.sin(2 * phase)
+        wave = rocking_wave(rng, len(shape), rate_hz)
         height_uv = between(rng, (15, 55))
         side_gains = rng.uniform(0.2, 1, (2, 1))
         eeg[:, where] += height_uv * side_gains * shape * wave

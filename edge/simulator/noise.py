@@ -16,6 +16,11 @@ def between(rng: Random, bounds: Range) -> float:
     return float(rng.uniform(*bounds))
 
 
+def log_between(rng: Random, bounds: Range) -> float:
+    """Evenly on the logarithmic scale."""
+    return float(np.exp(rng.uniform(*np.log(bounds))))
+
+
 def gain_near_one(rng: Random, log_sd: float) -> float:
     return float(np.exp(rng.normal(0, log_sd)))
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..kernels.graph import Array
+from .discharges import seizure_rhythm
 from .events import TrueEvent
-from .noise import Random, between, fade, gain_near_one, slow_noise
+from .noise import Random, between, fade, gain_near_one
 
 # Lengths are log-normal, with a mean of about 4 minutes. Ahmed's had a mean of 4.4 and a longest of 39.
 MEDIAN_S = 140
@@ -16,26 +17,10 @@ PAUSE_S = (150, 420)
 RISE_S = 5
 FALL_S = 3
 MIN_UV = 15
-HARMONICS = 6
 
 
 def draw_length_s(rng: Random) -> float:
     return float(np.clip(MEDIAN_S * gain_near_one(rng, LOG_SD), SHORTEST_S, LONGEST_S))
-
-
-def _rhythm(rng: Random, samples: int, rate_hz: int) -> Array:
-    """A sharp rhythm of RMS about 1 that slows and changes its shape as it goes."""
-    progress = np.linspace(0, 1, samples)
-    first_hz = between(rng, (0.9, 3.5))
-    slowing = between(rng, (0.5, 0.95))  # the last frequency over the first
-    jitter = 1 + 0.05 * slow_noise(rng, samples, rate_hz, period_s=3)
-    phase = 2 * np.pi * np.cumsum(first_hz * slowing**progress * jitter) / rate_hz
-    sharpness = np.interp(progress, [0, 1], rng.uniform(0.35, 0.75, 2))  # each harmonic over the one below
-    wave = np.zeros(samples)
-    for overtone in range(HARMONICS):
-        shift = overtone * between(rng, (0, 0.8))
-        wave += sharpness**overtone * np.cos((overtone + 1) * phase + shift)
-    return wave * np.exp(0.2 * slow_noise(rng, samples, rate_hz, period_s=8))
 
 
 class Seizures:
@@ -68,7 +53,8 @@ class Seizures:
             where, envelope = fade(samples_left, rate_hz, onset_s, duration_s, rise_s=RISE_S, fall_s=FALL_S)
             side_gains = rng.permutation([1, between(rng, (0, 0.8))])[:, None]
             height_uv = max(MIN_UV, background_uv * between(rng, (1.0, 2.5)))
-            self._add_from(eeg, where.start, height_uv * side_gains * envelope * _rhythm(rng, len(envelope), rate_hz))
+            rhythm = seizure_rhythm(rng, len(envelope), rate_hz)
+            self._add_from(eeg, where.start, height_uv * side_gains * envelope * rhythm)
             seizures.append(TrueEvent(onset_s, duration_s, "seizure"))
             self._next_onset_s += duration_s + between(rng, PAUSE_S)
         return seizures

@@ -154,6 +154,15 @@ class Ecg(SteadyRhythm):
         return _bell(0, width) - s_wave + t_wave
 
 
+def patting_wave(rng: Random, samples: int, rate_hz: int) -> Array:
+    """With a peak-to-peak of about 1."""
+    jitter = between(rng, (0.02, 0.08)) * slow_noise(rng, samples, rate_hz, period_s=4)
+    cycles = np.cumsum(between(rng, (1, 3)) * (1 + jitter)) / rate_hz
+    push_and_rebound = _bell(0, between(rng, (0.1, 0.2))) - between(rng, (0.2, 0.8)) * _bell(0.35, 0.18)
+    force = np.exp(0.15 * slow_noise(rng, samples, rate_hz, period_s=3))
+    return force * _repeated(push_and_rebound, cycles)
+
+
 class Patting(Artefact):
     """A hand pats or rocks the infant, at a pace of its own each time."""
 
@@ -168,11 +177,7 @@ class Patting(Artefact):
         episodes = self._episodes(eeg, self.name, self._per_hour, length_s=(60, 120))
         for episode in episodes:
             where, envelope = self._envelope(eeg, episode, edge_s=1.5)
-            jitter = between(rng, (0.02, 0.08)) * slow_noise(rng, len(envelope), self._rate_hz, period_s=4)
-            cycles = np.cumsum(between(rng, (1, 3)) * (1 + jitter)) / self._rate_hz
-            push_and_rebound = _bell(0, between(rng, (0.1, 0.2))) - between(rng, (0.2, 0.8)) * _bell(0.35, 0.18)
-            force = np.exp(0.15 * slow_noise(rng, len(envelope), self._rate_hz, period_s=3))
-            eeg[:, where] += self._size_uv * envelope * force * _repeated(push_and_rebound, cycles)
+            eeg[:, where] += self._size_uv * envelope * patting_wave(rng, len(envelope), self._rate_hz)
         return episodes
 
 

@@ -9,8 +9,10 @@ from ...errors import InputError
 from ...files import PathLike, write_whole
 from ...inspection import RUNTIME_RAM_BYTES, describe_image
 from ...kernels.program import Program
+from ...models import roles
 from ...models.conclusions import conclusions
 from ...models.containers import as_intel_hex, as_uf2
+from ...models.detectors import check_threshold, tuned
 from ...models.front_end import Inputs
 from ...models.image import image_about, read_image
 from ...models.loading import load
@@ -18,7 +20,7 @@ from ...models.measures import MEASURES
 from ...models.model import Model
 from ...models.uncleaned import uncleaned
 from ...pipeline.channels import refusing_too_many_channels
-from ...pipeline.pipeline import model_streams
+from ...pipeline.pipeline import model_streams, named
 from ...recordings.montage import MAX_CHANNELS
 from ...recordings.recording import given_rate
 from .boards import Board, board_named
@@ -28,12 +30,15 @@ DEFAULT_BOARD = "mps2-an386"
 WORDS_PER_LINE = 8
 
 
-def device_program(models: Sequence[Model], channels: int, rate_hz: int, measures: bool) -> Program:
+def device_program(
+    models: Sequence[Model], channels: int, rate_hz: int, measures: bool, threshold: float | None = None
+) -> Program:
     """Channels alternate left and right. An ECG, where a model reads one, comes after them."""
     sides = ["right" if channel % 2 else "left" for channel in range(channels)]
     inputs = Inputs(rate_hz, sides, has_ecg=any(model.uses_ecg for model in models))
-    model_outputs, cards = model_streams(inputs, models)
-    outputs = (inputs.outputs(MEASURES) if measures else {}) | model_outputs
+    by_name = named(tuned(model, channels, threshold) for model in models)
+    cards = {name: model.card for name, model in by_name.items()}
+    outputs = (inputs.outputs(MEASURES) if measures else {}) | model_streams(inputs, by_name)
     outputs |= conclusions(outputs, cards, sides)
     with refusing_too_many_channels():
         return inputs.device_program(outputs, image_about(cards, channels))
@@ -93,13 +98,15 @@ def export_image(
     board: str | None = None,
     address: int | None = None,
     uf2_family: int = 0,
+    threshold: float | None = None,
     cleaning: bool = True,
 ) -> dict[str, Any]:
     """Write a device image, and return what `inspect` says of it.
 
     It holds the models, and with `measures` (the default when there is no model) the measures that need
     no training. With `board`, an image that does not fit is refused. HEX and UF2 files are placed at
-    `address`, by default the board's first slot. Without `cleaning`, the models take less RAM and a ward can fool them.
+    `address`, by default the board's first slot. `threshold` is a seizure model's.
+    Without `cleaning`, the models take less RAM and a ward can fool them.
     """
     loaded = [model for model in map(load, models) if isinstance(model, Model)]
     if measures is None:
@@ -114,7 +121,10 @@ def export_image(
         if measures:
             raise InputError("--no-cleaning is for models alone, since the rule is not safe without it. Leave it out.")
         loaded = [uncleaned(model) for model in loaded]
-    program = device_program(loaded, channels, int(rate_hz), measures)
+    check_threshold(threshold)
+    if threshold is not None and all(model.card.role != roles.SEIZURES for model in loaded):
+        raise InputError("--threshold is a seizure model's. Give one, such as builtin:seizures.")
+    program = device_program(loaded, channels, int(rate_hz), measures, threshold)
     target = board_named(board or DEFAULT_BOARD)
     if board:
         _check_fits(program, target)

@@ -14,7 +14,8 @@ from ...kernels.program import read_program
 from ...live.link import BAUD, Link
 from ...models.image import Image
 from ...pipeline.channels import channel_blocks
-from ...pipeline.pipeline import check_fits, montage_for, program_inputs
+from ...pipeline.choosing import check_fits, montage_for
+from ...pipeline.pipeline import program_inputs
 from ...recordings.opening import RecordingLike, open_recording
 from ...simulator.subjects import Subject
 from .differences import Difference, compare, first_difference, stream

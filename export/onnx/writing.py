@@ -69,7 +69,7 @@ def _add_classifier(graph: onnx.GraphProto, part: onnx.GraphProto, number: int) 
         tensor.name = _numbered(tensor.name, number)
     for table in (*own.input, *own.output):
         table.name = _numbered(table.name, number)
-        table.type.tensor_type.shape.dim[0].dim_param = f"rows_{number}"
+        table.type.tensor_type.shape.dim[0].dim_param += f"_{number}"
     if number > 1:
         (features,) = own.input
         one_row = np.zeros((1, features.type.tensor_type.shape.dim[1].dim_value), np.float32)

@@ -34,6 +34,7 @@ class Cohort:
     reading: Reading
     items: Sequence[Item]
     infos: Sequence[RecordingInfo]  # of each item
+    unlabelled: int = 0  # recordings that have no agreed label for this recipe
 
     @property
     def recipe(self) -> Recipe:
@@ -138,7 +139,7 @@ def _check_suffices(cohort: Cohort, dataset: PathLike, labels: set[int], least_s
 def open_cohort(
     recipe: Recipe, dataset: PathLike, options: Options, reading: Reading, least_subjects: int, labelled: bool = True
 ) -> Cohort:
-    """The recordings that have labels for this recipe, or unless `labelled` all of them."""
+    """The recordings that raters have marked or that have a label for this recipe; or unless `labelled`, all."""
     reading = replace(reading, channels=reading.channels or recipe.channels)
     items = read_dataset(dataset)
     infos = [info_of(item.path, reading) for item in items]
@@ -146,7 +147,8 @@ def open_cohort(
     if not labelled:
         return Cohort(recipe.name, options, reading, items, infos)
     labels = [_labels_in(item, info, recipe.target) for item, info in zip(items, infos, strict=True)]
-    kept = [index for index, own in enumerate(labels) if own]
-    cohort = Cohort(recipe.name, options, reading, [items[index] for index in kept], [infos[index] for index in kept])
+    kept = [index for index, own in enumerate(labels) if own or len(items[index].marks) > 1]
+    kept_items, kept_infos = [items[index] for index in kept], [infos[index] for index in kept]
+    cohort = Cohort(recipe.name, options, reading, kept_items, kept_infos, unlabelled=labels.count(set()))
     _check_suffices(cohort, dataset, set().union(*labels), least_subjects)
     return cohort

@@ -28,6 +28,8 @@ class Options:
     flash_kb: int = 0  # the classifier's own limit, unless given
     threshold: float = 0.0  # from the training subjects, unless given
     adaptive_threshold: bool = False
+    updates: int = 0  # of a network's weights; by the amount of data, unless given
+    start: str = ""  # a network to go on training
 
     def new_rng(self) -> np.random.Generator:
         """Each starts from the seed, so that one part of a fit does not shift the draws of another."""
@@ -69,8 +71,14 @@ class Number:
         return value
 
 
+@dataclass(frozen=True)
+class Text:
+    def parse(self, flag: str, given: Any) -> str:
+        return str(given)
+
+
 SHARE = Number(float, highest=1, described="number from 0 to 1")
-ALLOWED: Mapping[str, OneOf | Switch | Number] = {
+ALLOWED: Mapping[str, OneOf | Switch | Number | Text] = {
     "seed": Number(int),
     "select": OneOf(SEARCHES),
     "normalise": OneOf(("training", "running", "recording")),
@@ -83,4 +91,6 @@ ALLOWED: Mapping[str, OneOf | Switch | Number] = {
     "flash_kb": Number(int),
     "threshold": SHARE,
     "adaptive_threshold": Switch(),
+    "updates": Number(int, lowest=20, described="number from 20 up"),
+    "start": Text(),
 }

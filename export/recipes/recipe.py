@@ -8,9 +8,11 @@ from ...errors import InputError
 from ...models import steps
 from ...models.roles import Role
 from ...models.step import Step, rewritten
+from ...parallel import Workers
 from ..data.examples import Example
 from ..data.labels import Target
 from ..fitting.classifier import Classifier
+from ..fitting.layers import Network
 from .options import ALLOWED, Options
 
 Outputs = dict[str, Step]  # by their ModelOutput
@@ -19,7 +21,7 @@ Outputs = dict[str, Step]  # by their ModelOutput
 @dataclass(frozen=True)
 class Fit:
     outputs: Outputs
-    classifiers: Sequence[Classifier]  # what the ONNX graph holds; the chief one first
+    classifiers: Sequence[Classifier | Network]  # what the ONNX graph holds; the chief one first
     classes: Sequence[str]
     choices: Mapping[str, Any] = field(default_factory=dict)  # for the card
     # Fitting needs every candidate feature. For a step that picks some, this has one that computes only those.
@@ -28,6 +30,15 @@ class Fit:
     @property
     def outputs_to_store(self) -> Outputs:
         return rewritten(self.outputs, lambda step: self.shortcuts.get(step, step))
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """A fit on the simulator itself, with what its card says of that."""
+
+    fit: Fit
+    training: Mapping[str, Any]
+    scores: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -48,25 +59,33 @@ class Recipe:
     feature_names: Sequence[str]  # the columns of the chief one
     fit: Callable[[Sequence[Example], Options], Fit]  # it gets examples that know those features
     options: Sequence[str] = ()  # the fields of Options that it takes, beside the seed
+    options_of: Mapping[str, Sequence[str]] = field(default_factory=dict)  # those that only some classifiers take
     importable: Importable | None = None
+    # By classifier: a fit that needs no data set, only a number of excerpts.
+    on_simulator: Mapping[str, Callable[[int, Options, Workers], Simulated]] = field(default_factory=dict)
     without_labels: Sequence[str] = ()  # the classifiers that learn without any
     least_s: float = 0.0  # the shortest recording that it can answer for
     least_subjects: int = 2  # to train on
     channels: str | None = None  # unless the user names others
     needs_ecg: bool = False
 
+    def options_taken(self, classifier: str) -> list[str]:
+        return [*self.options, *self.options_of.get(classifier, ())]
+
     def options_from(self, classifier: str | None, given: Mapping[str, Any]) -> Options:
         if classifier and classifier not in self.classifiers:
             raise InputError(
                 f"{self.name} has no classifier {classifier!r}. Choose one of: {', '.join(self.classifiers)}."
             )
+        classifier = classifier or self.classifiers[0]
+        taken = self.options_taken(classifier)
         values: dict[str, Any] = {}
         for key, value in given.items():
             name = key.replace("-", "_")
-            if name not in (*self.options, "seed"):
-                raise InputError(f"{self.name} has no option {key!r}. It has: {', '.join(self.options) or 'none'}.")
+            if name not in (*taken, "seed"):
+                raise InputError(f"{self.name} has no option {key!r}. It has: {', '.join(taken) or 'none'}.")
             values[name] = ALLOWED[name].parse(name.replace("_", "-"), value)
-        return Options(classifier or self.classifiers[0], **values)
+        return Options(classifier, **values)
 
 
 def event_target(role: Role) -> Target:

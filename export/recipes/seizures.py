@@ -1,16 +1,15 @@
-"""Seizures: a static SVM, a sequence SVM with a time-warping kernel, and their fusion (Ahmed)."""
+"""Seizures: a static SVM, a sequence SVM with a time-warping kernel, and their fusion (Ahmed); or a network."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ...errors import InputError
 from ...kernels.stages.faults import Fault
 from ...kernels.stages.set55 import SET55
 from ...models import roles, steps
-from ...models.front_end import BRIDGED, NOTCHED, UNCLEANED_EEG
+from ...models.detectors import LEVEL_OF_AN_IMPORT, THRESHOLD, THRESHOLDS, seizure_decision
+from ...models.front_end import MASKING_FAULTS, UNCLEANED_EEG
 from ...models.roles import ModelOutput
 from ...models.step import Step
 from ..data.examples import Example
@@ -18,24 +17,24 @@ from ..fitting.classifier import transformed_step
 from ..fitting.estimators import standardiser
 from ..fitting.sampling import any_rows, gather
 from ..fitting.svm import rbf_machine
-from ..scoring.seizures import COLLAR_S
+from . import seizure_network
 from .options import Options
 from .recipe import Fit, Importable, Outputs, Recipe
-from .seizure_labels import SEIZURE, TARGET, located_windows
+from .seizure_labels import TARGET, located_windows
+from .seizure_network import NETWORK
 from .seizure_sequences import RUN, fit_sequences
-from .set_of_55 import HOP_S, LOG_OF_55, set_of_55
+from .seizure_thresholds import thresholds_from
+from .set_of_55 import LOG_OF_55, set_of_55
 
 FIRMWARE_KB = 72  # the firmware and the rest of the image
 FLOATS_PER_KB = 256
 LEAST_VECTORS = 16
 RUNS_IN_A_BLOCK = 8  # the stage stores its runs in whole blocks
 
-# A seizure may well be above 250 µV for long, so that alone does not empty a window. Muscle is the classic false
-# detection, so less of it does than elsewhere.
-FAULTS = steps.faults(BRIDGED, NOTCHED, muscle_uv=20.0)
-# Cleaning would take a steady seizure for a machine's rhythm.
-FEATURES = set_of_55(steps.resample(UNCLEANED_EEG, rate_hz=64), FAULTS, least_fault=Fault.MUSCLE)
-LEAST_FAULT = steps.across(FAULTS, "least")
+# Cleaning would take a steady seizure for a machine's rhythm. One may well be above 250 µV for long, so that alone
+# does not empty a window.
+FEATURES = set_of_55(steps.resample(UNCLEANED_EEG, rate_hz=64), MASKING_FAULTS, least_fault=Fault.MUSCLE)
+LEAST_FAULT = steps.across(MASKING_FAULTS, "least")
 
 
 @dataclass(frozen=True)
@@ -58,26 +57,14 @@ def _while_assessed(x: Step) -> Step:
     return steps.gate(x, LEAST_FAULT, level=Fault.MUSCLE.value, tolerated=0.5)
 
 
-def _over_channels(of_windows: Step, kind: Kind) -> Step:
-    """Smoothing comes first: a seizure stays on its channel, where false alarms hop between them."""
-    return _while_assessed(steps.across(steps.smooth(of_windows, "mean", window=kind.smoothed_windows), "greatest"))
+def _of_each_channel(of_windows: Step, kind: Kind) -> Step:
+    """Smoothing comes before the maximum: a seizure stays on its channel, where false alarms hop between them."""
+    return steps.smooth(of_windows, "mean", window=kind.smoothed_windows)
 
 
-def _outputs(probability: Step, level: float, adaptive: bool = False) -> Outputs:
-    is_above = steps.threshold(steps.above_background(probability, level) if adaptive else probability, level)
-    with_collar = steps.smooth(is_above, "greatest", window=2 * COLLAR_S // HOP_S + 1)
-    return {ModelOutput.PROBABILITY: probability, ModelOutput.DECISION: _while_assessed(with_collar)}
-
-
-def _threshold(examples: Sequence[Example], probability: Step) -> float:
-    """Halfway from the high end of the training subjects' other time to the middle of their seizures.
-
-    The maximum over many channels lifts every probability, so no fixed level suits all montages."""
-    traces = [example.traces(probability)[0] for example in examples]
-    scores = np.concatenate([trace.values[:, 0] for trace in traces])
-    labels = np.concatenate([TARGET.labels_for(each.item, trace) for each, trace in zip(examples, traces, strict=True)])
-    halfway = (np.nanpercentile(scores[labels == 0], 95) + np.nanmedian(scores[labels == SEIZURE])) / 2
-    return round(float(np.clip(halfway, 0.5, 0.95)), 3)
+def _outputs(of_each_channel: Step, level: float, adaptive: bool = False) -> Outputs:
+    probability = _while_assessed(steps.across(of_each_channel, "greatest"))
+    return {ModelOutput.PROBABILITY: probability, ModelOutput.DECISION: seizure_decision(probability, level, adaptive)}
 
 
 def _vector_limits(kind: Kind, flash_kb: int) -> tuple[int, int]:
@@ -94,6 +81,8 @@ def _vector_limits(kind: Kind, flash_kb: int) -> tuple[int, int]:
 
 
 def fit(examples: Sequence[Example], options: Options) -> Fit:
+    if options.classifier == NETWORK:
+        return seizure_network.fit(examples, options)
     kind = KINDS[options.classifier]
     most_static, most_sequence = _vector_limits(kind, options.flash_kb)
     rng = options.new_rng()
@@ -117,25 +106,28 @@ def fit(examples: Sequence[Example], options: Options) -> Fit:
         classifiers.append(sequence)
         choices["sequence"] = sequence.choices
 
-    probability = _over_channels(steps.mean(*probabilities), kind)
-    choices["threshold"] = options.threshold or _threshold(examples, probability)
-    outputs = _outputs(probability, choices["threshold"], options.adaptive_threshold)
+    of_each_channel = _of_each_channel(steps.mean(*probabilities), kind)
+    choices[THRESHOLDS] = {} if options.threshold else thresholds_from(examples, of_each_channel, options.new_rng())
+    choices[THRESHOLD] = options.threshold or choices[THRESHOLDS][str(len(examples[0].info.channels))]
+    outputs = _outputs(of_each_channel, choices[THRESHOLD], options.adaptive_threshold)
     return Fit(outputs, classifiers, TARGET.classes, choices)
 
 
 def decide(of_windows: Step) -> Outputs:
-    return _outputs(_over_channels(of_windows, STATIC), level=0.5)
+    return _outputs(_of_each_channel(of_windows, STATIC), LEVEL_OF_AN_IMPORT)
 
 
 RECIPE = Recipe(
     name="seizures",
     role=roles.SEIZURES,
     target=TARGET,
-    classifiers=tuple(KINDS),
-    features=lambda options: [FEATURES, LEAST_FAULT],
+    classifiers=(*KINDS, NETWORK),
+    features=lambda options: seizure_network.FEATURES if options.classifier == NETWORK else [FEATURES, LEAST_FAULT],
     feature_names=SET55,
     fit=fit,
-    options=("flash_kb", "threshold", "adaptive_threshold"),
+    options=("threshold", "adaptive_threshold"),
+    options_of={**dict.fromkeys(KINDS, ("flash_kb",)), NETWORK: ("updates", "start")},
+    on_simulator={NETWORK: seizure_network.fit_on_simulator},
     importable=Importable(decide, trial_pattern="seizures"),
     least_s=12,
     channels="all",

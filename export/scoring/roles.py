@@ -7,8 +7,8 @@ from typing import Any
 from ...models import roles
 from ..data.labels import Target
 from .grading import grading_figures, in_hours
-from .scored import Answer, Scored, in_frames, in_seconds
-from .seizures import seizure_figures
+from .scored import Answer, Scored, in_frames
+from .seizures import detector_figures, every_second
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Scoring:
 SCORING: Mapping[roles.Role, Scoring] = {
     roles.BURSTS: Scoring(in_frames),
     roles.LOW_AMPLITUDE: Scoring(in_frames),
-    roles.SEIZURES: Scoring(in_seconds, lambda answers, recordings, target: seizure_figures(recordings)),
+    roles.SEIZURES: Scoring(every_second, detector_figures),
     roles.CONTINUITY: Scoring(in_frames),
     roles.STATES: Scoring(in_frames),
     roles.GRADE: Scoring(in_hours, grading_figures, rule_answers_too=True),

@@ -73,7 +73,3 @@ def in_periods(answer: Answer, target: Target, period_s: float) -> Scored:
 
 def in_frames(answer: Answer, target: Target) -> Scored:
     return in_periods(answer, target, answer.outputs[ModelOutput.DECISION][0].period_s)
-
-
-def in_seconds(answer: Answer, target: Target) -> Scored:
-    return in_periods(answer, target, 1.0)

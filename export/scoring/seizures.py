@@ -1,25 +1,37 @@
 """Scores that only seizure detection has. Events are matched by timescoring, on any overlap."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 from sklearn.metrics import average_precision_score, roc_curve
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 from ...kernels.graph import Array
+from ...models.detectors import LEVEL_OF_AN_IMPORT, THRESHOLD, seizure_decision
 from ...pipeline.trace import Trace
 from ..data.agreement import figure
-from .scored import Scored, counted
+from ..data.labels import Target
+from ..data.offline import run_on_rows
+from .scored import Answer, Scored, counted, in_periods
 
-COLLAR_S = 28  # a detection reaches so far before and after the time above the threshold
-THRESHOLDS = np.arange(1, 10) / 10
+THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 LENGTHS_S = {"under_1_min": (0, 60), "1_to_2_min": (60, 120), "2_to_4_min": (120, 240), "over_4_min": (240, np.inf)}
+UNASSESSED = -1.0  # the score of such a second, under any probability
 ANY_OVERLAP = EventScoring.Parameters(
     toleranceStart=0, toleranceEnd=0, minOverlap=0, maxEventDuration=1e9, minDurationBetweenEvents=0
 )
+
+
+def every_second(answer: Answer, target: Target) -> Scored:
+    """A second that was not assessed counts as one in which no seizure was found, since nobody was warned."""
+    scored = in_periods(answer, target, 1.0)
+    return replace(
+        scored, decisions=np.nan_to_num(scored.decisions), scores=np.nan_to_num(scored.scores, nan=UNASSESSED)
+    )
 
 
 def _event_rates(recordings: Sequence[Scored], detections: Sequence[Array]) -> dict[str, float | None]:
@@ -32,15 +44,15 @@ def _event_rates(recordings: Sequence[Scored], detections: Sequence[Array]) -> d
         found += against_agreed.tp
         seizures += against_agreed.refTrue
         false += against_possible.fp
-    answered_hours = sum(np.sum(~np.isnan(scored.decisions)) for scored in recordings) / 3600
+    answered_hours = sum(np.sum(scored.scores > UNASSESSED) for scored in recordings) / 3600
     return {
         "found_share": figure(found / seizures) if seizures else None,
-        "false_per_hour": figure(false / answered_hours),
+        "false_per_hour": figure(false / answered_hours) if answered_hours else None,
     }
 
 
 def _detected_at(scored: Scored, threshold: float) -> Array:
-    return ndimage.maximum_filter1d(scored.scores > threshold, 2 * COLLAR_S + 1) & ~np.isnan(scored.scores)
+    return run_on_rows(partial(seizure_decision, level=threshold), scored.scores[:, None])[:, 0] == 1
 
 
 def _area_above_90(truth: Array, scores: Array) -> float:
@@ -82,7 +94,15 @@ def seizure_figures(recordings: Sequence[Scored]) -> dict[str, Any]:
     truth, _, scores = counted(recordings)
     has_both_classes = len(set(truth)) == 2
     return {
+        "unanswered_share": figure(np.mean(scores == UNASSESSED)),
+        "scored_s": len(truth),
         "auc_above_90_specificity": figure(_area_above_90(truth, scores)) if has_both_classes else None,
         "precision_recall_area": figure(average_precision_score(truth, scores)) if has_both_classes else None,
         "seizures": _event_figures([scored for scored in recordings if len(scored.truth)]),
     }
+
+
+def detector_figures(answers: Sequence[Answer], recordings: Sequence[Scored], target: Target) -> dict[str, Any]:
+    """Each fold of held-out subjects has a threshold of its own, so this is their median."""
+    threshold = np.median([answer.choices.get(THRESHOLD, LEVEL_OF_AN_IMPORT) for answer in answers])
+    return {"threshold": figure(threshold), **seizure_figures(recordings)}

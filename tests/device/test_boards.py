@@ -79,6 +79,14 @@ def test_the_static_seizure_detector_keeps_its_budget(model, short, tmp_path):
     ) * 3
 
 
+def test_the_builtin_seizure_detector_gives_the_hosts_bits_on_real_eeg_and_keeps_its_budget(tmp_path):
+    found = verified(tmp_path, ["builtin:seizures"], recording=real("helsinki-clips/eeg5.edf"))
+    assert found["ram_bytes"] <= 24 * KB
+    for rate_hz in (250, 256):
+        planned = export.export_image(["builtin:seizures"], tmp_path / "a.image", rate_hz=rate_hz)
+        assert (planned["ram_bytes"] <= 24 * KB, planned["flash_bytes"] <= 96 * KB) == (True, True)
+
+
 def test_a_changed_weight_on_the_device_fails_verify_at_its_stage(model, tmp_path):
     path = model("preterm-bursts", "lr")
     export.export_image([path], tmp_path / "a.image", channels=1)

@@ -41,9 +41,9 @@ def assert_same_conclusions(found, expected, program, duration_s):
         assert same_bits(found[key][:count], frames[:count]), key
 
 
-def test_any_cutting_and_an_image_give_the_same_conclusions(model):
+def test_any_cutting_and_an_image_give_the_same_conclusions():
     x = Subject("seizures", 8, artefacts=WARD).signals(3700, accidents=False).astype(np.float32)
-    models = [load(model("seizures"))]
+    models = [load("builtin:seizures")]
     program = device_program(models, 2, 256, measures=True)
     expected = on_the_host(x, 256, models)
     assert all(np.nanmax(np.abs(frames)) > 0 for frames in expected.values())

@@ -60,7 +60,7 @@ def test_the_pages_open_offline_without_errors_fit_the_screen_and_keep_text_as_t
     ]
     wanted += [
         "Unusable time",
-        "Seizure of",
+        "Possible seizure of",
         "trained on 12 simulated subjects",
         "6 cm an hour",
         "not a medical device",

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from scipy import signal
 
 import neoedge
 import neoedge.export
@@ -17,16 +18,14 @@ from neoedge.recordings.montage import choose_montage
 from neoedge.recordings.opening import open_recording
 from neoedge.simulator.subjects import CONTINUITY, Subject
 from neoedge.simulator.ward import ARTEFACTS
-from support import LABELS, MARKED_BURSTS_S, ROOT, analyse, eeg, real, spans
-
-NEED_A_SEIZURE_DETECTOR = {"seizure throughout", "seizure under muscle in the second half"}
+from support import LABELS, MARKED_BURSTS_S, ROOT, analyse, eeg, real, spans, with_seizure
 
 
 def test_no_case_of_the_ward_is_wrong_and_few_are_withheld():
     ward = runpy.run_path(str(real("../cases/ward.py")))
     verdicts = {case.name: ward["judge"](case)[0] for case in ward["cases"]()}
     assert len(verdicts) == 59
-    assert {name for name, verdict in verdicts.items() if verdict == "WRONG"} <= NEED_A_SEIZURE_DETECTOR
+    assert [name for name, verdict in verdicts.items() if verdict == "WRONG"] == []
     assert Counter(verdicts.values())["WITHHELD"] <= 10
 
 
@@ -86,6 +85,27 @@ def test_what_cannot_be_removed_is_unusable_with_its_kind(artefact, kind):
     assert seconds == approx(sum(event.duration_s for event in events), rel=0.15)
 
 
+@pytest.mark.parametrize("per_minute", [20, 24, 28])
+@pytest.mark.parametrize(("pattern", "grade"), [("flat", 4), ("burst-suppression", 3)])
+def test_breaths_that_are_too_slow_for_the_guard_make_nothing_milder(pattern, grade, per_minute):
+    x = eeg(pattern)
+    breaths = 50 * (np.arange(x.shape[1]) / 256 % (60 / per_minute) < 0.5)
+    assert analyse(x + breaths, seizures=False).summary["grade"] in (grade, None)
+
+
+@pytest.mark.parametrize(("rate_hz", "cut_hz"), [(50, 24), (256, 15), (256, 20)])
+def test_noise_is_no_eeg_though_a_filter_has_cut_off_its_fast_part(rate_hz, cut_hz):
+    noise = np.random.default_rng(0).normal(0, 40, (2, 600 * rate_hz))
+    filtered = signal.sosfilt(signal.butter(2, cut_hz, fs=rate_hz, output="sos"), noise)
+    assert analyse(filtered, rate_hz=rate_hz).summary["grade"] is None
+
+
+def test_channels_that_fill_each_others_intervals_are_no_milder_together():
+    rest, activity = eeg("flat"), eeg("continuous")
+    time_s = np.arange(rest.shape[1]) / 256 + np.array([[0], [9]])
+    assert analyse(rest + activity * (time_s % 18 < 3)).summary["grade"] == 3
+
+
 def test_a_few_lost_samples_end_no_interval_and_are_counted():
     x = eeg("burst-suppression")
     holed = np.where(np.arange(x.shape[1]) % 1280 >= 1275, np.nan, x)[:, :-256]
@@ -123,18 +143,14 @@ def test_each_side_has_its_own_verdict():
     assert found.summary["grade"] == 2
 
 
-def test_a_seizures_time_is_no_background_whether_a_model_or_an_image_finds_it(model, tmp_path):
-    rest = eeg("flat", 1200)
-    subject = Subject("seizures", 8)
-    x = subject.signals(3000, accidents=False)[:2]
-    longest = max((event for event in subject.events if event.trial_type == "seizure"), key=lambda e: e.duration_s)
-    seizure = x[:, int(256 * longest.onset_s) :][:, : int(256 * min(240, longest.duration_s))]
-    rest[:, 256 * 400 :][:, : seizure.shape[1]] += seizure
-    neoedge.export.export_image([model("seizures")], tmp_path / "a.image")
-    assert analyse(rest).summary["background"] != "flat"
-    for path in (model("seizures"), tmp_path / "a.image"):
-        summary = analyse(rest, models=[path]).summary
-        assert (summary["seizures"]["count"], summary["background"], summary["grade"]) == (1, "flat", 4)
+def test_a_seizures_time_is_no_background_whether_a_model_or_an_image_finds_it(tmp_path):
+    x = with_seizure(eeg("flat", 1200), 200, 700, (1, 0))
+    neoedge.export.export_image(["builtin:seizures"], tmp_path / "a.image")
+    assert analyse(x, seizures=False).summary["grade"] is not None
+    for path in ("builtin:seizures", tmp_path / "a.image"):
+        summary = analyse(x, models=[path]).summary
+        assert (summary["seizures"]["count"], summary["grade"]) == (1, None)
+        assert "seizure" in summary["hours"][0]["reason"]
 
 
 def test_a_model_that_reads_the_eeg_uncleaned_is_named_where_that_matters(model):

@@ -6,6 +6,7 @@ import edfio
 import numpy as np
 
 from neoedge.analysis import findings_of
+from neoedge.results.headline import headline as headline_of
 from neoedge.results.words import sentences, urgent_sentences
 from neoedge.simulator.ward import ARTEFACTS
 from support import LABELS, analyse, eeg, run
@@ -21,7 +22,7 @@ def night(*parts):
 
 
 def headline(x):
-    return urgent_sentences(findings_of(analyse(x)))
+    return list(headline_of(findings_of(analyse(x, seizures=False))))
 
 
 def test_flat_hours_after_longer_normal_ones_lead():
@@ -39,24 +40,33 @@ def test_a_bad_hour_is_named_after_recovery():
 
 def test_a_grade_that_is_out_of_date_is_not_the_first_word():
     first = headline(night(("continuous", 40), ("off", 20)))[0]
-    assert first.startswith("The state at the end is not known. From 0:40:00 on, only 0 %")
+    assert first.startswith("The state at the end is not known. From 0:40:00 on, no time is usable")
 
 
-def test_the_last_ten_minutes_lead_if_they_are_worse_than_their_hour():
-    first = headline(night(("continuous", 50), ("flat", 10)))[0]
-    assert first.startswith("The last graded minutes, from 0:50:00, are worse: flat, grade 4")
+def test_a_bad_end_leads_with_its_true_start_and_the_hour_is_called_a_whole():
+    first, second = headline(night(("continuous", 40), ("flat", 20)))
+    assert first == "The EEG from 0:40:00 to the end is flat, grade 4 (inactive)."
+    assert second.startswith("Taken as whole hours")
 
 
-def test_ten_flat_minutes_are_named_though_their_hour_has_no_grade():
+def test_ten_flat_minutes_lead_though_their_hour_has_no_grade():
     lines = headline(night(("continuous", 60), ("off", 20), ("flat", 10), ("off", 30), ("continuous", 60)))
-    assert any(line.startswith("The worst ten minutes, from 1:20:00, are flat") for line in lines)
+    assert lines[0].startswith("The EEG from 1:20:00 to 1:30:00 is flat")
 
 
-def test_a_flat_side_and_a_side_without_signal_are_in_the_headline():
-    normal = eeg("continuous")
-    assert "continuous on C3-P3; flat on C4-P4" in " ".join(headline([normal[0], eeg("flat")[1]]))
-    noise = np.random.default_rng(0).normal(0, 20, normal.shape[1])
-    assert "Nothing can be said of C4-P4 alone" in " ".join(headline([normal[0], noise]))
+def test_a_flat_end_that_is_too_short_for_a_grade_is_named():
+    assert (
+        "too few to grade, but have an interval of 1"
+        in headline(np.hstack([night(("continuous", 60)), eeg("flat", 110)]))[0]
+    )
+
+
+def test_a_flat_side_leads_and_a_side_without_signal_is_named():
+    normal = night(("continuous", 60))
+    late = headline([normal[0], night(("continuous", 40), ("flat", 20))[1]])
+    assert late[0] == "On C4-P4, the EEG from 0:40:00 to the end is flat, grade 4 (inactive)."
+    normal[1, 256 * 3000 :] = np.random.default_rng(0).normal(0, 20, 256 * 600)
+    assert "Nothing can be said of C4-P4 alone from 0:50:00" in " ".join(headline(normal))
 
 
 def test_rhythmic_time_is_in_the_headline_since_it_can_be_a_seizure():
@@ -83,7 +93,7 @@ def test_a_note_that_holds_for_every_channel_is_given_once():
 def test_a_batchs_line_and_table_lead_with_the_latest_and_the_worst(tmp_path):
     recordings = {
         "a": night(("flat", 60), ("continuous", 120)),
-        "b": night(("continuous", 60), ("off", 30)),
+        "b": night(("continuous", 40), ("off", 20)),
         "c": np.array([eeg("continuous")[0], eeg("flat")[1]]),
     }
     for name, x in recordings.items():
@@ -93,9 +103,9 @@ def test_a_batchs_line_and_table_lead_with_the_latest_and_the_worst(tmp_path):
         ]
         edfio.Edf(signals).write(tmp_path / f"{name}.edf")
     a, b, c = run("analyze", *sorted(tmp_path.glob("*.edf")), "--out", tmp_path / "out").stdout.splitlines()
-    assert a == "a.edf: latest continuous, grade 1; worst flat, grade 4 (analysed)"
-    assert "no grade after 1:00:00" in b
-    assert "flat on C4-P4" in c
+    assert a.startswith("a.edf: latest hour continuous, grade 1; worst hour flat, grade 4; no seizure found, 100 %")
+    assert "no grade after 0:40:00" in b
+    assert c.startswith("c.edf: flat, grade 4 on C4-P4 from 0:00:00 to the end;")
     header, first, *_ = csv.reader((tmp_path / "out/recordings.csv").open())
     assert header[2:6] == ["latest_background", "latest_grade", "worst_background", "worst_grade"]
     assert first[2:6] == ["continuous", "1", "flat", "4"]

@@ -158,11 +158,11 @@ def test_a_seizure_model_gives_events_and_burden_and_an_unsure_grader_unknown(mo
         subject.signals(1800), model("seizures", "fusion"), model("hie-supervector", "gmm", least_confidence=1)
     )
     detected = spans(found.events, "seizure")
-    middles_s = [
-        onset_s + length_s / 2 for onset_s, length_s, kind in subject.events if kind == "seizure" and length_s > 60
-    ]
-    assert all(np.any((detected[:, 0] < t) & (t < detected[:, 1])) for t in middles_s)
-    assert found.summary["seizures"]["burden_min_per_hour"] == approx(2 * np.diff(detected).sum() / 60, rel=0.05)
+    long_ones = [(onset_s, onset_s + s) for onset_s, s, kind in subject.events if kind == "seizure" and s > 60]
+    assert [np.any((detected[:, 0] < end_s) & (onset_s < detected[:, 1])) for onset_s, end_s in long_ones] == [True] * 3
+    seizures = found.summary["seizures"]
+    assessed_hours = 0.5 * seizures["assessed_percent"] / 100
+    assert seizures["burden_min_per_hour"] == approx(np.diff(detected).sum() / 60 / assessed_hours, rel=0.01)
     assert found.summary["grade"] == "unknown"
 
 

@@ -82,16 +82,18 @@ def test_the_burst_classifiers_are_skl2onnxs_operators(model, classifier, operat
 @pytest.mark.parametrize(("recipe", "classifier"), EVERY_MODEL)
 def test_every_model_is_float32_from_skl2onnx_and_runs_silently_on_features_alone(model, recipe, classifier, capfd):
     path = model(recipe, classifier)
+    # The network is no estimator, and takes 64 frames for each row that it gives.
+    producer, rows = ("neoedge", 3 * 64) if classifier == "network" else ("skl2onnx", 3)
     onnx.checker.check_model(path, full_check=True)
     proto = onnx.shape_inference.infer_shapes(onnx.load(path))
     types = {tensor.data_type for tensor in proto.graph.initializer}
     types |= {value.type.tensor_type.elem_type for value in proto.graph.value_info}
-    assert (proto.producer_name, types - {TensorProto.INT64}) == ("skl2onnx", {TensorProto.FLOAT})
+    assert (proto.producer_name, types - {TensorProto.INT64}) == (producer, {TensorProto.FLOAT})
     capfd.readouterr()
     session = onnxruntime.InferenceSession(path)
     assert "not used by any node" not in capfd.readouterr().err
     (given,) = session.get_inputs()
-    found = session.run(["probabilities"], {"features": np.ones((3, given.shape[1]), np.float32)})[0]
+    found = session.run(["probabilities"], {"features": np.ones((rows, given.shape[1]), np.float32)})[0]
     assert found.shape == (3, len(neoedge.inspect(path)["classes"]))
     assert found.sum(axis=1) == approx(1, abs=1e-4)
 

@@ -64,6 +64,7 @@ MODELS = {
     "seizures-svm": ("seizures", {"classifier": "svm", "flash_kb": 85, "adaptive_threshold": True}),
     "seizures-dtw": ("seizures", {"classifier": "dtw", "flash_kb": 130}),
     "seizures-fusion": ("seizures", {"classifier": "fusion", "flash_kb": 145}),
+    "seizures-network": ("seizures", {"classifier": "network", "start": "builtin:seizures", "updates": 20}),
 }
 # Images for two channels: the rate, and the models that each holds beside the measures.
 IMAGES = {

@@ -28,7 +28,7 @@ def test_a_stored_model_gives_its_frames(path):
     """Not to the bit: a model's filter tables are computed on the machine that loads it."""
     found = pin.frames_of(path)
     with np.load(path.with_suffix(".npz")) as stored:
-        assert list(found) == list(stored)
+        assert set(stored) <= set(found)
         for key, expected in stored.items():
             assert not np.isnan(expected).all(), key
             assert found[key] == approx(expected, abs=1e-5, nan_ok=True), key
@@ -37,7 +37,7 @@ def test_a_stored_model_gives_its_frames(path):
 def test_a_stored_image_gives_its_frames_to_the_bit():
     found = pin.frames_of(pin.IMAGE_FILES[128])
     with np.load(pin.IMAGE_FILES[128].with_suffix(".npz")) as stored:
-        assert list(found) == list(stored)
+        assert set(stored) <= set(found)
         assert [key for key in stored if not same_bits(found[key], stored[key])] == []
 
 

@@ -47,7 +47,7 @@ def _graded_hour(
     """An answer needs most of the time usable, and the model's own signal for a third of it."""
     card = outputs.card
     duration_s = round(span.duration_s, 3)
-    usable_s = float(outputs.usable.between(*span).values.sum()) if outputs.model.reads_eeg else span.duration_s
+    usable_s = float(outputs.quality.usable.between(*span).values.sum()) if outputs.model.reads_eeg else span.duration_s
     if reason := too_little(usable_s, span.duration_s, card.least_s):
         return GradedHour(span.start_s, duration_s, reason=reason)
     in_hour = {name: trace.between(*span) for name, trace in traces.items()}

@@ -13,7 +13,7 @@ from ...pipeline.pipeline import RunningModel
 from ...pipeline.trace import Trace
 from ...pipeline.traces import Traces
 from ..finding import Finding
-from ..quality import too_little
+from ..quality import Quality, too_little
 from ..timeline import Timeline
 
 
@@ -32,7 +32,7 @@ class ModelTraces:
     leads: bool
     timeline: Timeline
     traces: Traces
-    usable: Trace  # 1 for each second in which any channel is usable
+    quality: Quality
 
     @property
     def card(self) -> Card:
@@ -48,7 +48,7 @@ class ModelTraces:
         return name if self.leads else f"{self.model.name}_{name}"
 
     def no_answer_note(self) -> str:
-        reason = too_little(float(self.usable.values.sum()), self.timeline.duration_s, self.card.least_s)
+        reason = too_little(float(self.quality.usable.values.sum()), self.timeline.duration_s, self.card.least_s)
         return f"{self.model.name}: no answer: {reason or 'the signals that it reads are not usable'}."
 
 

@@ -1,0 +1,82 @@
+"""Which models run, and on which channels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..errors import InputError
+from ..files import PathLike
+from ..models import roles
+from ..models.detectors import check_threshold
+from ..models.image import Image
+from ..models.loading import BUILTIN_SEIZURES, load
+from ..models.model import Model
+from ..recordings.montage import Montage, choose_montage
+from ..recordings.recording import Signal
+
+
+def _detects_seizures(model: Model | Image) -> bool:
+    cards = model.cards.values() if isinstance(model, Image) else [model.card]
+    return any(card.role == roles.SEIZURES for card in cards)
+
+
+def models_to_run(
+    models: Sequence[PathLike | Model | Image], seizures: bool, threshold: float | None
+) -> list[Model | Image]:
+    """The user's, and last the built-in seizure detector unless that is turned off or one of them takes its place."""
+    check_threshold(threshold)
+    loaded = [load(model) for model in models]
+    if any(map(_detects_seizures, loaded)):
+        if not seizures:
+            raise InputError("--no-seizures cannot go with a seizure model. Leave out one of the two.")
+        return loaded
+    if not seizures and threshold is not None:
+        raise InputError(
+            "--threshold is a seizure model's, and with --no-seizures none runs. Leave out one of the two."
+        )
+    return [*loaded, load(BUILTIN_SEIZURES)] if seizures else loaded
+
+
+def montage_for(
+    name: str, signals: Sequence[Signal], channels: str | Sequence[str] | None, models: Sequence[Model | Image]
+) -> Montage:
+    """The user's channels, or else the usual pair, of which an image for one channel takes the first."""
+    montage = choose_montage(name, signals, channels, with_ecg=any(model.uses_ecg for model in models))
+    images = [model for model in models if isinstance(model, Image)]
+    if images and not channels:
+        return replace(montage, channels=montage.channels[: images[0].channels])
+    return montage
+
+
+def own_montage(model: Model, montage: Montage) -> Montage:
+    """The channels that a seizure model was trained on, if the recording has them all. Else `montage` itself."""
+    trained_on = model.card.training.get("channels")
+    if model.card.role != roles.SEIZURES or not trained_on:
+        return montage
+    try:
+        own = choose_montage("", montage.signals, trained_on, with_ecg=model.uses_ecg)
+    except InputError:
+        return montage
+    is_the_same = {channel.weights for channel in own.channels} == {channel.weights for channel in montage.channels}
+    return montage if is_the_same else own
+
+
+def _compares_sides(image: Image) -> bool:
+    """Whether one of its models does. The host computes the measures itself."""
+    program = image.program
+    of_models = [output.node for key, output in image.outputs.items() if key.model]
+    stages_read = {program.node(node)[0] for output in of_models for node in program.nodes_read_by(output)}
+    return bool(stages_read & {"symmetry", "synchrony"})
+
+
+def check_fits(image: Image, montage: Montage) -> None:
+    if (image.channels, image.rate_hz) != (len(montage.channels), montage.rate_hz):
+        raise InputError(
+            f"{image.name}: the image needs {image.channels} channel(s) at {image.rate_hz} Hz, but gets "
+            f"{len(montage.channels)} at {montage.rate_hz} Hz. Choose --channels, or export it for this signal."
+        )
+    alternate = {frozenset(montage.sides[first::2]) for first in (0, 1)} == {frozenset(["left"]), frozenset(["right"])}
+    if not alternate and _compares_sides(image):
+        raise InputError(
+            f"{image.name}: the image compares left and right channels, given in turn, but gets "
+            f"{', '.join(montage.labels)}. Choose --channels, or give the ONNX model."
+        )

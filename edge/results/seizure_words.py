@@ -1,0 +1,99 @@
+"""A seizure model's findings in plain words. None found is never said without how much was assessed."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ..findings.finding import listed
+from ..findings.roles.seizures import LEAST_ASSESSED_PERCENT, Seizures
+from .drawing import clock
+
+SIDE_WORDS = {"left": "on the left", "right": "on the right", "both": "on both sides", "midline": "on the midline"}
+NAMED_SHORTFALL_PERCENT = 1  # of one channel's assessed time against that of all
+AT_THE_END_S = 5  # the probability falls in a recording's last seconds, though the seizure goes on
+
+
+def _percent(value: float) -> str:
+    """Never 100 for less."""
+    return f"{min(value, 99) if value < 100 else value:.0f} %"
+
+
+def _counted(count: int) -> str:
+    return f"{count} possible {'seizure' if count == 1 else 'seizures'}"
+
+
+def _sides(seizures: Seizures) -> str:
+    counts = Counter(seizure.side for seizure in seizures.events if seizure.side)
+    if len(counts) == 1 and counts.total() == seizures.count:
+        return f" {SIDE_WORDS[next(iter(counts))]}"
+    return f" ({', '.join(f'{count} {SIDE_WORDS[side]}' for side, count in counts.most_common())})" if counts else ""
+
+
+def _less_assessed(percent: float, by_channel: Mapping[str, float]) -> dict[str, float]:
+    return {label: own for label, own in by_channel.items() if own <= percent - NAMED_SHORTFALL_PERCENT}
+
+
+def _found(seizures: Seizures, duration_s: float) -> str:
+    last = seizures.events[-1]
+    end_s = last.onset_s + last.duration_s
+    end = "the end of the recording, where it may go on" if end_s >= duration_s - AT_THE_END_S else clock(end_s)
+    which = "" if seizures.count == 1 else f" {clock(seizures.total_s)} in all; the last"
+    return f"{_counted(seizures.count)}{_sides(seizures)},{which} from {clock(last.onset_s)} to {end}."
+
+
+def headline(seizures: Seizures, duration_s: float) -> Iterator[str]:
+    if seizures.status:
+        yield (
+            f"Possible status epilepticus: {seizures.worst_hour_min:.0f} minutes of seizure in the hour from "
+            f"{clock(seizures.worst_hour_start_s)}."
+        )
+    assessed = f"{_percent(seizures.assessed_percent)} of the recording"
+    if seizures.count:
+        yield f"{_found(seizures, duration_s)} {assessed} was assessed for seizures."
+    elif seizures.assessed_percent < 1:
+        yield "Seizures could not be assessed."
+    elif seizures.assessed_percent < LEAST_ASSESSED_PERCENT:
+        yield f"Seizures could be assessed in only {assessed}. None was found there."
+    else:
+        yield f"{assessed} was assessed for seizures, and none was found there."
+    if less := _less_assessed(seizures.assessed_percent, seizures.assessed_percent_by_channel):
+        yield (
+            f"On {listed(list(less))} as little as {_percent(min(less.values()))} was assessed. A seizure there alone "
+            "would not have been seen in the rest, and a large one can clip its channel."
+        )
+
+
+def of_another_model(name: str, seizures: Seizures, duration_s: float) -> str:
+    return f"The further model {name} finds {_found(seizures, duration_s)}"
+
+
+def reliability(seizures: Seizures) -> str:
+    start = f"A possible seizure has a probability above {seizures.threshold:g}."
+    score = seizures.on_infants
+    if score is None:
+        return f"{start} The seizure model's sensitivity and specificity on real infants are not known."
+    channels = "one channel" if score["channels"] == 1 else f"{score['channels']} channels"
+    at_level = "" if score["threshold"] == seizures.threshold else f" and a threshold of {score['threshold']:g}"
+    return (
+        f"{start} On {score.get('data', 'recordings')} of {score['infants']} real infants, with {channels}{at_level}, "
+        f"the model found {100 * score['sensitivity']:.0f} % of the seizure time (sensitivity) and left alone "
+        f"{100 * score['specificity']:.0f} % of the rest (specificity). "
+        "Its false alarms an hour on infants are not known."
+    )
+
+
+def in_few_words(seizures: Mapping[str, Any] | None) -> str:
+    """For a batch, from the summary's entry."""
+    if seizures is None:
+        return "seizures not looked for"
+    percent = seizures["assessed_percent"]
+    assessed = f"{_percent(percent)} assessed"
+    if less := _less_assessed(percent, seizures["assessed_percent_by_channel"]):
+        assessed += f" ({_percent(min(less.values()))} on {min(less, key=less.__getitem__)})"
+    if seizures["status"]:
+        return f"possible status epilepticus, {assessed}"
+    if seizures["count"]:
+        return f"{_counted(seizures['count'])}, {assessed}"
+    if percent < LEAST_ASSESSED_PERCENT:
+        return "seizures not assessed" if percent < 1 else f"seizures mostly not assessed, {assessed}"
+    return f"no seizure found, {assessed}"
