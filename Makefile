@@ -10,15 +10,15 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --con
 .PHONY: demo test pytorch lint golden pin builtin bench clean
 
 demo: $(INSTALLED)-base
-	$(BIN)/neoedge simulate seizures --minutes 60 --seed 2 --out demo/night.edf
+	$(BIN)/neoedge simulate seizures --minutes 30 --seed 12 --out demo/night.edf
 	$(BIN)/neoedge analyze demo/night.edf --out demo
 
 test: $(INSTALLED)-test
 	$(BIN)/python -m pytest -n auto $(PYTEST_FLAGS)
 
-# With it, `make test` also trains the seizure network.
+# With it, `make test` also trains the seizure network. The versions are within the `network` extra's.
 pytorch: $(INSTALLED)-test
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check torch==2.13.0
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check torch==2.13.0 "setuptools<81; python_version < '3.12'"
 
 lint: $(INSTALLED)-test
 	$(BIN)/ruff check .
