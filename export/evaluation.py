@@ -76,7 +76,7 @@ def _notes(cohort: Cohort, model: Model | None, shuffle_labels: bool) -> list[st
         notes.append(f"The model was trained on {len(seen)} of these recordings, so this score flatters it.")
         warnings.warn(notes[-1], stacklevel=3)
     if cohort.unlabelled:
-        notes.append(f"No time of {cohort.unlabelled} of the recordings has a label that the raters agree on.")
+        notes.append(f"No time of {len(cohort.unlabelled)} of the recordings has a label that the raters agree on.")
     if cohort.simulated:
         notes.append("This is a score on simulated EEG, and no evidence about infants.")
     if model and model.card.simulated:

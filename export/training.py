@@ -143,7 +143,7 @@ def train(
         needs_labels = chosen.classifier not in method.without_labels
         reading = Reading(channels, rate_hz, units)
         cohort = open_cohort(method, dataset, chosen, reading, method.least_subjects, needs_labels)
-        fit, card = _of_cohort(cohort, workers)
+        fit, card = _of_cohort(cohort.with_labels(), workers)
     conversions = [
         converted_network(each) if isinstance(each, Network) else converted(each) for each in fit.classifiers
     ]

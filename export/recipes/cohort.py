@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -34,7 +35,7 @@ class Cohort:
     reading: Reading
     items: Sequence[Item]
     infos: Sequence[RecordingInfo]  # of each item
-    unlabelled: int = 0  # recordings that have no agreed label for this recipe
+    unlabelled: frozenset[Path] = frozenset()  # the items that have no agreed label for this recipe
 
     @property
     def recipe(self) -> Recipe:
@@ -48,6 +49,12 @@ class Cohort:
     def simulated(self) -> bool:
         return any(info.simulated for info in self.infos)
 
+    def with_labels(self) -> Cohort:
+        """What a model may learn from. The others can still be scored against each rater."""
+        kept = [index for index, item in enumerate(self.items) if item.path not in self.unlabelled]
+        items, infos = [self.items[index] for index in kept], [self.infos[index] for index in kept]
+        return replace(self, items=items, infos=infos, unlabelled=frozenset())
+
     def example(self, item: Item) -> Example:
         return example_of(item, self.reading, self.recipe.features(self.options))
 
@@ -59,7 +66,7 @@ class Cohort:
         workers.map("Features", self._cache_features, [(item,) for item in self.items], threads=True)
 
     def fit(self, without: Sequence[str] = ()) -> Fit:
-        examples = [self.example(item) for item in self.items if item.subject not in without]
+        examples = [self.example(item) for item in self.with_labels().items if item.subject not in without]
         with threadpool_limits(1):  # sums across threads come out in no fixed order
             return self.recipe.fit(examples, self.options)
 
@@ -149,6 +156,7 @@ def open_cohort(
     labels = [_labels_in(item, info, recipe.target) for item, info in zip(items, infos, strict=True)]
     kept = [index for index, own in enumerate(labels) if own or len(items[index].marks) > 1]
     kept_items, kept_infos = [items[index] for index in kept], [infos[index] for index in kept]
-    cohort = Cohort(recipe.name, options, reading, kept_items, kept_infos, unlabelled=labels.count(set()))
-    _check_suffices(cohort, dataset, set().union(*labels), least_subjects)
+    unlabelled = frozenset(items[index].path for index in kept if not labels[index])
+    cohort = Cohort(recipe.name, options, reading, kept_items, kept_infos, unlabelled)
+    _check_suffices(cohort.with_labels(), dataset, set().union(*labels), least_subjects)
     return cohort
