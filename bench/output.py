@@ -59,7 +59,7 @@ def _plot(result: Mapping[str, Any], path: Path) -> None:
 def write_outputs(result: Mapping[str, Any], folder: Path) -> None:
     write_whole(folder / "bench.json", as_json(result))
     write_whole(folder / "bench.md", as_table(result) + "\n")
-    if find_spec("matplotlib"):
+    if find_spec("matplotlib") and any("native_ms" in row for row in result["results"]):
         _plot(result, folder / "bench.png")
 
 

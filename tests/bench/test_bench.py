@@ -8,6 +8,7 @@ from pytest import approx
 
 from neoedge.bench import vectorised
 from neoedge.bench.machine import describe_machine
+from neoedge.bench.output import write_outputs
 from neoedge.bench.timing import accuracy_of, agreement_of, compared, error_of
 from neoedge.files import as_json
 from neoedge.kernels import reference
@@ -79,3 +80,9 @@ def test_a_raspberry_pi_is_described_with_its_temperature_and_throttling(tmp_pat
         (tmp_path / name).write_text(text)
     machine = describe_machine(tmp_path)
     assert (machine["model"], machine["temperature_c"], machine["throttled"]) == ("Raspberry Pi 4 Model B", 61.5, True)
+
+
+def test_a_run_with_no_timed_row_is_written_without_a_plot(tmp_path):
+    costs = {"name": "a board", "baseline": "real time", "speedup": 2.0}
+    write_outputs({"machine": describe_machine(), "results": [costs]}, tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["bench.json", "bench.md"]
