@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # A strict editable install links each file, so it is made again when a folder gains or loses one.
-SOURCES := pyproject.toml setup.py freestanding.py $(wildcard kernels/*.pyx kernels/core/*)
+SOURCES := pyproject.toml setup.py freestanding.py $(wildcard kernels/*.pyx kernels/core/* kernels/library/*)
 FILES := $(shell find edge kernels export bench -type f -not -name '*.pyc' -not -name '*.so' -not -name neoedge.c | sort | cksum | cut -d' ' -f1)
 INSTALLED := .venv/installed-$(FILES)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e

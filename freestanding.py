@@ -36,8 +36,8 @@ PREAMBLE = """\
 #pragma GCC optimize("fp-contract=off")
 #endif
 """
-# C99's static assertion: an array of negative size does not compile.
-EPILOGUE = "typedef char handle_holds_the_engine[sizeof(neoedge) >= sizeof(struct Engine) ? 1 : -1];\n"
+# The hand-written interface, from kernels/library. Each file may use those before it.
+LIBRARY = ("handle.c", "findings.c", "state.c", "running.c", "outputs.c", "self_test.c", "words.c")
 
 
 def section(source: str, name: str) -> str:
@@ -71,7 +71,6 @@ def _with_plain_names(code: str) -> str:
     """`run` in core/iir.pxd becomes `ne_iir_run`, and nothing is left that needs Cython's headers."""
     code = re.sub(r"/\*.*?\*/", "", code, flags=re.DOTALL)
     code = CORE_PREFIX.sub("ne_", code)
-    code = re.sub(r"\bne_loader_Engine\b", "Engine", code)
     code = code.replace("__pyx_v_", "v_").replace("__pyx_", "x_")
     code = code.replace("CYTHON_INLINE", "inline").replace("CYTHON_UNUSED ", "")
     return re.sub(r"\n\s*\n+", "\n", code)
@@ -93,4 +92,5 @@ def device_source(source: str, core: Path) -> str:
     """Plain C99 from the C that Cython made of firmware.pyx. `core` is the folder of the kernels."""
     code = section(source, "type_declarations") + section(single_precision(source), "module_code")
     code = _with_declarations(_with_plain_names(code), marked_attributes(core))
-    return PREAMBLE + (core / "lanes.h").read_text(encoding="utf-8") + code + EPILOGUE
+    interface = "\n".join((core.parent / "library" / name).read_text(encoding="utf-8") for name in LIBRARY)
+    return PREAMBLE + (core / "lanes.h").read_text(encoding="utf-8") + code + interface

@@ -66,6 +66,7 @@ cdef inline void octet_of_outputs(const Stage* s, const float* table, const floa
         out += s.width
 
 
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
     cdef int octet_table_size = OCTET * (s.window_size * s.in_width + 1)
     cdef int own_frame = s.ports[0].lead * s.in_width

@@ -22,7 +22,9 @@ cdef inline void prepare_node(const Engine* e, int index, Stage* s) noexcept nog
 
 
 cdef inline int lay_out(Engine* e) noexcept nogil:
-    """The arena holds the scratch, the slots, the readers, then each node's state and buffer. Returns its words."""
+    """The arena holds the scratch, the slots, the readers, each node's state and buffer, and the watches' states.
+
+    Returns its words."""
     cdef Stage s
     cdef Slot* slot
     cdef int used = 0
@@ -42,7 +44,8 @@ cdef inline int lay_out(Engine* e) noexcept nogil:
             used += s.state_size
         slot.buffer = used
         used += buffer_words(e.nodes + index, LANES)
-    return used
+    e.watch_states = e.arena + used
+    return used + watch_words(e)
 
 
 cdef inline void place_readers(Engine* e) noexcept nogil:
@@ -71,7 +74,7 @@ cdef inline int start(Engine* e, const void* image, int size, float* arena, int 
         return needed
     if needed > arena_size:
         return ARENA_TOO_SMALL
-    memset(arena, 0, needed)
+    memset(arena, 0, <size_t>needed)
     attach(e, image)
     e.arena = arena
     words = lay_out(e)
@@ -109,7 +112,7 @@ cdef inline int make_room(Engine* e, int index, int wanted) noexcept nogil:
         if read_by_all > 0:
             slot.filled -= read_by_all
             if LANES > 1:
-                memmove(buffer, buffer + read_by_all * node.width, WORD_BYTES * slot.filled * node.width)
+                memmove(buffer, buffer + read_by_all * node.width, <size_t>(WORD_BYTES * slot.filled * node.width))
             else:
                 move_down(<int*>buffer, <int*>buffer + read_by_all * node.width, slot.filled * node.width)
             reader = slot.first_reader
@@ -119,15 +122,21 @@ cdef inline int make_room(Engine* e, int index, int wanted) noexcept nogil:
     return node.capacity - slot.filled
 
 
+# device: inline
+cdef inline float admitted(float value) noexcept nogil:
+    """Values beyond ±1e9 count as missing."""
+    return value if fabsf(value) <= 1e9 else NAN
+
+
 cdef inline int write(Engine* e, int index, const float* values, int frames, int stride) noexcept nogil:
-    """Copy as many frames into an input as fit, and return how many. Values beyond ±1e9 count as missing."""
+    """Copy as many frames into an input as fit, and return how many."""
     cdef int width = e.nodes[index].width
     cdef float* target
     cdef int k
     frames = smaller(frames, make_room(e, index, frames))
     target = e.arena + e.slots[index].buffer + e.slots[index].filled * width
     for k in range(frames * width):
-        target[k] = values[k * stride] if fabsf(values[k * stride]) <= 1e9 else NAN
+        target[k] = admitted(values[k * stride])
     e.slots[index].filled += frames
     return frames
 
@@ -143,6 +152,14 @@ cdef inline int windows_ready(const Engine* e, const Node* node) noexcept nogil:
             return 0
         ready = smaller(ready, spare_frames // e.ports[port].hop + 1)
     return ready
+
+
+# device: inline
+cdef inline int windows_with_room(Engine* e, int index, int ready) noexcept nogil:
+    """For how many of its ready windows a node's buffer has room."""
+    cdef const Node* node = e.nodes + index
+    cdef int most = smaller(ready, node.capacity // node.gives)
+    return smaller(most, make_room(e, index, most * node.gives) // node.gives)
 
 
 # device: hot
@@ -192,8 +209,7 @@ cdef inline void advance(Engine* e) noexcept nogil:
         while index < e.header.node_count and node.first_port <= last_port:
             ready = windows_ready(e, node)
             if ready > 0:
-                taken = smaller(ready, node.capacity // node.gives)
-                taken = smaller(taken, make_room(e, index, taken * node.gives) // node.gives)
+                taken = windows_with_room(e, index, ready)
                 if taken > 0:
                     invoke(e, index, taken)
                     moved = True

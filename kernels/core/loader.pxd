@@ -1,4 +1,5 @@
 # Checking an image and planning its arena, before any of it runs. docs/formats.md describes the image.
+from core.directory cimport WATCH_STATE_WORDS, Directory, directory_is_sound, directory_of
 from core.lanes cimport *
 from core.maths cimport larger, smaller
 from core.stage cimport MAX_PORTS, OPTION_COUNT, WORD_BYTES, Node, Port, Stage, words_in
@@ -39,7 +40,7 @@ cdef struct Header:
     int node_count
     int port_count
     int table_size
-    int notes_size  # bytes that only the host reads
+    int notes_size  # bytes for the host, and at their end any directory
     int input_count  # the first nodes are the inputs
     int rate_hz
 
@@ -60,9 +61,11 @@ cdef struct Engine:
     const Node* nodes
     const Port* ports
     const float* tables
+    const Directory* directory  # or NULL
     float* arena
     Slot* slots
     Reader* readers
+    void* watch_states
     Sink sink
     void* context
     bint tap_all
@@ -97,6 +100,11 @@ cdef inline void attach(Engine* e, const void* image) noexcept nogil:
     e.nodes = <const Node*>(e.header + 1)
     e.ports = <const Port*>(e.nodes + e.header.node_count)
     e.tables = <const float*>(e.ports + e.header.port_count)
+    e.directory = directory_of(image, e.header.size, e.header.notes_size)
+
+
+cdef inline int watch_words(const Engine* e) noexcept nogil:
+    return e.directory.watch_count * WATCH_STATE_WORDS if e.directory != NULL else 0
 
 
 # device: inline
@@ -241,4 +249,6 @@ cdef inline int plan(const void* image, int size, int lane_count) noexcept nogil
             return BAD_GRAPH
     if ports_seen != e.header.port_count:
         return BAD_GRAPH
-    return WORD_BYTES * (words + scratch_lanes * lane_count)
+    if e.directory != NULL and not directory_is_sound(e.directory, e.nodes, e.header.node_count, e.header.notes_size):
+        return BAD_GRAPH
+    return WORD_BYTES * (words + watch_words(&e) + scratch_lanes * lane_count)

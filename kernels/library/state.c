@@ -1,0 +1,43 @@
+/* ---- The state for a display, gathered from the watches ---- */
+
+static void ne_add_to_state(neoedge_state *state, const ne_watch *watch, const ne_watch_state *seen, int channel) {
+    int is_own = watch->channel == channel;
+    if (watch->kind == ne_directory_WATCH_SEIZURES) {
+        state->seizure_count = seen->of.seizures.count;
+        state->in_seizure = seen->of.seizures.is_going_on;
+    }
+    if (seen->frames == 0) return;
+    if (watch->kind == ne_directory_WATCH_ASSESSED && seen->of.assessed.frames > 0)
+        state->assessed_percent = 100 * (float)seen->of.assessed.assessed_frames / (float)seen->of.assessed.frames;
+    if (watch->kind == ne_directory_WATCH_HOUR) state->hour_grade = seen->of.verdict.grade;
+    if (watch->kind == ne_directory_WATCH_QUALITY && (is_own || channel == NEOEDGE_ALL_CHANNELS)) {
+        if (state->fault == NEOEDGE_USABLE || state->fault == NEOEDGE_QUALITY_UNKNOWN)
+            state->fault = (neoedge_fault)seen->of.quality.fault;
+    }
+    if (watch->kind == ne_directory_WATCH_EPOCH && is_own) {
+        state->background = (neoedge_background)seen->of.verdict.background;
+        state->grade = seen->of.verdict.grade;
+        state->aeeg_lower_uv = seen->of.verdict.aeeg_lower_uv;
+        state->aeeg_upper_uv = seen->of.verdict.aeeg_upper_uv;
+        state->interval_s = seen->of.verdict.interval_s;
+    }
+}
+
+int neoedge_get_state(const neoedge *engine, int channel, neoedge_state *state) {
+    const ne_handle *handle = (const ne_handle *)engine;
+    int error = ne_check_started(handle);
+    int k;
+    if (!state) return NEOEDGE_BAD_ARGUMENT;
+    /* First nothing is known, so that a caller who passes over an error shows no old comfort. */
+    memset(state, 0, sizeof *state);
+    state->fault = NEOEDGE_QUALITY_UNKNOWN;
+    state->aeeg_lower_uv = state->aeeg_upper_uv = state->interval_s = state->assessed_percent = NAN;
+    state->seizure_count = -1;
+    if (error) return error;
+    if (!handle->listener) return NEOEDGE_NOT_STARTED;
+    if (channel < NEOEDGE_ALL_CHANNELS || channel >= handle->core.directory->channel_count) return NEOEDGE_BAD_ARGUMENT;
+    state->time_ms = ne_fed_ms(handle);
+    for (k = 0; k < handle->core.directory->watch_count; k++)
+        ne_add_to_state(state, ne_directory_watches_of(handle->core.directory) + k, ne_state_of(handle, k), channel);
+    return 0;
+}
