@@ -1,7 +1,7 @@
 """How many frames each stream's buffer must hold."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -34,12 +34,26 @@ def ample(streams: Sequence[Stream], block_s: Fraction, least_windows: int = 1) 
     return {stream.key: held[stream.key] + _frames_in_block(stream, block_s, least_windows) for stream in streams}
 
 
-def _blocks_until_all_repeats(streams: Sequence[Stream], block: int) -> int:
+def block_samples(streams: Sequence[Stream], block_s: Fraction) -> int:
+    return _frames_in_block(streams[0], block_s)
+
+
+def blocks_until_all_repeats(streams: Sequence[Stream], block: int) -> int:
     input_period_s = streams[0].period_s
     cycles_s = [stream.hop_s * stream.every for stream in streams]
     pattern = math.lcm(block, *((cycle_s / input_period_s).numerator for cycle_s in cycles_s))
     start_up_s = max(stream.delay_s for stream in streams) + max(cycles_s)
     return (math.ceil(start_up_s / input_period_s) + pattern) // block + 2
+
+
+def counted(streams: Sequence[Stream], block: int, block_count: int) -> Iterator[tuple[Stream, Array, Array]]:
+    """Each stream, with the windows that it has read and the frames that it has written after 0, 1, 2… blocks."""
+    written: dict[bytes, Array] = {}
+    for stream in streams:
+        ready = [(written[port.source.key] + port.lead - port.window) // port.hop + 1 for port in stream.ports]
+        windows = np.maximum(0, np.min(ready, axis=0)) if ready else block * np.arange(block_count)
+        written[stream.key] = stream.gives * (np.maximum(0, windows - stream.waits) // stream.every)
+        yield stream, windows, written[stream.key]
 
 
 def _counted_need(port: Port, windows: Array, written: Array) -> int:
@@ -54,16 +68,14 @@ def _counted_need(port: Port, windows: Array, written: Array) -> int:
 def tight(streams: Sequence[Stream], block_s: Fraction) -> Capacities:
     """Like `ample`, but no more than a count of frames, block by block, shows to be needed. RAM is what a device has
     least of. Input that comes in other pieces needs no more, since a stage that is short of room waits."""
-    block = _frames_in_block(streams[0], block_s)
-    block_count = _blocks_until_all_repeats(streams, block)
+    block = block_samples(streams, block_s)
+    block_count = blocks_until_all_repeats(streams, block)
     if block_count > MOST_COUNTED_BLOCKS:
         return ample(streams, block_s)
     capacities = {stream.key: _frames_in_block(stream, block_s) for stream in streams}
-    written = {stream.key: block * np.arange(block_count) for stream in streams if not stream.ports}
-    for stream in streams[len(written) :]:
-        ready = [(written[port.source.key] + port.lead - port.window) // port.hop + 1 for port in stream.ports]
-        windows = np.maximum(0, np.min(ready, axis=0))
-        written[stream.key] = stream.gives * (np.maximum(0, windows - stream.waits) // stream.every)
+    written: dict[bytes, Array] = {}
+    for stream, windows, frames in counted(streams, block, block_count):
+        written[stream.key] = frames
         for port in stream.ports:
             at_worst = _most_held(stream, port) + _frames_in_block(port.source, block_s)
             needed = min(at_worst, _counted_need(port, windows, written[port.source.key]))

@@ -9,7 +9,7 @@ import json
 import struct
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -43,6 +43,8 @@ REFUSALS = {
     -6: "a stage is unknown or has impossible settings",
     -7: "a table holds a value that is not finite",
     -8: "its arena does not fit the RAM",
+    -9: "it is from a release before 0.3, and gives no findings",
+    -10: "the self-test gave other bits than the host",
 }
 
 
@@ -175,6 +177,9 @@ def compile_program(
     `tight` buffers have no frame to spare, and need inputs that all have one rate."""
     about = about or {}
     streams = in_order(inputs, outputs.values())
+    if tight:  # the inputs' readers go first, so that a device has room for samples while it works on the rest
+        readers = [stream for stream in streams if any(not port.source.ports for port in stream.ports)]
+        streams = in_order(inputs, [*readers, *streams])
     node_of = {stream.key: node for node, stream in enumerate(streams)}
     placed_inputs = tuple(_placed(stream, node) for node, stream in enumerate(inputs))
     placed_outputs = {name: _placed(stream, node_of[stream.key]) for name, stream in outputs.items()}
@@ -268,6 +273,15 @@ def sealed(image: bytes) -> bytes:
     covered = image[CRC_FROM_BYTE:]
     crc = struct.pack("<I", zlib.crc32(covered))
     return image[: CRC_FROM_BYTE - len(crc)] + crc + covered
+
+
+def with_more_notes(program: Program, more: bytes) -> Program:
+    """With these bytes at the end of its image, behind the compressed notes, where their reader does not look."""
+    header = read_header(program.image)
+    header = header._replace(size=header.size + len(more), notes_size=header.notes_size + len(more))
+    image = sealed(HEADER.pack(*header) + program.image[HEADER.size :] + more)
+    _checked_arena_bytes(image)
+    return replace(program, image=image)
 
 
 def read_program(image: bytes) -> Program:

@@ -17,6 +17,11 @@ from .protocol import (
     COST_PAYLOAD,
     DELIMITER,
     DEVICE_PAYLOAD,
+    FEED_END,
+    FEED_PAYLOAD,
+    FEED_SAMPLES,
+    HEALTH_PAYLOAD,
+    LISTEN_PAYLOAD,
     MAX_PAYLOAD_WORDS,
     PROTOCOL_VERSION,
     PUSH_PAYLOAD,
@@ -25,17 +30,20 @@ from .protocol import (
     Cost,
     Device,
     Failure,
+    Health,
     Packet,
     Request,
     Response,
+    Sending,
     decoded,
 )
 
 BAUD = 115200
 TRIES = 8
 PATIENCE_S = 1.0  # for one reply
-FLASH_PATIENCE = 10  # times that, for a request that erases or checks an image
+FLASH_PATIENCE = 10  # times that, for a request that erases or checks an image, or may run the self-test
 START_PATIENCE = 5  # and for one that starts an image
+NETWORK_PORTS = ("socket://", "rfc2217://")  # pyserial opens these as it does a serial port
 MAX_UNFINISHED_BYTES = 512  # more than any packet has, so that noise without a zero cannot pile up
 
 FAILURES = {
@@ -44,7 +52,21 @@ FAILURES = {
     Failure.OUT_OF_ORDER: "it has restarted, or another program talks to it",
     Failure.NO_IMAGE: "it holds no image; run `neoedge flash` first",
     Failure.TOO_LARGE: "the image does not fit its slot",
+    Failure.NOT_ACCEPTED: "it does not accept the image; give its signature with --signature",
+    Failure.NO_AMPLIFIER: "its amplifier does not answer, or cannot give the image's rate and channels",
 }
+
+
+def failure_words(error: int) -> str:
+    return FAILURES.get(error, f"the device reports error {error}")
+
+
+class RefusedError(InputError):
+    """The device has answered a request with an error."""
+
+    def __init__(self, name: str, error: int) -> None:
+        super().__init__(f"{name}: {failure_words(error)}.")
+        self.error = error
 
 
 class LostOutputError(InputError):
@@ -72,14 +94,17 @@ class Link:
         self._unfinished = b""  # the start of the next packet
         self._received: deque[Packet] = deque()
         self._sequence = 0  # of the last request
-        self._outputs: list[Packet] = []  # since the last request
-        self._outputs_seen = 0  # since the image started
+        self._results: list[Packet] = []  # since the last request
+        self._seen = {Response.OUTPUT.value: 0, Response.FINDING.value: 0}  # since the image started, by type
 
     @classmethod
     @contextmanager
     def open(cls, name: str, baud: int = BAUD) -> Iterator["Link"]:
         try:
-            port = serial.Serial(name, baud, timeout=0.05, write_timeout=5, exclusive=True)
+            if name.startswith(NETWORK_PORTS):
+                port = serial.serial_for_url(name, baud, timeout=0.05)
+            else:
+                port = serial.Serial(name, baud, timeout=0.05, write_timeout=5, exclusive=True)
         except (OSError, ValueError) as error:
             raise InputError(f"{name}: the port does not open ({error}). Check its name and the cable.") from error
         with port:
@@ -97,8 +122,8 @@ class Link:
             self._received.extend(packet for packet in map(decoded, finished) if packet is not None)
         return self._received.popleft() if self._received else None
 
-    def _await_reply(self, patience_s: float) -> Packet | None:
-        """None if the request has to be sent again. Outputs that come before the reply are kept."""
+    def _await_reply(self, patience_s: float, keeps_results: bool) -> Packet | None:
+        """None if the request has to be sent again. Results that come before the reply are kept."""
         deadline_s = time.monotonic() + patience_s
         while True:
             packet = self.receive(deadline_s - time.monotonic())
@@ -106,27 +131,26 @@ class Link:
                 return None
             if packet.type == Response.REPLY and packet.sequence == self._sequence:
                 return packet
-            is_next = packet.sequence == self._outputs_seen % SEQUENCE_CYCLE  # and so not a double
-            if packet.type == Response.OUTPUT and is_next:
-                self._outputs.append(packet)
-                self._outputs_seen += 1
+            seen = self._seen.get(packet.type)
+            if keeps_results and seen is not None and packet.sequence == seen % SEQUENCE_CYCLE:  # so it is no double
+                self._results.append(packet)
+                self._seen[packet.type] += 1
                 deadline_s = time.monotonic() + patience_s  # the device is at work
 
     def ask(self, request: Request, value: int = 0, payload: bytes = b"", patience: float = 1) -> Packet:
         """Send a request and return its reply. `patience` multiplies the time that each try waits."""
         self._sequence = (self._sequence + 1) % SEQUENCE_CYCLE
-        self._outputs = []
+        self._results = []
         for _ in range(TRIES):
             try:
                 self._port.write(Packet(request, self._sequence, value, payload).encoded())
-                reply = self._await_reply(patience * self._patience_s)
+                reply = self._await_reply(patience * self._patience_s, request in (Request.PUSH, Request.FEED))
             except OSError as error:
                 raise InputError(f"{self.name}: the connection is lost ({error}). Check the cable.") from error
             if reply is None:
                 continue
             if reply.value < 0:
-                cause = FAILURES.get(reply.value, f"the device reports error {reply.value}")
-                raise InputError(f"{self.name}: {cause}.")
+                raise RefusedError(self.name, reply.value)
             return reply
         raise InputError(f"{self.name}: no answer: timed out. Check the cable and --baud, and that our firmware runs.")
 
@@ -138,8 +162,18 @@ class Link:
             )
         return Device(*DEVICE_PAYLOAD.unpack_from(payload))
 
-    def flash(self, image: bytes) -> None:
+    def health(self) -> Health | None:
+        """None if its firmware is from before 0.3, and so knows neither LISTEN nor FEED."""
+        try:
+            return Health(*HEALTH_PAYLOAD.unpack_from(self.ask(Request.HEALTH).payload))
+        except RefusedError as refusal:
+            if refusal.error in (Failure.BAD_REQUEST, Failure.NO_IMAGE):
+                return None
+            raise
+
+    def flash(self, image: bytes, signature: bytes = b"") -> None:
         """Write an image to the idle slot. The device checks it, and then runs it."""
+        image += signature + bytes(-len(signature) % WORD_BYTES)
         self.ask(Request.BEGIN, len(image), patience=FLASH_PATIENCE)
         packet_bytes = MAX_PAYLOAD_WORDS * WORD_BYTES
         for offset in range(0, len(image), packet_bytes):
@@ -149,20 +183,44 @@ class Link:
     def start(self, tap_all: bool = False) -> None:
         """Start the image afresh, for `push`. With `tap_all` every stage is heard, not only the outputs."""
         self.ask(Request.START, int(tap_all), patience=START_PATIENCE)
-        self._outputs_seen = 0
+        self._seen = dict.fromkeys(self._seen, 0)
 
     def acquire(self) -> None:
         """Start the image afresh on the device's own amplifier. Its samples then come through `receive`."""
-        self.ask(Request.ACQUIRE, 1, patience=START_PATIENCE)
+        self.ask(Request.ACQUIRE, 1, patience=FLASH_PATIENCE)
+
+    def listen(self, sending: Sending) -> tuple[int, int]:
+        """Like `acquire`, but a device that is acquiring goes on. Returns what `LISTEN_PAYLOAD` holds."""
+        reply = self.ask(Request.LISTEN, sending, patience=FLASH_PATIENCE)
+        next_sample, findings_sent = LISTEN_PAYLOAD.unpack_from(reply.payload)
+        return next_sample, findings_sent
+
+    def _check_all_came(self, *sent: int) -> None:
+        """`sent` are the device's counts of OUTPUT packets, and if it gives that too, of FINDING packets."""
+        if any(count != seen % 2**32 for count, seen in zip(sent, self._seen.values(), strict=False)):
+            raise LostOutputError(
+                f"{self.name}: results keep getting lost on the line. Check the cable, or lower --baud."
+            )
+
+    def _feed_packet(self, what: int, values: bytes = b"", patience: float = START_PATIENCE) -> list[Packet]:
+        self._check_all_came(*FEED_PAYLOAD.unpack_from(self.ask(Request.FEED, what, values, patience).payload))
+        return self._results
+
+    def feed(self, samples: Array) -> Iterator[Packet]:
+        """Have the device take rows of samples as it takes its amplifier's. Yields its OUTPUT and FINDING packets."""
+        rows = MAX_PAYLOAD_WORDS // samples.shape[1]
+        for first in range(0, len(samples), rows):
+            yield from self._feed_packet(FEED_SAMPLES, samples[first : first + rows].astype("<f4").tobytes())
+
+    def finish(self) -> list[Packet]:
+        """End the recording that `feed` has given. Returns the packets that were still owed."""
+        return self._feed_packet(FEED_END, patience=FLASH_PATIENCE)
 
     def _push_packet(self, index: int, values: bytes) -> tuple[int, list[tuple[int, Array]]]:
         """How many of the values that input took, and the nodes and values that came out."""
         reply = self.ask(Request.PUSH, index, values)
-        if reply.payload != PUSH_PAYLOAD.pack(self._outputs_seen % 2**32):
-            raise LostOutputError(
-                f"{self.name}: results keep getting lost on the line. Check the cable, or lower --baud."
-            )
-        return reply.value, [(packet.value, packet.floats()) for packet in self._outputs]
+        self._check_all_came(*PUSH_PAYLOAD.unpack_from(reply.payload))
+        return reply.value, [(packet.value, packet.floats()) for packet in self._results]
 
     def push(self, blocks: Sequence[Array], inputs: Sequence[Output]) -> Iterator[tuple[int, Array]]:
         """Feed each input its block, always the one that is furthest behind. Yields nodes and their values.

@@ -1,4 +1,4 @@
-"""The packets of the serial protocol, and their bytes. docs/formats.md describes them; protocol.c is the other end.
+"""The packets of the serial protocol, and their bytes. docs/formats.md describes them; c/protocol is the other end.
 
 On the line, a packet lies between two zero bytes and has none inside. COBS (consistent overhead byte stuffing) sees
 to that: it cuts the bytes at each zero, and puts before each part its length plus one.
@@ -7,7 +7,7 @@ to that: it cuts the bytes at each zero, and puts before each part its length pl
 import struct
 import zlib
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import IntEnum, IntFlag
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Request(IntEnum):
     STATS = 7
     REBOOT = 8
     ACQUIRE = 9
+    HEALTH = 10
+    LISTEN = 11
+    FEED = 12
 
 
 class Response(IntEnum):
@@ -44,6 +47,16 @@ class Response(IntEnum):
     OUTPUT = 0x81
     GARBLED = 0x82
     SAMPLES = 0x83
+    FINDING = 0x84
+    STATE = 0x85
+
+
+class Sending(IntFlag):
+    """What LISTEN asks a device to send."""
+
+    SAMPLES = 1
+    FINDINGS = 2
+    FRAMES = 4
 
 
 class Failure(IntEnum):
@@ -53,6 +66,8 @@ class Failure(IntEnum):
     OUT_OF_ORDER = -21
     NO_IMAGE = -22
     TOO_LARGE = -23
+    NOT_ACCEPTED = -24
+    NO_AMPLIFIER = -25
 
 
 @dataclass(frozen=True)
@@ -122,6 +137,31 @@ class Cost:
     ticks: int  # spent computing since the image started
 
 
+class Condition(IntFlag):
+    IS_ACQUIRING = 1
+    HAS_FINDINGS = 2  # its image has a directory
+    STARTS_BY_ITSELF = 4
+    WAS_HUNG = 8  # the watchdog caused its last reset
+
+
+@dataclass(frozen=True)
+class Health:
+    """The reply to HEALTH, in the order of `HEALTH_PAYLOAD`."""
+
+    condition: int  # the bits of `Condition`
+    status: int  # 0, or why it last failed to run an image or to acquire
+    samples: int  # since it began to acquire, as are the next two
+    lost_samples: int
+    most_waiting: int  # samples in its ring
+    worst_call_ticks: int  # since the image started
+
+
+FEED_SAMPLES, FEED_END = 0, 1  # FEED's values
+PACKET_OVERHEAD_BYTES = HEAD.size + CRC.size + 3  # on the line, with COBS's byte and the two zeros
+
+HEALTH_PAYLOAD = struct.Struct("<Ii4I")
+LISTEN_PAYLOAD = struct.Struct("<2I")  # of the reply: the next sample's index, and the FINDING and STATE packets so far
+FEED_PAYLOAD = struct.Struct("<2I")  # of the reply: the OUTPUT and the FINDING packets sent since the image started
 DEVICE_PAYLOAD = struct.Struct("<9I")
 COST_PAYLOAD = struct.Struct("<3IQ")
 PUSH_PAYLOAD = struct.Struct("<I")  # of the reply: the OUTPUT packets sent since the image started

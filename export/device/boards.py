@@ -1,15 +1,26 @@
 """Boards. Each is one C file whose first comment gives its processor and its memory."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import InputError
+from ...live.link import BAUD
+from .costs import Core
 
 SOURCES = Path(__file__).parent / "c"
 BOARD_FILES = SOURCES / "boards"
 STACK_BYTES = 1280  # set aside; `verify` measures what is used
 SETTING = re.compile(r"^ \* (\w+): (.+)$", re.MULTILINE)  # a line of that comment, such as " * ram: 0x20000000"
+REQUIRED_NUMBERS = ("flash", "slots", "slot_size", "page_size", "ram", "ram_size", "tick_hz")
+OPTIONAL_NUMBERS = (
+    *("core_hz", "flash_word", "baud", "uf2_family", "stack_size", "own_ram"),
+    *("ring_samples", "amplifier_hz", "amplifier_channels"),
+)
+FLASH_WORDS = (4, 8, 16, 32)
+LEAST_PAGE_BYTES = 64  # a slot's last page holds two marks, each in a flash word of its own
+MOST_RING_SAMPLES = 32767
 
 
 @dataclass(frozen=True)
@@ -24,7 +35,17 @@ class Board:
     page_size: int  # what the flash erases at once
     ram: int  # its address
     ram_size: int
-    tick_hz: int  # the processor's clock
+    tick_hz: int  # of the clock that `ticks` reads
+    core_hz: int  # the processor's clock
+    emulator: str  # "renode", or the name of QEMU's machine
+    flash_word: int = 4  # what the flash writes at once
+    baud: int = BAUD
+    uf2_family: int = 0
+    stack_size: int = STACK_BYTES
+    own_ram: int = 0  # the board file's variables
+    ring_samples: int = 0  # 0 for a board that is polled
+    amplifier_hz: int = 0  # 0 if it samples at any rate
+    amplifier_channels: int = 0  # 0 for any number
 
     @property
     def name(self) -> str:
@@ -35,9 +56,42 @@ class Board:
         """The largest image, in bytes. A slot's last page says which slot is the newer."""
         return self.slot_size - self.page_size
 
+    @property
+    def core(self) -> Core:
+        if re.search(r"-mfloat-abi=(hard|softfp)", self.cpu):
+            return Core.FPU
+        return Core.SMALL if re.search(r"cortex-m(0|1|23)(?!\d)|armv6s?-m|\.base", self.cpu) else Core.NO_FPU
+
+    def ring_bytes(self, inputs: int) -> int:
+        """Of the arena, behind the image's part."""
+        return 4 * (inputs + 1) * (max(self.ring_samples, 1) + 1)
+
 
 def board_names() -> list[str]:
     return sorted(path.stem for path in BOARD_FILES.glob("*.c"))
+
+
+def _optional_numbers(path: Path, settings: dict[str, str]) -> dict[str, int]:
+    """A line that is no number may be prose from before that key had a meaning, so it is no error."""
+    numbers = {}
+    for key in filter(settings.__contains__, OPTIONAL_NUMBERS):
+        try:
+            numbers[key] = int(settings[key], 0)
+        except ValueError:
+            warnings.warn(f"{path}: `{key}: {settings[key]}` is no number, and is passed over.", stacklevel=2)
+    return numbers
+
+
+def _check(board: Board) -> None:
+    for is_sound, rule in (
+        (min(board.tick_hz, board.core_hz, board.baud) > 0, "tick_hz, core_hz and baud must be above 0"),
+        (board.flash_word in FLASH_WORDS, "flash_word must be 4, 8, 16 or 32 bytes"),
+        (board.page_size >= LEAST_PAGE_BYTES, f"page_size must be at least {LEAST_PAGE_BYTES}"),
+        (board.image_room > 0 and board.slot_size % max(board.page_size, 1) == 0, "slot_size must be two or more pages"),
+        (0 <= board.ring_samples <= MOST_RING_SAMPLES, f"ring_samples must be from 0 to {MOST_RING_SAMPLES}"),
+    ):
+        if not is_sound:
+            raise InputError(f"{board.source}: {rule}. Mend its first comment.")
 
 
 def board_named(name: str) -> Board:
@@ -48,7 +102,10 @@ def board_named(name: str) -> Board:
     settings = dict(SETTING.findall(path.read_text(encoding="utf-8", errors="replace")))
     try:
         cpu = settings["cpu"]
-        numbers = ("flash", "slots", "slot_size", "page_size", "ram", "ram_size", "tick_hz")
-        return Board(path, cpu, **{key: int(settings[key], 0) for key in numbers})
+        numbers = {key: int(settings[key], 0) for key in REQUIRED_NUMBERS}
     except (KeyError, ValueError) as error:
         raise InputError(f"{path}: its first comment lacks {error}. Copy that of microbit.c.") from error
+    numbers = {"core_hz": numbers["tick_hz"], **numbers, **_optional_numbers(path, settings)}
+    board = Board(path, cpu, emulator=settings.get("emulator", path.stem).strip(), **numbers)
+    _check(board)
+    return board

@@ -1,34 +1,64 @@
-/* What a board file gives the firmware. docs/firmware.md says how to write one. */
+/* What a board file and the firmware give each other. docs/firmware.md says how to write a board file.
+ * The build defines BOARD_SLOT, BOARD_PAGE, BOARD_TICK_HZ, BOARD_BAUD, BOARD_FLASH_WORD and BOARD_RING_SAMPLES. */
 #ifndef BOARD_H
 #define BOARD_H
 #include <stdint.h>
+#include "neoedge.h"
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 
-/* From the board's file. */
-void board_start(void);  /* also enables the UART's receive interrupt */
+/* ---- Every board has these ---- */
+
+void board_start(void);  /* also enables the UART's receive interrupt, in the UART */
 int board_receive(void); /* the next byte from the UART, or -1 */
 void board_send(uint8_t byte);
 void board_erase(uint8_t *page); /* BOARD_PAGE bytes, to all ones */
-void board_program(uint32_t *target, uint32_t word);
-float board_sample_uv(int channel, uint32_t index, int rate_hz); /* called once per channel and sample */
 
-/* From the start-up code. */
-uint32_t ticks(void); /* of the processor's clock, BOARD_TICK_HZ a second */
+/* And one of these two: 32 bits, or BOARD_FLASH_WORD bytes at once. Nothing is written twice without an erase. */
+void board_program(uint32_t *target, uint32_t word);
+void board_program_wide(uint32_t *target, const uint32_t *words);
+
+/* ---- Its amplifier, in one of two ways ---- */
+
+/* On the amplifier's clock. Starts it, or stops it if `channels` is 0. Returns 0, or -1 if it cannot give so many
+ * channels at that rate or does not answer. From then on the board calls put_sample and skip_samples.
+ * Such a board starts to acquire at boot, after the self-test, and sleeps between samples. */
+int board_acquire(int channels, int rate_hz);
+
+/* Or on the board's clock: the firmware polls that, and calls this once for each channel and sample. */
+float board_sample_uv(int channel, uint32_t index, int rate_hz);
+
+/* ---- A board may have these ---- */
+
+/* A clock of BOARD_TICK_HZ that wraps at 32 bits. Without it, SysTick counts the processor's clock. */
+uint32_t board_ticks(void);
+
+/* Handles every interrupt that the board has enabled with enable_interrupt, and the main loop then makes a round.
+ * Without it, all are enabled and only wake the core. */
+void board_interrupt(int number);
+
+/* Called in each round of the main loop, and between the steps of a long job. It feeds the watchdog. */
+void board_keep_alive(void);
+
+/* Whether the watchdog caused the last reset. */
+int board_was_hung(void);
+
+/* Whether an update may run. `signature` is what `neoedge flash --signature` sent after the image, or empty. */
+int board_accepts(const void *image, int image_size, const void *signature, int signature_size);
+
+/* Hears each finding, for a display or an alarm. neoedge_get_state(engine, ...) gives the rest. */
+void board_finding(const neoedge *engine, const neoedge_event *event);
+
+/* ---- From the firmware ---- */
+
+/* These two may be called from an interrupt, but only ever from interrupts of one priority.
+ * A sample has a value for each channel. Bit k of `leads_off` makes channel k's missing. */
+void put_sample(const float *sample_uv, uint32_t leads_off);
+void skip_samples(uint32_t count); /* so many were lost before the next; they become missing samples */
+
+void enable_interrupt(int number);
+void sleep_until_interrupt(void); /* returns at once if there has been one since it last returned */
+uint32_t ticks(void);      /* BOARD_TICK_HZ a second */
 uint32_t stack_used(void); /* the most bytes since reset */
 void reboot(void);
-
-/* Where things lie. Sizes are in bytes. */
-typedef struct {
-    uint8_t *slots; /* two, of BOARD_SLOT bytes each */
-    void *arena;
-    int32_t arena_size;
-    int32_t static_ram;    /* the firmware's variables */
-    int32_t firmware_size; /* in flash */
-} Memory;
-
-/* From protocol.c. */
-void protocol_start(Memory memory); /* runs the newer of the slots' images */
-void protocol_receive(uint8_t byte);
-int protocol_poll(void); /* takes a sample if one is due; 0 if only the UART can bring more work */
 #endif

@@ -7,6 +7,7 @@
  * ram: 0x20000000
  * ram_size: 0x4000
  * tick_hz: 16000000
+ * emulator: microbit
  */
 #include "board.h"
 #include "test_signal.h"
@@ -30,11 +31,34 @@
 #define NVMC_CONFIG REGISTER(NVMC_BASE + 0x504)
 #define NVMC_ERASEPAGE REGISTER(NVMC_BASE + 0x508)
 
+#define CLOCK_HFCLKSTART REGISTER(0x40000000) /* starts the crystal */
+#define CLOCK_HFCLKSTARTED REGISTER(0x40000100)
+
+#define TIMER_BASE 0x40008000 /* TIMER0, the only one of 32 bits. The nRF51 has no SysTick */
+#define TIMER_START REGISTER(TIMER_BASE + 0x000)
+#define TIMER_CAPTURE REGISTER(TIMER_BASE + 0x040) /* copies the count to CC */
+#define TIMER_BITMODE REGISTER(TIMER_BASE + 0x508)
+#define TIMER_PRESCALER REGISTER(TIMER_BASE + 0x510)
+#define TIMER_CC REGISTER(TIMER_BASE + 0x540)
+
+#define GPIO_OUTSET REGISTER(0x50000508)
+#define GPIO_PIN_CNF(pin) REGISTER(0x50000700 + 4 * (pin))
+
+enum { TIMER_32_BITS = 3, PIN_INPUT = 0, PIN_OUTPUT = 3 };
 enum { TX_PIN = 24, RX_PIN = 25 }; /* to the USB bridge */
 enum { BAUD_115200 = 0x01d7e000, UART_ENABLED = 4, INTERRUPT_ON_RXDRDY = 4 };
 enum { FLASH_READ = 0, FLASH_WRITE = 1, FLASH_ERASE = 2 };
 
 void board_start(void) {
+    CLOCK_HFCLKSTART = 1; /* the RC oscillator may be 5 % off, too much for the UART and the sampling rate */
+    while (!CLOCK_HFCLKSTARTED) {}
+    TIMER_BITMODE = TIMER_32_BITS;
+    TIMER_PRESCALER = 0; /* 16 MHz */
+    TIMER_START = 1;
+
+    GPIO_OUTSET = 1u << TX_PIN;
+    GPIO_PIN_CNF(TX_PIN) = PIN_OUTPUT;
+    GPIO_PIN_CNF(RX_PIN) = PIN_INPUT;
     UART_PSELTXD = TX_PIN;
     UART_PSELRXD = RX_PIN;
     UART_BAUDRATE = BAUD_115200;
@@ -42,6 +66,11 @@ void board_start(void) {
     UART_STARTRX = 1;
     UART_STARTTX = 1;
     UART_INTENSET = INTERRUPT_ON_RXDRDY;
+}
+
+uint32_t board_ticks(void) {
+    TIMER_CAPTURE = 1;
+    return TIMER_CC;
 }
 
 int board_receive(void) {

@@ -7,6 +7,7 @@
  * ram: 0x20000000
  * ram_size: 0x40000
  * tick_hz: 25000000
+ * emulator: mps2-an386
  */
 #define UART_BASE 0x40004000
 #include "mps2.h"

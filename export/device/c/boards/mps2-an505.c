@@ -7,6 +7,7 @@
  * ram: 0x38000000
  * ram_size: 0x40000
  * tick_hz: 20000000
+ * emulator: mps2-an505
  */
 #define UART_BASE 0x50200000
 #include "mps2.h"

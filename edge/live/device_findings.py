@@ -1,0 +1,119 @@
+"""What a device finds by itself: its FINDING and STATE packets, read. neoedge.h has the same in C."""
+
+import math
+import struct
+from dataclasses import dataclass
+from enum import IntEnum
+
+from ..kernels.stages.faults import Fault
+from ..kernels.stages.verdict import BACKGROUNDS
+from .protocol import Packet
+
+ALL_CHANNELS = -1
+SIDES = (None, "left", "right", "both", "midline")
+STATE_PERIOD_S = 5
+
+FINDING_PAYLOAD = struct.Struct("<IBb5Bx")
+STATE_PAYLOAD = struct.Struct("<b6BxiI4f")
+
+
+class FindingType(IntEnum):
+    BURST = 1
+    LOW_AMPLITUDE = 2
+    SEIZURE_START = 3
+    SEIZURE_END = 4
+    UNUSABLE_START = 5
+    UNUSABLE_END = 6
+    BACKGROUND = 7
+    GRADE = 8
+
+    @property
+    def trial_type(self) -> str:
+        """As in events.tsv, where an event's end has its plain name."""
+        return self.name.lower().removesuffix("_end").replace("_", "-")
+
+
+@dataclass(frozen=True)
+class DeviceFinding:
+    """What its type does not have is None."""
+
+    type: FindingType
+    channel: int  # from 0, or ALL_CHANNELS
+    onset_ms: int
+    duration_ms: int
+    side: str | None = None
+    fault: Fault | None = None
+    background: str | None = None
+    grade: int | None = None
+    is_final: bool = False
+
+
+@dataclass(frozen=True)
+class DeviceState:
+    """Of one channel, or of all. What is not known is None."""
+
+    time_ms: int
+    channel: int
+    fault: Fault | None
+    background: str | None  # this and the next four are of these ten minutes so far
+    grade: int | None
+    aeeg_lower_uv: float | None
+    aeeg_upper_uv: float | None
+    interval_s: float | None
+    hour_grade: int | None
+    in_seizure: bool
+    seizure_count: int | None
+    assessed_percent: float | None
+    lead_off: bool  # by the amplifier's own test
+    lost_samples: int
+
+
+def _background(code: int) -> str | None:
+    return BACKGROUNDS[code - 1] if code else None
+
+
+def read_finding(packet: Packet) -> DeviceFinding | None:
+    """None for one that only a later release knows."""
+    try:
+        duration_ms, kind, channel, side, fault, background, grade, is_final = FINDING_PAYLOAD.unpack_from(
+            packet.payload
+        )
+        return DeviceFinding(
+            type=FindingType(kind),
+            channel=channel,
+            onset_ms=packet.value % 2**32,
+            duration_ms=duration_ms,
+            side=SIDES[side],
+            fault=Fault(fault) if fault else None,
+            background=_background(background),
+            grade=grade or None,
+            is_final=bool(is_final),
+        )
+    except (ValueError, IndexError, struct.error):
+        return None
+
+
+def read_state(packet: Packet) -> DeviceState | None:
+    """Likewise."""
+    try:
+        fields = STATE_PAYLOAD.unpack_from(packet.payload)
+        channel, fault, background, grade, hour_grade, in_seizure, lead_off, seizure_count, lost_samples = fields[:9]
+        lower_uv, upper_uv, interval_s, assessed_percent = (x if math.isfinite(x) else None for x in fields[9:])
+        return DeviceState(
+            time_ms=packet.value % 2**32,
+            channel=channel,
+            fault=Fault(fault) if fault < len(Fault) else None,
+            background=_background(background),
+            grade=grade or None,
+            aeeg_lower_uv=lower_uv,
+            aeeg_upper_uv=upper_uv,
+            interval_s=interval_s,
+            hour_grade=hour_grade or None,
+            in_seizure=bool(in_seizure),
+            seizure_count=None if seizure_count < 0 else seizure_count,
+            assessed_percent=assessed_percent,
+            lead_off=bool(lead_off),
+            lost_samples=lost_samples,
+        )
+    except (IndexError, struct.error):
+        return None

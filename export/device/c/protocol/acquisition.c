@@ -1,0 +1,150 @@
+/* From the amplifier's interrupt to the engine, through a ring that lies in the arena behind the image's part.
+ *
+ * Only the interrupt moves the head, and only the main loop the tail, so neither needs a lock on one core. Each entry
+ * carries its sample's index. An index that the main loop does not find was lost, and becomes a missing sample. */
+#include "device.h"
+
+enum {
+    STATE_PERIOD_S = 5,
+    LENT_PATIENCE_S = 60 /* a host that has borrowed the device and then says nothing for so long has gone */
+};
+#define MISSING_BITS 0x7fc00000u /* NaN */
+
+static uint16_t after(const Device *device, uint16_t place) {
+    return (uint16_t)(place + 1 == device->ring_entries ? 0 : place + 1);
+}
+
+void neoedge_device_put(neoedge_device *handle, const float *sample_uv, uint32_t leads_off) {
+    Device *device = (Device *)handle;
+    uint16_t next = after(device, device->head);
+    if (device->ring_entries && next != device->tail) {
+        volatile uint32_t *entry = device->ring + device->head * (device->inputs + 1);
+        int k;
+        entry[0] = device->offered;
+        for (k = 0; k < device->inputs; k++) {
+            union { float value; uint32_t bits; } word;
+            word.value = sample_uv[k];
+            entry[1 + k] = leads_off >> k & 1 ? MISSING_BITS : word.bits;
+        }
+        device->head = next;
+    }
+    device->leads_off = leads_off;
+    device->offered++; /* last, so that the main loop never waits for an entry that is not there yet */
+}
+
+void neoedge_device_skip(neoedge_device *handle, uint32_t count) { ((Device *)handle)->offered += count; }
+
+/* The next sample, of which there must be one. */
+static void take_from_ring(Device *device, float *sample_uv) {
+    volatile uint32_t *entry = device->ring + device->tail * (device->inputs + 1);
+    int waiting = device->head - device->tail;
+    int is_there = waiting != 0 && entry[0] == device->taken;
+    int k;
+    if (waiting < 0) waiting += device->ring_entries;
+    if (waiting > device->most_waiting) device->most_waiting = (uint16_t)waiting;
+    for (k = 0; k < device->inputs; k++) {
+        union { float value; uint32_t bits; } word;
+        word.bits = is_there ? entry[1 + k] : MISSING_BITS;
+        sample_uv[k] = word.value;
+    }
+    if (is_there) device->tail = after(device, device->tail);
+    else device->lost++;
+    device->taken++;
+}
+
+static void take_sample(Device *device) {
+    float *sample_uv = device->batch + device->batch_values;
+    take_from_ring(device, sample_uv);
+    device->batch_values = (uint16_t)(device->sending & SEND_SAMPLES ? device->batch_values + device->inputs : 0);
+    if (device->batch_values + device->inputs > MAX_PAYLOAD_WORDS) {
+        uint32_t first_index = device->taken - device->batch_values / device->inputs;
+        ne_device_send(device, SAMPLES, 0, first_index, device->batch, device->batch_values);
+        device->batch_values = 0;
+    }
+    ne_device_begin_call(device);
+    neoedge_feed(&device->engine, sample_uv);
+    ne_device_end_call(device);
+    if (device->sending & SEND_FINDINGS && device->taken % (STATE_PERIOD_S * device->image[RATE_WORD]) == 0)
+        ne_device_send_state(device);
+}
+
+int neoedge_device_poll(neoedge_device *handle) {
+    Device *device = (Device *)handle;
+    int is_work_left;
+    if (!device || device->mode == IDLE) return 0;
+    if (device->mode == LENT) {
+        if (device->offered - device->taken < LENT_PATIENCE_S * header_word(device, RATE_WORD)) return 0;
+        ne_device_resume(device);
+        return 1;
+    }
+    if (device->offered != device->taken) {
+        take_sample(device);
+        return 1;
+    }
+    ne_device_begin_call(device);
+    is_work_left = neoedge_work(&device->engine) > 0;
+    ne_device_end_call(device);
+    return is_work_left;
+}
+
+void ne_device_stop(Device *device) {
+    device->ring_entries = 0;
+    if (device->mode != IDLE) device->port->acquire(device->port->context, 0, 0);
+    device->mode = IDLE;
+}
+
+void ne_device_lend(Device *device) {
+    if (!device->port->starts_by_itself) ne_device_stop(device);
+    device->ring_entries = 0;
+    device->taken = device->offered;
+    if (device->mode == ACQUIRING) device->mode = LENT;
+}
+
+/* An image without a directory has no known answer, so only a host can start it. */
+static int pass_self_test(Device *device) {
+    int result;
+    if (!device->port->starts_by_itself || device->has_passed_self_test || !device->has_findings) return 0;
+    result = ne_device_self_test(device, device->image);
+    device->has_passed_self_test = result == 0;
+    return result;
+}
+
+static int start_amplifier(Device *device) {
+    const neoedge_port *port = device->port;
+    int inputs = (int)device->image[INPUTS_WORD];
+    int rate_hz = (int)device->image[RATE_WORD];
+    int entries = (port->ring_samples > 0 ? port->ring_samples : 1) + 1;
+    if (rate_hz == 0 || inputs > MAX_PAYLOAD_WORDS) return NEOEDGE_BAD_REQUEST; /* a sample must fit a packet */
+    if (WORD_BYTES * (inputs + 1) * entries > port->arena_size - device->arena_bytes) return NEOEDGE_ARENA_TOO_SMALL;
+    device->ring = (uint32_t *)port->arena + device->arena_bytes / WORD_BYTES;
+    device->inputs = (uint16_t)inputs;
+    device->head = device->tail = 0;
+    device->most_waiting = device->batch_values = 0;
+    device->offered = device->leads_off = 0;
+    device->taken = device->lost = 0;
+    device->ring_entries = (uint16_t)entries;
+    if (port->acquire && port->acquire(port->context, inputs, rate_hz) == 0) return 0;
+    device->ring_entries = 0;
+    return NEOEDGE_NO_AMPLIFIER;
+}
+
+int ne_device_acquire(Device *device, int sending) {
+    int tested, result;
+    ne_device_stop(device);
+    tested = pass_self_test(device);
+    result = ne_device_restart(device);
+    if (result == 0) result = tested;
+    if (result == 0) result = start_amplifier(device);
+    if (result == 0) {
+        device->mode = ACQUIRING;
+        device->sending = (uint8_t)sending;
+    }
+    return device->status = result;
+}
+
+void ne_device_resume(Device *device) {
+    ne_device_stop(device);
+    if (!device->port->starts_by_itself || !device->image) return;
+    if (device->has_findings) ne_device_acquire(device, SEND_FINDINGS);
+    else device->status = NEOEDGE_NO_DIRECTORY;
+}

@@ -1,0 +1,103 @@
+/* Starting the engine, timing it, and sending what it gives. */
+#include "device.h"
+
+static uint32_t now_ticks(const Device *device) {
+    return device->port->ticks ? device->port->ticks(device->port->context) : 0;
+}
+
+/* Time on the line, or in the port's listener, is not counted as the engine's. */
+static void pause_timing(Device *device) { device->call_ticks += now_ticks(device) - device->busy_since; }
+
+static void resume_timing(Device *device) { device->busy_since = now_ticks(device); }
+
+void ne_device_begin_call(Device *device) {
+    device->call_ticks = 0;
+    resume_timing(device);
+}
+
+void ne_device_end_call(Device *device) {
+    pause_timing(device);
+    if (device->call_ticks > device->worst_call_ticks) device->worst_call_ticks = device->call_ticks;
+    device->busy_ticks[0] += device->call_ticks;
+    device->busy_ticks[1] += device->busy_ticks[0] < device->call_ticks;
+}
+
+static void send_frames(void *context, int node, const float *values, int count) {
+    Device *device = (Device *)context;
+    if (!(device->sending & SEND_FRAMES)) return;
+    pause_timing(device);
+    keep_alive(device);
+    while (count > 0) {
+        int words = count < MAX_PAYLOAD_WORDS ? count : MAX_PAYLOAD_WORDS;
+        ne_device_send(device, OUTPUT, device->outputs_sent++, (uint32_t)node, values, words);
+        values += words;
+        count -= words;
+    }
+    resume_timing(device);
+}
+
+static uint32_t four_bytes(int first, int second, int third, int fourth) {
+    return (uint8_t)first | (uint32_t)(uint8_t)second << 8 | (uint32_t)(uint8_t)third << 16 | (uint32_t)(uint8_t)fourth << 24;
+}
+
+static void send_finding(void *context, const neoedge_event *event) {
+    Device *device = (Device *)context;
+    uint32_t words[3];
+    pause_timing(device);
+    words[0] = event->duration_ms;
+    words[1] = four_bytes((int)event->type, event->channel, (int)event->side, (int)event->fault);
+    words[2] = four_bytes((int)event->background, event->grade, event->is_final, 0);
+    if (device->sending & SEND_FINDINGS) ne_device_send(device, FINDING, device->findings_sent++, event->onset_ms, words, 3);
+    if (device->mode == ACQUIRING && device->port->listener) device->port->listener(device->port->context, event);
+    resume_timing(device);
+}
+
+/* A packet for all channels together, then one for each. */
+void ne_device_send_state(Device *device) {
+    neoedge_state state;
+    int channel;
+    for (channel = NEOEDGE_ALL_CHANNELS; neoedge_get_state(&device->engine, channel, &state) == 0; channel++) {
+        uint32_t leads = channel == NEOEDGE_ALL_CHANNELS ? ~0u : 1u << channel % 32;
+        struct {
+            uint32_t words[4];
+            float floats[4];
+        } payload;
+        payload.words[0] = four_bytes(channel, (int)state.fault, (int)state.background, state.grade);
+        payload.words[1] = four_bytes(state.hour_grade, state.in_seizure, (device->leads_off & leads) != 0, 0);
+        payload.words[2] = (uint32_t)state.seizure_count;
+        payload.words[3] = device->lost;
+        payload.floats[0] = state.aeeg_lower_uv;
+        payload.floats[1] = state.aeeg_upper_uv;
+        payload.floats[2] = state.interval_s;
+        payload.floats[3] = state.assessed_percent;
+        ne_device_send(device, STATE, device->findings_sent++, state.time_ms, &payload, (int)sizeof payload / WORD_BYTES);
+    }
+}
+
+int ne_device_restart(Device *device) {
+    const neoedge_port *port = device->port;
+    neoedge *engine = &device->engine;
+    int room = ne_device_image_room(device);
+    int result;
+    keep_alive(device);
+    result = neoedge_start_findings(engine, device->image, room, port->arena, port->arena_size, send_finding, device);
+    device->has_findings = result >= 0;
+    if (result == NEOEDGE_NO_DIRECTORY)
+        result = neoedge_start(engine, device->image, room, port->arena, port->arena_size, send_frames, device);
+    device->outputs_sent = device->findings_sent = 0;
+    device->busy_ticks[0] = device->busy_ticks[1] = device->worst_call_ticks = 0;
+    device->sending = SEND_FRAMES;
+    if (result < 0) {
+        device->image = NULL;
+        device->slot = NO_SLOT;
+        return result;
+    }
+    device->arena_bytes = result;
+    return neoedge_set_sink(engine, send_frames);
+}
+
+int ne_device_self_test(Device *device, const uint32_t *image) {
+    const neoedge_port *port = device->port;
+    int room = ne_device_image_room(device);
+    return neoedge_self_test(&device->engine, image, room, port->arena, port->arena_size, port->keep_alive, port->context);
+}

@@ -1,0 +1,89 @@
+"""The instructions that each stage takes on a Cortex-M, from its shape.
+
+costs.json has a few numbers for each stage, which `make costs` fits to counts on an emulated core.
+"""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache
+from pathlib import Path
+
+from ...kernels.graph import Stream
+
+TABLE = Path(__file__).parent / "costs.json"
+
+
+class Core(StrEnum):
+    FPU = "fpu"  # M4F, M33, M7
+    NO_FPU = "no_fpu"  # M3, and an M4 without one
+    SMALL = "small"  # M0, M0+, M23, which also lack most instructions
+
+
+@dataclass(frozen=True)
+class StageCost:
+    """With an FPU."""
+
+    call: float  # for each time that it is run
+    window: float
+    work: float  # for each unit of `work_of`
+    peak: float  # how many times its usual cost a call can take, as when a span ends
+    slowdown: Mapping[str, float]  # on each other core
+
+
+def _values_read(stream: Stream) -> int:
+    return sum(port.window * port.source.width for port in stream.ports)
+
+
+def _table_size(stream: Stream) -> int:
+    return stream.values.size
+
+
+# What a window's cost grows with, where that is not the values in it.
+WORK: Mapping[str, Callable[[Stream], int]] = {
+    **dict.fromkeys(("convolve", "dense", "gaussians", "neighbours", "rbf", "resample"), _table_size),
+    "iir": lambda stream: stream.options[0],
+    "warp": lambda stream: stream.ports[0].window * _table_size(stream),
+    "supervector": lambda stream: stream.ports[0].window * stream.width,
+    "synchrony": lambda stream: stream.ports[0].window * stream.options[0],
+    "columns": lambda stream: stream.width + len(stream.ports),
+}
+# Stages whose first option picks one of several ways of working.
+HAS_VARIANTS = ("dense", "envelope", "pool", "set8")
+
+
+def variant_of(stream: Stream) -> str:
+    """Its key in costs.json."""
+    return f"{stream.kind}-{int(stream.options[0])}" if stream.kind in HAS_VARIANTS else stream.kind
+
+
+def work_of(stream: Stream) -> int:
+    return WORK.get(stream.kind, _values_read)(stream)
+
+
+@cache
+def stage_costs() -> dict[str, StageCost]:
+    return {name: StageCost(**entry) for name, entry in json.loads(TABLE.read_text(encoding="utf-8")).items()}
+
+
+@dataclass(frozen=True)
+class NodeCost:
+    call: float
+    window: float
+    peak: float
+
+    def usual(self, windows: int) -> float:
+        return self.call + windows * self.window
+
+    @property
+    def worst_window(self) -> float:
+        return self.peak * self.usual(1)
+
+
+def cost_of(stream: Stream, core: Core = Core.FPU) -> NodeCost:
+    if not stream.ports:
+        return NodeCost(0, 0, 1)
+    stage = stage_costs()[variant_of(stream)]
+    slowdown = stage.slowdown.get(core, 1)
+    return NodeCost(slowdown * stage.call, slowdown * (stage.window + stage.work * work_of(stream)), stage.peak)
