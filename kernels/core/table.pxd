@@ -2,6 +2,7 @@
 cimport core.above_background as above_background
 cimport core.above_floor as above_floor
 cimport core.analytic as analytic
+cimport core.assessed as assessed
 cimport core.beats as beats
 cimport core.boxcox as boxcox
 cimport core.bridge as bridge
@@ -24,6 +25,7 @@ cimport core.glr_sums as glr_sums
 cimport core.guards as guards
 cimport core.iir as iir
 cimport core.lasting as lasting
+cimport core.location as location
 cimport core.log_amplitude as log_amplitude
 cimport core.modulation as modulation
 cimport core.montage as montage
@@ -137,4 +139,6 @@ cdef inline Kernel kernel_of(int number) noexcept nogil:
     elif number == 59: return kernel(convolve.prepare, convolve.run)
     elif number == 60: return kernel(episodes.prepare, episodes.run)
     elif number == 61: return kernel(no_milder.prepare, no_milder.run)
+    elif number == 62: return kernel(location.prepare, location.run)
+    elif number == 63: return kernel(assessed.prepare, assessed.run)
     return kernel(NULL, NULL)

@@ -8,6 +8,7 @@ Stored models call these functions, so their names, arguments and defaults never
 from .above_background import above_background as above_background
 from .above_floor import above_floor as above_floor
 from .analytic import analytic as analytic
+from .assessed import assessed as assessed
 from .beats import beats as beats
 from .boxcox import boxcox as boxcox
 from .bridge import bridge as bridge
@@ -30,6 +31,7 @@ from .glr_sums import glr_sums as glr_sums
 from .guards import guards as guards
 from .iir import iir as iir
 from .lasting import lasting as lasting
+from .location import location as location
 from .log_amplitude import log_amplitude as log_amplitude
 from .modulation import modulation as modulation
 from .montage import montage as montage
