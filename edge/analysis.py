@@ -53,7 +53,7 @@ class Analysis:
     def iter_events(self) -> Iterator[Event]:
         """The same, one at a time; three days hold a hundred thousand."""
         for onset_s, duration_s, series in in_time_order(self._findings.events):
-            yield Event(onset_s, duration_s, series.trial_type, series.channel)
+            yield Event(onset_s, duration_s, series.trial_type, series.channel, series.side)
 
     def write(self, out: PathLike, *, identify: bool = False) -> None:
         """Write the tables and the report, all or none. `identify` shows the header's patient field."""

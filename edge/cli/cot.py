@@ -139,6 +139,8 @@ def _print_event(event: "neoedge.Event") -> None:
         "trial_type": event.trial_type,
         "channel": event.channel,
     }
+    if event.trial_type in ("seizure-start", "seizure"):
+        line["side"] = event.side
     print(dumps(line), flush=True)
 
 

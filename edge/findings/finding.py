@@ -18,6 +18,7 @@ class Event:
     duration_s: float
     trial_type: str
     channel: str
+    side: str | None = field(default=None, compare=False)  # of a seizure. It is no column of events.tsv
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class EventSeries:
     channel: str
     onsets_s: Array
     durations_s: Array
+    side: str | None = None  # of seizures
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,16 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..findings.finding import Event
-from ..findings.location import locate
+from ..findings.location import location_in
 from ..findings.quality import UNUSABLE
 from ..findings.roles.seizures import STATUS_MIN
 from ..findings.timeline import channel_labels
 from ..kernels.graph import Array
+from ..kernels.stages.location import LENGTH
 from ..models import roles
 from ..models.conclusions import EVENTS_OF_ROLES, HOUR_S, Conclusion
-from ..models.detectors import LEAST_SEIZURE_S, threshold_of
 from ..models.keys import OutputKey, keys_of
-from ..models.roles import ModelOutput
 from ..pipeline.pipeline import KeyedFrames, Pipeline, RunningModel
 from ..pipeline.trace import ended_runs
 
@@ -43,45 +42,33 @@ class _SeizureWatch:
     """A seizure cannot wait for its end, so its start is an event too, of no duration."""
 
     def __init__(self, pipeline: Pipeline, model: RunningModel) -> None:
-        self._model = model
-        self._key = OutputKey(Conclusion.SEIZURE_EVENTS, model=model.name)
+        self._channels = model.channels
+        self._key = OutputKey(Conclusion.SEIZURE_LOCATION, model=model.name)
         self._period_s = float(pipeline.outputs[self._key].period_s)
         self._frames_seen = 0
-        # Each channel's probabilities, from the start of a seizure that is going on. They come before the events.
-        keys = keys_of(pipeline.outputs, ModelOutput.CHANNEL_PROBABILITY, model.name)
-        self._kept: dict[OutputKey, list[float]] = {key: [] for key in keys}
-        self._first_kept = 0
         self._last_hour: deque[bool] = deque(maxlen=round(HOUR_S / self._period_s))  # whether each frame is seizure
         self.is_status = False
 
-    def _channels(self, first: int, end: int) -> str:
-        during = [kept[first - self._first_kept : end - self._first_kept] for kept in self._kept.values()]
-        model = self._model
-        location = locate(np.array(during, np.float32, ndmin=2), model.channels, model.sides, threshold_of(model.card))
-        return ",".join(location.channels)
+    def _event(self, trial_type: str, first: int, end: int, frame: Array) -> Event:
+        """`first` and `end` count from the first of the new frames."""
+        channels, side = location_in(frame, self._channels)
+        onset_s, duration_s = (self._frames_seen + first) * self._period_s, (end - first) * self._period_s
+        return Event(onset_s, duration_s, trial_type, ",".join(channels), side)
 
     def events(self, frames: KeyedFrames) -> list[Event]:
-        for key, kept in self._kept.items():
-            if key in frames:
-                kept += frames[key][:, 0].tolist()
         if not len(frames.get(self._key, ())):
             return []
-        lengths, period_s = frames[self._key][:, 0], self._period_s
+        located = frames[self._key]
+        lengths = located[:, LENGTH]
         events = []
-        for first in (self._frames_seen + np.flatnonzero(np.abs(lengths) == 1)).tolist():
-            channels = self._channels(first, first + round(LEAST_SEIZURE_S / period_s))
-            events.append(Event(first * period_s, 0, SEIZURE_START, channels))
-        for first, end in (self._frames_seen + ended_runs(lengths)).tolist():
-            channels = self._channels(first, end)
-            events.append(Event(first * period_s, (end - first) * period_s, roles.SEIZURES.event, channels))
+        for first in np.flatnonzero(np.abs(lengths) == 1).tolist():
+            events.append(self._event(SEIZURE_START, first, first, located[first]))
+        for first, end in ended_runs(lengths).tolist():
+            events.append(self._event(roles.SEIZURES.event, first, end, located[end - 1]))
         self._frames_seen += len(lengths)
         self._last_hour.extend((lengths != 0).tolist())
         if lengths.any() or self.is_status:
-            self.is_status = sum(self._last_hour) * period_s >= 60 * STATUS_MIN
-        still_needed = self._frames_seen - max(0, int(lengths[-1]))
-        for kept in self._kept.values():
-            del kept[: still_needed - self._first_kept]
-        self._first_kept = still_needed
+            self.is_status = sum(self._last_hour) * self._period_s >= 60 * STATUS_MIN
         return sorted(events, key=lambda event: (event.onset_s, event.duration_s))
 
 

@@ -8,12 +8,13 @@ from collections.abc import Mapping, Sequence
 from enum import StrEnum
 
 from ..kernels import stages
-from ..kernels.graph import Stream
+from ..kernels.graph import Stream, in_order
 from ..kernels.stages.faults import Fault
 from ..kernels.stages.verdict import EPOCH_S, FRAME_S, WINDOW_S
 from . import roles
 from .card import Card
-from .detectors import decision_by
+from .detectors import LEAST_SEIZURE_S, decision_by, threshold_of
+from .front_end import MASKING_FAULTS, RAW
 from .keys import OutputKey, keys_of
 from .leaders import leader, marking_keys
 from .measures import Measure
@@ -34,6 +35,9 @@ class Conclusion(StrEnum):
     SEIZURE_EVENTS = "seizure_events"  # each seizure model has its own
     UNUSABLE_EVENTS = "unusable_events"
     INTERVALS = "intervals"  # in which no usable channel has a burst
+    # Each seizure model has these too. They are the frames of the `location` and the `assessed` stage.
+    SEIZURE_LOCATION = "seizure_location"
+    SEIZURE_ASSESSED = "seizure_assessed"  # only beside the measures
     # The frames of the `verdict` stage: on ten minutes or an hour, of all channels together or of each.
     EPOCH = "epoch"
     HOUR = "hour"
@@ -58,6 +62,36 @@ def _seizures(outputs: Outputs, model: str, card: Card) -> Stream:
     decision = decision_by(card, probability)
     (stream,) = build([decision], {probability: [outputs[OutputKey(ModelOutput.PROBABILITY, model=model)]]})[decision]
     return stream
+
+
+def _location(outputs: Outputs, model: str, card: Card, events: Stream, sides: Sequence[str]) -> Stream:
+    """An image of release 0.1 has no probability for each channel, and so no side."""
+    of_channels = [outputs[key] for key in keys_of(outputs, ModelOutput.CHANNEL_PROBABILITY, model)]
+    shapes = [(stream.width, stream.period_s) for stream in of_channels]
+    probabilities = stages.columns(of_channels) if shapes == [(1, events.period_s)] * len(sides) else None
+    return stages.location(events, probabilities, sides, threshold_of(card), LEAST_SEIZURE_S)
+
+
+def _masking(outputs: Outputs) -> list[Stream]:
+    """It is an output on the host. An image computes it only for this, from the inputs that its qualities read."""
+    if accounted := _measure(outputs, Measure.MASKING):
+        return accounted
+    channels = [stream for stream in in_order([], _measure(outputs, Measure.QUALITY)) if not stream.ports]
+    return build([MASKING_FAULTS], {RAW: channels})[MASKING_FAULTS]
+
+
+def _of_detector(outputs: Outputs, model: str, card: Card, sides: Sequence[str]) -> dict[Conclusion, Stream]:
+    seizures = _seizures(outputs, model, card)
+    events = stages.runs(seizures)
+    named = {
+        Conclusion.SEIZURE_EVENTS: events,
+        Conclusion.SEIZURE_LOCATION: _location(outputs, model, card, events, sides),
+    }
+    if qualities := _measure(outputs, Measure.QUALITY):
+        probability = outputs[OutputKey(ModelOutput.PROBABILITY, model=model)]
+        quality, masking = stages.columns(qualities), stages.columns(_masking(outputs))
+        named[Conclusion.SEIZURE_ASSESSED] = stages.assessed(seizures, probability, quality, masking)
+    return named
 
 
 def _events(outputs: Outputs, cards: Mapping[str, Card]) -> dict[Conclusion, list[Stream]]:
@@ -107,11 +141,19 @@ def _verdicts(outputs: Outputs, cards: Mapping[str, Card], sides: Sequence[str])
     }
 
 
-def conclusions(outputs: Outputs, cards: Mapping[str, Card], sides: Sequence[str]) -> dict[OutputKey, Stream]:
-    """From the outputs of the measures, and of the models that have these cards."""
+def conclusions(
+    outputs: Outputs,
+    cards: Mapping[str, Card],
+    sides: Sequence[str],
+    sides_by_model: Mapping[str, Sequence[str]] | None = None,
+) -> dict[OutputKey, Stream]:
+    """From the outputs of the measures, and of the models that have these cards.
+
+    `sides` are those of the measures' channels. Unless `sides_by_model` is given, every model reads those too."""
     named = _events(outputs, cards) | _verdicts(outputs, cards, sides)
     keyed = {OutputKey(name, channel): x for name, streams in named.items() for channel, x in enumerate(streams)}
     for model, card in cards.items():
         if card.role == roles.SEIZURES:
-            keyed[OutputKey(Conclusion.SEIZURE_EVENTS, model=model)] = stages.runs(_seizures(outputs, model, card))
+            own = _of_detector(outputs, model, card, sides_by_model[model] if sides_by_model else sides)
+            keyed |= {OutputKey(name, model=model): stream for name, stream in own.items()}
     return keyed

@@ -84,7 +84,7 @@ MEASURES: Mapping[str, Step] = {
     Measure.SYMMETRY: steps.symmetry(steps.spectrum(STEADY_EEG, period_s=60, high_hz=20)),
     Measure.LOW_AMPLITUDE: low_periods(steps.threshold(PEAKS_UV, level=LOW_AMPLITUDE_UV, inverted=True)),
 }
-# For the report alone: what the cleaning did, and what may have masked a seizure. A device keeps no such account.
+# What the cleaning did, and what may have masked a seizure. A device hands out no such account.
 ACCOUNTS: Mapping[str, Step] = {
     Measure.BRIDGED: steps.removed(RAW, BRIDGED),
     Measure.REMOVED_RHYTHM: steps.removed(UNCLEANED_EEG, WITHOUT_RHYTHM),

@@ -15,13 +15,18 @@ from ..models.keys import OutputKey
 
 class Follower:
     def __init__(
-        self, followed: Mapping[OutputKey, Output], cards: Mapping[str, Card], sides: Sequence[str], engine: str
+        self,
+        followed: Mapping[OutputKey, Output],
+        cards: Mapping[str, Card],
+        sides: Sequence[str],
+        sides_by_model: Mapping[str, Sequence[str]],
+        engine: str,
     ) -> None:
         sources = {
             key: source(index, 1 / output.period_s, output.width)
             for index, (key, output) in enumerate(followed.items())
         }
-        streams = conclusions(sources, cards, sides)
+        streams = conclusions(sources, cards, sides, sides_by_model)
         needed = {stream.key for stream in in_order([], streams.values())}
         self._read = [key for key, stream in sources.items() if stream.key in needed]
         self._keys = {str(key): key for key in streams}

@@ -154,7 +154,8 @@ class Pipeline:
 
         self.models = list(self._running.values())
         self.indices = sorted({index for branch in self._branches for index in branch.montage.indices})
-        self._follower = Follower(self.outputs, self.cards, montage.sides, engine)
+        sides_by_model = {model.name: model.sides for model in self.models}
+        self._follower = Follower(self.outputs, self.cards, montage.sides, sides_by_model, engine)
         self.outputs |= self._follower.outputs
 
     @property

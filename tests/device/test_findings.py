@@ -9,6 +9,7 @@ from neoedge.export.device.flashing import connected
 from neoedge.export.device.images import device_program
 from neoedge.kernels.run import Run, closing_blocks
 from neoedge.kernels.stages.faults import Fault
+from neoedge.kernels.stages.location import LENGTH, SIDE, Side
 from neoedge.models.conclusions import Conclusion
 from neoedge.models.keys import OutputKey
 from neoedge.models.loading import load
@@ -18,9 +19,10 @@ from neoedge.recordings.montage import choose_montage
 from neoedge.recordings.opening import open_recording
 from neoedge.simulator.subjects import Subject
 from stage_cases import coloured_noise
-from support import LABELS, eeg, same_bits
+from support import LABELS, ROOT, eeg, same_bits, with_seizure
 
 WARD = ("oscillator", "ecg", "lost-packets", "patting")
+OF_A_DETECTOR = {Conclusion.SEIZURE_EVENTS, Conclusion.SEIZURE_LOCATION, Conclusion.SEIZURE_ASSESSED}
 
 
 def on_the_host(x, rate_hz, models=(), sizes=(10**9,)):
@@ -34,7 +36,8 @@ def on_the_host(x, rate_hz, models=(), sizes=(10**9,)):
 
 
 def assert_same_conclusions(found, expected, program, duration_s):
-    assert {OutputKey.parse(key).name for key in expected} >= set(Conclusion) - {Conclusion.SEIZURE_EVENTS}
+    absent = set() if program.about["models"] else OF_A_DETECTOR
+    assert {OutputKey.parse(key).name for key in expected} >= set(Conclusion) - absent
     for key, frames in expected.items():
         count = int(duration_s / program.outputs[key].period_s)
         assert len(frames) >= count
@@ -49,6 +52,39 @@ def test_any_cutting_and_an_image_give_the_same_conclusions():
     assert all(np.nanmax(np.abs(frames)) > 0 for frames in expected.values())
     assert_same_conclusions(on_the_host(x, 256, models, (1, 700, 33, 9001)), expected, program, 3700)
     assert_same_conclusions(Run(program).whole(list(x)), expected, program, 3660)
+
+
+def test_a_slower_detector_gives_the_same_conclusions_in_an_image():
+    x = with_seizure(eeg("low-voltage", 400), 100, 120, (0, 1)).astype(np.float32)
+    x[0, 256 * 280 : 256 * 330] += np.diff(np.random.default_rng(0).normal(0, 22, 256 * 50), prepend=0)
+    models = [load(ROOT / "tests/released/models/seizures-svm.onnx")]
+    program = device_program(models, 2, 256, measures=True)
+    assert_same_conclusions(Run(program).whole(list(x)), on_the_host(x, 256, models), program, 340)
+
+
+@pytest.mark.parametrize(("channels", "side"), [(1, Side.LEFT), (2, Side.RIGHT), (32, Side.RIGHT)])
+def test_an_image_gives_the_side_as_early_as_the_alarm(channels, side):
+    """The seizure is on the last channel."""
+    quiet, seizing = with_seizure(eeg("low-voltage", 150), 50, 60, (0, 1))
+    program = device_program([load("builtin:seizures")], channels, 256, measures=True)
+    found = Run(program).whole([quiet] * (channels - 1) + [seizing])
+    events, location = "seizures/seizure_events@0", "seizures/seizure_location@0"
+    assert program.outputs[location].delay_s == program.outputs[events].delay_s
+    assert same_bits(found[location][:, LENGTH], found[events][:, 0])
+    first, *_, last = np.flatnonzero(found[events][:, 0])
+    assert {at: value for at, value in enumerate(found[location][:, SIDE]) if value} == {first: side, last: side}
+
+
+def test_only_an_image_with_the_measures_and_a_detector_says_what_was_assessed():
+    detector = [load("builtin:seizures")]
+    both, alone, measures = (
+        device_program(models, 2, 256, measures=with_measures)
+        for models, with_measures in ((detector, True), (detector, False), ([], True))
+    )
+    assert both.outputs["seizures/seizure_assessed@0"].period_s == 1
+    assert "seizures/seizure_assessed@0" not in alone.outputs
+    assert "without_rhythm" not in {stream.kind for stream in alone.streams}
+    assert [stream.kind for stream in measures.streams].count("faults") == 2  # one for each channel's quality
 
 
 @pytest.mark.usefixtures("toolchain")

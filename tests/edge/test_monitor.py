@@ -54,7 +54,11 @@ def assert_as_analyze(printed, out, *options):
     assert (folder / "events.tsv").read_text() == (out / "again/events.tsv").read_text()
     rows = csv.DictReader((folder / "events.tsv").open(), delimiter="\t")
     expected = sorted((float(x["onset"]), float(x["duration"]), x["trial_type"], x["channel"]) for x in rows)
-    events = [tuple(json.loads(line).values()) for line in printed.splitlines()]
+    lines = [json.loads(line) for line in printed.splitlines()]
+    sides = [line.pop("side") for line in lines if line["trial_type"] == "seizure"]
+    seizures = json.loads((folder / "summary.json").read_text()).get("seizures", {"events": []})["events"]
+    assert sides == [seizure["side"] for seizure in seizures]
+    events = [tuple(line.values()) for line in lines]
     assert sorted(event for event in events if event[2] != "seizure-start") == expected
     assert expected
     return events

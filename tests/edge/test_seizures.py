@@ -14,7 +14,8 @@ from pytest import approx
 import neoedge
 from neoedge import InputError, export
 from neoedge.analysis import findings_of
-from neoedge.findings.location import locate
+from neoedge.findings.location import location_in
+from neoedge.kernels import stages
 from neoedge.live.announcer import Announcer
 from neoedge.models.loading import load
 from neoedge.pipeline.pipeline import Pipeline
@@ -22,6 +23,7 @@ from neoedge.recordings.electrodes import side_of
 from neoedge.recordings.montage import choose_montage
 from neoedge.recordings.opening import open_recording
 from neoedge.results.words import sentences, urgent_sentences
+from stage_cases import at_rate, output_of
 from support import LABELS, ROOT, analyse, eeg, real, refused, run, spans, with_seizure
 
 STORED = ROOT / "tests/released/models"
@@ -67,6 +69,24 @@ def test_the_alarm_comes_within_30_s_of_a_clear_onset():
     ]
     assert len(alarms_s) == 1
     assert 200 < alarms_s[0] <= 230
+
+
+@pytest.mark.parametrize("duration_s", [60, 100], ids=["over", "going on at the end"])
+def test_the_monitor_prints_the_side_at_a_seizures_start_and_end_and_for_no_other_event(tmp_path, duration_s):
+    x = with_seizure(eeg("low-voltage", 300), 200, duration_s, (0, 1))
+    signals = [
+        edfio.EdfSignal(row, 256, label=label, physical_dimension="uV") for row, label in zip(x, LABELS, strict=True)
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    lines = map(json.loads, run("monitor", tmp_path / "a.edf", "--speed", 0, "--out", tmp_path).stdout.splitlines())
+    with_side = [(line["trial_type"], line["channel"], line["side"]) for line in lines if "side" in line]
+    assert with_side == [("seizure-start", "C4-P4", "right"), ("seizure", "C4-P4", "right")]
+
+
+def test_an_image_of_release_0_1_gives_no_side():
+    summary = neoedge.analyze(ROOT / "tests/released/simulated.edf", models=[STORED / "128-hz.image"]).summary
+    (seizure,) = summary["seizures"]["events"]
+    assert (seizure["side"], seizure["channels"]) == (None, summary["channels"])
 
 
 def test_half_an_hour_in_an_hour_is_named_status_and_gives_no_grade():
@@ -188,8 +208,13 @@ def test_a_side_that_was_not_assessed_is_named():
 )
 def test_a_seizure_is_on_the_side_that_shows_it_clearly_best(levels, channels, side):
     labels = ["F3-C3", "C3-P3", "C4-P4", "Fz-Cz"]
-    probabilities = np.repeat(np.array(levels)[:, None], 20, axis=1)
-    assert locate(probabilities, labels, [side_of(label) for label in labels], threshold=0.8) == (channels, side)
+    sides = [side_of(label) for label in labels]
+    frames = output_of(
+        lambda marks, probabilities: stages.location(stages.runs(marks), probabilities, sides, 0.8, first_s=8),
+        at_rate(1, np.ones(20)),
+        at_rate(1, np.tile(levels, (20, 1))),
+    )
+    assert location_in(frames[-1], labels) == (channels, side)
 
 
 def test_a_model_reads_its_own_channels_or_else_has_a_threshold_for_those_in_use(tmp_path):

@@ -8,22 +8,20 @@ from typing import Any
 import numpy as np
 
 from ...kernels.graph import Array
-from ...kernels.stages.faults import Fault
+from ...kernels.stages.assessed import FIRST_CHANNEL, IS_ASSESSED
+from ...kernels.stages.location import LENGTH
 from ...models import roles
 from ...models.conclusions import HOUR_S, Conclusion
 from ...models.detectors import THRESHOLDS, threshold_of
 from ...models.keys import OutputKey
-from ...models.measures import Measure
 from ...models.roles import ModelOutput
-from ...pipeline.trace import Trace
+from ...pipeline.trace import Trace, ended_runs
 from ..finding import EventSeries, listed, rounded
-from ..location import locate
+from ..location import location_in
 from .model_traces import ModelFinding, ModelTraces
 
 LEAST_ASSESSED_PERCENT = 50  # of the time, for a channel or a recording to count as assessed
 STATUS_MIN = 30  # of seizure in an hour is status epilepticus (Tsuchida et al. 2013)
-# A seizure can have these faults. A detector may answer through some others too, but what it reads is then no EEG.
-ASSESSABLE = (Fault.USABLE, Fault.HIGH_AMPLITUDE, Fault.RHYTHMIC)
 
 
 @dataclass(frozen=True)
@@ -59,21 +57,26 @@ class SeizureFinding(ModelFinding):
         return {"seizures": asdict(self.seizures)}
 
 
-def _seizures(outputs: ModelTraces, probability: Trace, by_channel: Sequence[Trace]) -> Iterator[Seizure]:
+def _seizures(outputs: ModelTraces, probability: Trace) -> Iterator[Seizure]:
     model, timeline = outputs.model, outputs.timeline
-    runs_s = outputs.traces.runs_s(OutputKey(Conclusion.SEIZURE_EVENTS, model=model.name))
-    for onset_s, end_s in runs_s[runs_s[:, 0] < timeline.duration_s].tolist():
-        during = np.array([trace.between(onset_s, end_s).values for trace in by_channel], ndmin=2)
-        channels, side = locate(during, model.channels, model.sides, threshold_of(model.card))
+    located = outputs.traces.get(OutputKey(Conclusion.SEIZURE_LOCATION, model=model.name))
+    runs = ended_runs(located.values[:, LENGTH])
+    for first, end in runs[runs[:, 0] * located.period_s < timeline.duration_s].tolist():
+        onset_s, end_s = first * located.period_s, end * located.period_s
+        channels, side = location_in(located.values[end - 1], model.channels)
         highest = rounded(probability.between(onset_s, end_s).known.max(initial=0), 3)
         yield Seizure(onset_s, min(end_s, timeline.duration_s) - onset_s, side, channels, highest)
 
 
 def _event_series(seizures: Sequence[Seizure]) -> list[EventSeries]:
-    by_channels = defaultdict(list)
+    by_location = defaultdict(list)
     for seizure in seizures:
-        by_channels[",".join(seizure.channels)].append((seizure.onset_s, seizure.duration_s))
-    return [EventSeries(roles.SEIZURES.event, names, *np.array(times_s).T) for names, times_s in by_channels.items()]
+        by_location[",".join(seizure.channels), seizure.side].append((seizure.onset_s, seizure.duration_s))
+    series = []
+    for (names, side), times_s in by_location.items():
+        onsets_s, durations_s = np.array(times_s).T
+        series.append(EventSeries(roles.SEIZURES.event, names, onsets_s, durations_s, side))
+    return series
 
 
 def _worst_hour(in_seizure: Array) -> tuple[float, float]:
@@ -83,15 +86,6 @@ def _worst_hour(in_seizure: Array) -> tuple[float, float]:
     in_next_hour_s = so_far_s[span_s:] - so_far_s[: len(so_far_s) - span_s]
     worst_s = float(in_next_hour_s.max())
     return worst_s / 60, float(np.flatnonzero(in_next_hour_s == worst_s)[-1])
-
-
-def _blind_seconds(outputs: ModelTraces) -> dict[str, Array]:
-    """For each channel of the analysis, the seconds in which not finding a seizure says nothing."""
-    is_blind = {}
-    for (label, faults), key in zip(outputs.quality.faults.items(), outputs.traces.keys(Measure.MASKING), strict=True):
-        is_masked = outputs.traces.get(key).first(len(faults.values)).values == Fault.MUSCLE
-        is_blind[label] = is_masked | ~np.isin(faults.values, ASSESSABLE)
-    return is_blind
 
 
 def _percent(flags: Array) -> float:
@@ -115,27 +109,27 @@ def find_seizures(outputs: ModelTraces) -> SeizureFinding:
     model, timeline, traces = outputs.model, outputs.timeline, outputs.traces
     whole_seconds = int(timeline.duration_s)
     probability = outputs.get(ModelOutput.PROBABILITY)
-    by_channel = [traces.get(key) for key in traces.keys(ModelOutput.CHANNEL_PROBABILITY, model.name)]
-    seizures = list(_seizures(outputs, probability, by_channel))
+    seizures = list(_seizures(outputs, probability))
     in_seizure = np.zeros(whole_seconds, bool)
     for seizure in seizures:
         in_seizure[round(seizure.onset_s) : round(seizure.onset_s + seizure.duration_s)] = True
 
-    is_blind = _blind_seconds(outputs)
-    all_are_blind = np.logical_and.reduce(list(is_blind.values()))
+    flags = traces.get(OutputKey(Conclusion.SEIZURE_ASSESSED, model=model.name)).first(whole_seconds).values == 1
     is_too_short = timeline.duration_s < model.card.least_s
+    is_assessed = in_seizure if is_too_short else flags[:, IS_ASSESSED]
+    could_show = dict(zip(timeline.channels, flags[:, FIRST_CHANNEL:].T, strict=True))
 
-    def while_assessed(trace: Trace, blind: Array) -> Array:
-        """Each second's probability, or NaN."""
-        return np.where((blind | is_too_short) & ~in_seizure, np.nan, trace.held(1, whole_seconds))
+    def during(seconds: Array, trace: Trace) -> Array:
+        """The probability in each of these seconds, and NaN in the others."""
+        return np.where(seconds, trace.held(1, whole_seconds), np.nan)
 
-    of_seconds = while_assessed(probability, all_are_blind)
-    is_assessed = in_seizure | ~np.isnan(of_seconds)
+    of_seconds = during(is_assessed, probability)
     trends = {outputs.trend_name("seizure_probability"): timeline.binned(Trace(of_seconds, 1), np.nanmax)}
     trends[outputs.trend_name("seizure_unassessed_percent")] = timeline.binned(Trace(100.0 * ~is_assessed, 1))
     assessed_by_channel = {}
-    for label, trace in zip(model.channels, by_channel, strict=False):  # an image of release 0.1 has none
-        own = while_assessed(trace, ~is_assessed | is_blind.get(label, False))
+    channel_keys = traces.keys(ModelOutput.CHANNEL_PROBABILITY, model.name)
+    for label, key in zip(model.channels, channel_keys, strict=False):  # an image of release 0.1 has none
+        own = during(in_seizure | (is_assessed & could_show.get(label, True)), traces.get(key))
         assessed_by_channel[label] = _percent(~np.isnan(own))
         trends[outputs.trend_name(f"seizure_probability_{label}")] = timeline.binned(Trace(own, 1), np.nanmax)
 
