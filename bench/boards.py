@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ..export.device.boards import board_named, board_names
+from ..export.device.c_files import c_array
 from ..export.device.firmware import LIBRARY, tool
-from ..export.device.images import c_array, device_program
+from ..export.device.images import device_program
 from ..export.device.verifying import verify
 from ..export.fitting.classifier import Classifier
 from ..models.image import read_image

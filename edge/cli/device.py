@@ -13,8 +13,11 @@ from .packages import export_package
 
 app = typer.Typer()
 
-Port = Annotated[str | None, Option(metavar="DEVICE", help="The device's serial port.")]
-Emulate = Annotated[str | None, Option(metavar="BOARD", help="microbit, mps2-an386 or mps2-an505, in QEMU.")]
+BOARDS = "microbit, mps2-an386, mps2-an505, nrf52840-ads1299, or your own board's C file"
+
+Port = Annotated[str | None, Option(metavar="DEVICE", help="The device's serial port, or socket://HOST:PORT.")]
+Emulate = Annotated[str | None, Option(metavar="BOARD", help=f"{BOARDS}, in an emulator.")]
+Signature = Annotated[Path | None, Option(help="A file to send after the image, for the device to check.")]
 BAUD = 115200
 
 
@@ -41,9 +44,10 @@ def export(
         bool,
         Option("--no-cleaning", help="Save about 8 KB of RAM a channel. Ventilators and ECG then fool the models."),
     ] = False,
-    board: Annotated[str | None, Option(help="Refuse an image that does not fit this board.")] = None,
+    board: Annotated[str | None, Option(help="Predict the cost there, and refuse what it cannot run.")] = None,
+    force: Annotated[bool, Option("--force", help="Write an image that the board cannot keep up with.")] = False,
     address: Annotated[str | None, Option(help="Where HEX and UF2 put it. By default the board's first slot.")] = None,
-    uf2_family: Annotated[str, Option(help="The family ID that the UF2 bootloader wants.")] = "0",
+    uf2_family: Annotated[str, Option(help="The bootloader's family ID. By default the board's.")] = "0",
     json: Json = False,
 ) -> None:
     """Compile models, the measures that need no training, or both into a device image."""
@@ -61,6 +65,7 @@ def export(
         uf2_family=family_id,
         threshold=threshold,
         cleaning=not no_cleaning,
+        force=force,
     )
     show(result, json)
 
@@ -68,17 +73,25 @@ def export(
 @app.command()
 def firmware(
     out: Annotated[Path, Option(help="The folder to write.")],
-    board: Annotated[str | None, Option(help="microbit, mps2-an386, mps2-an505, or your own board's C file.")] = None,
+    board: Annotated[str | None, Option(help=f"{BOARDS}.")] = None,
+    image: Annotated[Path | None, Option(help="Put this image in the HEX, UF2 and BIN file too.")] = None,
     json: Json = False,
 ) -> None:
     """Write the C library, and with --board build the firmware."""
-    show(export_package().build_firmware(board, out), json)
+    show(export_package().build_firmware(board, out, image=image), json)
 
 
 @app.command()
-def flash(image: Path, port: Port = None, emulate: Emulate = None, baud: int = BAUD, json: Json = False) -> None:
+def flash(
+    image: Path,
+    port: Port = None,
+    emulate: Emulate = None,
+    signature: Signature = None,
+    baud: int = BAUD,
+    json: Json = False,
+) -> None:
     """Put an image on a device that runs our firmware."""
-    show(export_package().flash(image, port=port, emulate=emulate, baud=baud), json)
+    show(export_package().flash(image, port=port, emulate=emulate, baud=baud, signature=signature), json)
 
 
 @app.command()
@@ -91,10 +104,11 @@ def verify(
     channels: Channels = None,
     rate: Rate = None,
     units: Units = None,
+    signature: Signature = None,
     baud: int = BAUD,
     json: Json = False,
 ) -> None:
-    """Prove that a device computes the host's bits. Exits with 1 if it does not."""
+    """Prove that a device gives the host's bits and findings, and measure its cost. Exits with 1 if it does not."""
     result = export_package().verify(
         image,
         port=port,
@@ -105,13 +119,15 @@ def verify(
         channels=channels,
         rate_hz=rate,
         units=units,
+        signature=signature,
     )
+    show(result, json, hidden=tuple(key for key, value in result.items() if value is None))
     if result["identical"]:
-        show(result, json, hidden=("first_difference",))
         return
-    show(result, json)
     if difference := result["first_difference"]:
         say(f"The device differs first in stage {difference['stage']}, at sample {difference['sample']}.")
-    else:
+    elif not result["same_image"]:
         say("The device holds another image.")
+    else:
+        say("The device gives the host's frames, but other findings.")
     raise typer.Exit(EXIT_DIFFERENT)

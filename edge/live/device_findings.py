@@ -4,6 +4,7 @@ import math
 import struct
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 from ..kernels.stages.faults import Fault
 from ..kernels.stages.verdict import BACKGROUNDS
@@ -33,6 +34,10 @@ class FindingType(IntEnum):
         return self.name.lower().removesuffix("_end").replace("_", "-")
 
 
+def channel_name(channel: int) -> str:
+    return "all" if channel == ALL_CHANNELS else f"ch{channel + 1}"
+
+
 @dataclass(frozen=True)
 class DeviceFinding:
     """What its type does not have is None."""
@@ -46,6 +51,20 @@ class DeviceFinding:
     background: str | None = None
     grade: int | None = None
     is_final: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        """With the fields of events.tsv, and those that its type has. Channels are named as `monitor` names them."""
+        line = {
+            "onset": self.onset_ms / 1000,
+            "duration": self.duration_ms / 1000,
+            "trial_type": self.type.trial_type,
+            "channel": channel_name(self.channel),
+        }
+        if self.type in (FindingType.SEIZURE_START, FindingType.SEIZURE_END):
+            return line | {"side": self.side}
+        if self.type in (FindingType.BACKGROUND, FindingType.GRADE):
+            return line | {"background": self.background, "grade": self.grade, "final": self.is_final}
+        return line | {"fault": self.fault.name.lower()} if self.fault else line
 
 
 @dataclass(frozen=True)

@@ -153,13 +153,14 @@ class Health:
     samples: int  # since it began to acquire, as are the next two
     lost_samples: int
     most_waiting: int  # samples in its ring
+    ring_samples: int  # that may wait
     worst_call_ticks: int  # since the image started
 
 
 FEED_SAMPLES, FEED_END = 0, 1  # FEED's values
 PACKET_OVERHEAD_BYTES = HEAD.size + CRC.size + 3  # on the line, with COBS's byte and the two zeros
 
-HEALTH_PAYLOAD = struct.Struct("<Ii4I")
+HEALTH_PAYLOAD = struct.Struct("<Ii5I")
 LISTEN_PAYLOAD = struct.Struct("<2I")  # of the reply: the next sample's index, and the FINDING and STATE packets so far
 FEED_PAYLOAD = struct.Struct("<2I")  # of the reply: the OUTPUT and the FINDING packets sent since the image started
 DEVICE_PAYLOAD = struct.Struct("<9I")

@@ -57,3 +57,10 @@ def load(source: PathLike | Model | Image) -> Model | Image:
         raise InputError(f"{path}: over 256 MB, which no model is. Give a model or a device image.")
     data = unwrapped(path, path.read_bytes())
     return read_image(str(path), data) if data.startswith(MAGIC) else read_model(str(path), data)
+
+
+def load_image(path: PathLike | Image) -> Image:
+    image = load(path)
+    if not isinstance(image, Image):
+        raise InputError(f"{path}: it is a model, not a device image. Run `neoedge export` on it first.")
+    return image

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import InputError
+from ...inspection import RUNTIME_RAM_BYTES
 from ...live.link import BAUD
 from .costs import Core
 
@@ -62,9 +63,14 @@ class Board:
             return Core.FPU
         return Core.SMALL if re.search(r"cortex-m(0|1|23)(?!\d)|armv6s?-m|\.base", self.cpu) else Core.NO_FPU
 
-    def ring_bytes(self, inputs: int) -> int:
-        """Of the arena, behind the image's part."""
-        return 4 * (inputs + 1) * (max(self.ring_samples, 1) + 1)
+    def other_ram_bytes(self, inputs: int) -> int:
+        """All that the firmware needs beside an image's arena."""
+        return RUNTIME_RAM_BYTES - STACK_BYTES + self.stack_size + self.own_ram + ring_bytes(self.ring_samples, inputs)
+
+
+def ring_bytes(samples: int, inputs: int) -> int:
+    """Each sample has its index, and one place stays empty."""
+    return 4 * (inputs + 1) * (max(samples, 1) + 1)
 
 
 def board_names() -> list[str]:
@@ -87,7 +93,10 @@ def _check(board: Board) -> None:
         (min(board.tick_hz, board.core_hz, board.baud) > 0, "tick_hz, core_hz and baud must be above 0"),
         (board.flash_word in FLASH_WORDS, "flash_word must be 4, 8, 16 or 32 bytes"),
         (board.page_size >= LEAST_PAGE_BYTES, f"page_size must be at least {LEAST_PAGE_BYTES}"),
-        (board.image_room > 0 and board.slot_size % max(board.page_size, 1) == 0, "slot_size must be two or more pages"),
+        (
+            board.image_room > 0 and board.slot_size % max(board.page_size, 1) == 0,
+            "slot_size must be two or more pages",
+        ),
         (0 <= board.ring_samples <= MOST_RING_SAMPLES, f"ring_samples must be from 0 to {MOST_RING_SAMPLES}"),
     ):
         if not is_sound:

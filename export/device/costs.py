@@ -42,7 +42,12 @@ def _table_size(stream: Stream) -> int:
 
 # What a window's cost grows with, where that is not the values in it.
 WORK: Mapping[str, Callable[[Stream], int]] = {
-    **dict.fromkeys(("convolve", "dense", "gaussians", "neighbours", "rbf", "resample"), _table_size),
+    **dict.fromkeys(("convolve", "gaussians", "resample"), _table_size),
+    # A row's exponential, activation or place among the nearest takes as long as so many of its values.
+    "rbf": lambda stream: _table_size(stream) + 9 * stream.options[0],
+    "dense": lambda stream: _table_size(stream) + 4 * stream.width,
+    "neighbours": _table_size,
+    "set22": lambda stream: stream.options[0],
     "iir": lambda stream: stream.options[0],
     "warp": lambda stream: stream.ports[0].window * _table_size(stream),
     "supervector": lambda stream: stream.ports[0].window * stream.width,
@@ -55,6 +60,8 @@ HAS_VARIANTS = ("dense", "envelope", "pool", "set8")
 
 def variant_of(stream: Stream) -> str:
     """Its key in costs.json."""
+    if stream.kind == "set22":  # all 22 features, or five
+        return f"set22-{stream.width}"
     return f"{stream.kind}-{int(stream.options[0])}" if stream.kind in HAS_VARIANTS else stream.kind
 
 

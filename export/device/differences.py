@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,13 +13,16 @@ from ...kernels.builds import fastest
 from ...kernels.graph import Array
 from ...kernels.program import Program
 from ...kernels.run import closing_blocks
+from ...live.device_findings import DeviceFinding, read_finding
 from ...live.link import Link, LostOutputError
-from ...live.protocol import Cost
+from ...live.protocol import MAX_PAYLOAD_WORDS, Condition, Cost, Response
+from .directory import flush_s
 
 RESTARTS = 3
 
 Block = Sequence[Array]  # values for each of a program's inputs
 ByNode = Mapping[int, Array]  # all the values that each node gave, flat
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,31 @@ class Difference:
 
 
 @dataclass(frozen=True)
+class OnDevice:
+    """What a device made of a signal."""
+
+    by_node: ByNode
+    cost: Cost  # the memory of all of it, but the time of the signal without its flush
+    worst_call_ticks: int | None = None  # this and the next need a firmware and an image from 0.3 on
+    findings: Sequence[DeviceFinding] | None = None
+
+
+@dataclass(frozen=True)
 class Comparison:
-    values_compared: int
+    on_host: ByNode
+    on_device: OnDevice
     difference: Difference | None
-    cost: Cost
+
+    @property
+    def values_compared(self) -> int:
+        return sum(len(values) for values in self.on_host.values())
+
+
+def _until_nothing_is_lost(attempt: Callable[[], Result]) -> Result:
+    for _ in range(RESTARTS):
+        with suppress(LostOutputError):
+            return attempt()
+    return attempt()
 
 
 def _stream_once(link: Link, program: Program, blocks: Sequence[Block], tap_all: bool) -> tuple[ByNode, Cost]:
@@ -55,10 +80,26 @@ def stream(link: Link, program: Program, blocks: Sequence[Block], tap_all: bool 
 
     If values are lost on the line, it starts again.
     """
-    for _ in range(RESTARTS):
-        with suppress(LostOutputError):
-            return _stream_once(link, program, blocks, tap_all)
-    return _stream_once(link, program, blocks, tap_all)
+    return _until_nothing_is_lost(lambda: _stream_once(link, program, blocks, tap_all))
+
+
+def _feed_once(link: Link, signal: Block) -> OnDevice:
+    """Sample by sample, in the calls that the device makes for its amplifier."""
+    link.start()
+    packets = list(link.feed(np.column_stack(signal)))
+    ticks, health = link.stats().ticks, link.health()
+    packets += link.finish()
+    parts: dict[int, list[Array]] = defaultdict(list)
+    for packet in packets:
+        if packet.type == Response.OUTPUT:
+            parts[packet.value].append(packet.floats())
+    findings = [read_finding(packet) for packet in packets if packet.type == Response.FINDING]
+    return OnDevice(
+        by_node={node: np.concatenate(pieces) for node, pieces in parts.items()},
+        cost=replace(link.stats(), ticks=ticks),
+        worst_call_ticks=health.worst_call_ticks if health else None,
+        findings=[finding for finding in findings if finding],
+    )
 
 
 def _on_host(program: Program, block: Block, tap_all: bool) -> ByNode:
@@ -107,11 +148,17 @@ def _traced(link: Link, program: Program, inputs: Block, seen: Difference) -> Di
 
 def compare(link: Link, program: Program, signal: Block) -> Comparison:
     """Run a signal, and the NaN that flushes it, through the image that the device holds and through `program`."""
-    closing = closing_blocks(program, [len(values) for values in signal])
+    health = link.health()
+    is_fed = health and health.condition & Condition.HAS_FINDINGS and len(signal) <= MAX_PAYLOAD_WORDS
+    if is_fed:
+        closing = [np.full(round(flush_s(program) / each.period_s), np.nan) for each in program.inputs]
+        device = _until_nothing_is_lost(lambda: _feed_once(link, signal))
+    else:
+        closing = closing_blocks(program, [len(values) for values in signal])
+        device = OnDevice(*stream(link, program, [signal, closing]))
     inputs = [np.append(values, rest) for values, rest in zip(signal, closing, strict=True)]
     host = _on_host(program, inputs, tap_all=False)
-    device, cost = stream(link, program, [signal, closing])
-    difference = first_difference(program, host, device)
+    difference = first_difference(program, host, device.by_node)
     if difference and difference.node in host:
         difference = _traced(link, program, inputs, difference)
-    return Comparison(sum(len(values) for values in host.values()), difference, cost)
+    return Comparison(host, device, difference)

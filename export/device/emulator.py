@@ -14,7 +14,7 @@ PORT_ANNOUNCEMENT = re.compile(r"redirected to (?P<port>\S+)")
 
 
 def _command(board: Board, real_time: bool) -> list[str]:
-    command = [tool("qemu-system-arm", "qemu-system-arm"), "-M", board.name, "-kernel", str(built(board))]
+    command = [tool("qemu-system-arm", "qemu-system-arm"), "-M", board.emulator, "-kernel", str(built(board))]
     command += ["-display", "none", "-monitor", "none", "-nic", "none", "-serial", "pty"]
     if not real_time:
         command += ["-icount", f"shift={NS_PER_INSTRUCTION_LOG2}"]
@@ -48,7 +48,7 @@ def emulated(board: Board, real_time: bool = False) -> Iterator[str]:
             process.kill()
 
 
-def instructions(ticks: int, tick_hz: int) -> float:
+def instructions(ticks: float, tick_hz: int) -> float:
     """How many an emulated board ran in so many ticks of its clock."""
     nanoseconds = ticks * 1e9 / tick_hz
     return nanoseconds / 2**NS_PER_INSTRUCTION_LOG2

@@ -2,18 +2,23 @@
 
 import hashlib
 import shutil
+import struct
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ... import kernels
 from ...errors import InputError
 from ...files import PathLike, cache_folder, write_whole
-from .boards import BOARD_FILES, SOURCES, STACK_BYTES, Board, board_named
+from ...models.containers import ERASED, as_intel_hex, as_uf2
+from ...models.loading import load_image
+from .boards import BOARD_FILES, SOURCES, Board, board_named
+from .budget import check_fits
 
 LIBRARY = Path(kernels.__file__).parent
+PROTOCOL = SOURCES / "protocol"
 LINKER_SCRIPT = SOURCES / "firmware.ld"
 FLAGS = (
     "-std=c99",
@@ -22,17 +27,18 @@ FLAGS = (
     "-ffp-contract=off",  # a fused multiply-add would round otherwise than the host
     "-fno-math-errno",
     "-fno-strict-aliasing",  # an image's words are read both as integers and as floats
-    "-ffunction-sections",  # with the next and --gc-sections, what is unused is left out
+    "-ffunction-sections",  # with the next and the linker's --gc-sections, what is unused is left out
     "-fdata-sections",
     "-fno-tree-loop-distribute-patterns",  # short loops stay loops, and do not become calls of memset or memcpy
     "--param=max-completely-peeled-insns=2000",  # so that the kernels' loops of a fixed length are unrolled
     "-Wall",
     "-Wdouble-promotion",  # these cores have no double precision
-    "-nostartfiles",  # startup.c takes their place
-    "--specs=nano.specs",
-    "-Wl,--gc-sections",
+    "-fno-diagnostics-show-caret",  # an error is shown on one line
 )
-OBJCOPY_FORMATS = {"firmware.bin": "binary", "firmware.hex": "ihex"}
+LINKER_FLAGS = ("-nostartfiles", "--specs=nano.specs", "-Wl,--gc-sections")  # startup.c is the start file
+FIRST_MARK = struct.pack("<2I", 1, ~1 % 2**32)  # a generation and its complement
+MARKS_BYTES = 64
+CMAKE_START = b"# The neoedge library"
 
 
 def tool(name: str, packages: str) -> str:
@@ -46,70 +52,116 @@ def tool(name: str, packages: str) -> str:
 def _run(*command: str | Path) -> None:
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode != 0:
-        lines = done.stderr.strip().splitlines() or [""]
-        first_error = next((line for line in lines if "error" in line), lines[0])
-        raise InputError(f"the firmware does not build: {first_error}")
+        said = " | ".join(line.strip() for line in done.stderr.splitlines() if line.strip())
+        raise InputError(f"the firmware does not build: {said}")
 
 
-def _flags(board: Board) -> list[str]:
+def _board_flags(board: Board) -> list[str]:
     """The board's figures reach the C as macros, and firmware.ld as symbols."""
-    macros = {"BOARD_SLOT": board.slot_size, "BOARD_PAGE": board.page_size, "BOARD_TICK_HZ": board.tick_hz}
+    macros = {
+        "BOARD_SLOT": board.slot_size,
+        "BOARD_PAGE": board.page_size,
+        "BOARD_TICK_HZ": board.tick_hz,
+        "BOARD_BAUD": board.baud,
+        "BOARD_FLASH_WORD": board.flash_word,
+        "BOARD_RING_SAMPLES": board.ring_samples,
+    }
     symbols = {
         "flash_start": board.flash,
         "slots_start": board.slots,
         "ram_start": board.ram,
         "ram_size": board.ram_size,
-        "stack_size": STACK_BYTES,
+        "stack_size": board.stack_size,
     }
     return [
-        *FLAGS,
-        *board.cpu.split(),
         *(f"-D{name}={value}" for name, value in macros.items()),
         *(f"-Wl,--defsym={name}={value}" for name, value in symbols.items()),
     ]
 
 
-def _cache_key(compiler: str, flags: list[str], files: Sequence[Path]) -> str:
-    content = b"".join(path.read_bytes() for path in files)
-    toolchain = repr((flags, Path(compiler).stat().st_mtime_ns))
-    return hashlib.sha256(content + toolchain.encode()).hexdigest()[:24]
-
-
-def built(board: Board) -> Path:
-    """The board's ELF file, from the cache if nothing that goes into it has changed."""
+def _compiled(suffix: str, flags: Sequence[str], sources: Sequence[Path], included: Sequence[Path]) -> Path:
+    """The compiler's output, from the cache if nothing that goes into it has changed."""
     compiler = tool("arm-none-eabi-gcc", "gcc-arm-none-eabi libnewlib-arm-none-eabi")
-    sources = [LIBRARY / "neoedge.c", SOURCES / "startup.c", SOURCES / "protocol.c", board.source]
-    included = [*SOURCES.rglob("*.h"), *board.source.parent.glob("*.h"), LIBRARY / "neoedge.h", LINKER_SCRIPT]
-    flags = _flags(board)
-    target = cache_folder() / f"firmware-{_cache_key(compiler, flags, sources + sorted(included))}.elf"
+    content = b"".join(path.read_bytes() for path in [*sources, *sorted(included)])
+    toolchain = repr((flags, Path(compiler).stat().st_mtime_ns))
+    target = cache_folder() / f"firmware-{hashlib.sha256(content + toolchain.encode()).hexdigest()[:24]}{suffix}"
     if not target.exists():
         with tempfile.TemporaryDirectory() as folder:
-            draft = Path(folder, "elf")
-            includes = [f"-I{path}" for path in (LIBRARY, SOURCES, BOARD_FILES)]
-            _run(compiler, *flags, *includes, "-T", LINKER_SCRIPT, *sources, "-lm", "-o", draft)
+            draft = Path(folder, "output")
+            includes = [f"-I{path}" for path in (LIBRARY, SOURCES, PROTOCOL, BOARD_FILES)]
+            _run(compiler, *includes, *sources, *flags, "-o", draft)
             write_whole(target, draft.read_bytes())
     return target
 
 
-def _firmware_files(board: Board) -> dict[str, bytes]:
-    elf = built(board)
-    objcopy = tool("arm-none-eabi-objcopy", "binutils-arm-none-eabi")
-    files = {"firmware.elf": elf.read_bytes()}
+def built(board: Board) -> Path:
+    """The board's ELF file. The library takes longest, so it is compiled apart, once for each kind of core."""
+    flags = [*FLAGS, *board.cpu.split()]
+    library = _compiled(".o", [*flags, "-c"], [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
+    sources = [library, SOURCES / "startup.c", SOURCES / "main.c", *sorted(PROTOCOL.glob("*.c")), board.source]
+    included = [*SOURCES.rglob("*.h"), *board.source.parent.glob("*.h"), LINKER_SCRIPT]
+    linking = [*LINKER_FLAGS, f"-T{LINKER_SCRIPT}", "-lm"]
+    return _compiled(".elf", [*flags, *_board_flags(board), *linking], sources, included)
+
+
+def _converted(elf: Path, objcopy_format: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        for name, objcopy_format in OBJCOPY_FORMATS.items():
-            _run(objcopy, "-O", objcopy_format, elf, Path(folder, name))
-            files[name] = Path(folder, name).read_bytes()
-    return files
+        _run(tool("arm-none-eabi-objcopy", "binutils-arm-none-eabi"), "-O", objcopy_format, elf, Path(folder, "output"))
+        return Path(folder, "output").read_bytes()
 
 
-def build_firmware(board: str | None, out: PathLike) -> dict[str, Any]:
-    """Write neoedge.c, neoedge.h and example.c to `out`, and for a board also firmware.elf, .bin and .hex."""
-    library = (LIBRARY / "neoedge.c", LIBRARY / "neoedge.h", SOURCES / "example.c")
-    files = {path.name: path.read_bytes() for path in library}
-    firmware_bytes = None
-    if board is not None:
-        files |= _firmware_files(board_named(board))
-        firmware_bytes = len(files["firmware.bin"])
+def _in_first_slot(board: Board, path: PathLike) -> dict[int, bytes]:
+    """The image with its mark. The other slot's mark is cleared, since a bootloader erases only what it writes."""
+    program = load_image(path).program
+    check_fits(board, program)
+    return {
+        board.slots: program.image,
+        board.slots + board.image_room: FIRST_MARK.ljust(MARKS_BYTES, ERASED),
+        board.slots + board.slot_size + board.image_room: ERASED * MARKS_BYTES,
+    }
+
+
+def _in_one_piece(placed: Mapping[int, bytes]) -> bytes:
+    joined = b""
+    for address, content in sorted(placed.items()):
+        joined = joined.ljust(address - min(placed), ERASED) + content
+    return joined
+
+
+def _firmware_files(board: Board, image: PathLike | None) -> tuple[dict[str, bytes], int]:
+    """By their names, and the bytes of the firmware alone."""
+    in_slots = _in_first_slot(board, image) if image else {}
+    elf = built(board)
+    firmware = _converted(elf, "binary")
+    placed = {board.flash: firmware, **in_slots}
+    files = {
+        "firmware.elf": elf.read_bytes(),
+        "firmware.bin": _in_one_piece(placed),
+        "firmware.hex": as_intel_hex(placed).encode() if image else _converted(elf, "ihex"),
+    }
+    if board.uf2_family:
+        files["firmware.uf2"] = as_uf2(placed, board.uf2_family)
+    return files, len(firmware)
+
+
+def _library_files() -> dict[str, bytes]:
+    ours = [*SOURCES.glob("CMakeLists.txt"), *SOURCES.glob("*.cmake"), *SOURCES.glob("examples/*"), *PROTOCOL.iterdir()]
+    files = {path.relative_to(SOURCES).as_posix(): path.read_bytes() for path in ours}
+    return files | {name: (LIBRARY / name).read_bytes() for name in ("neoedge.c", "neoedge.h")}
+
+
+def build_firmware(board: str | None, out: PathLike, *, image: PathLike | None = None) -> dict[str, Any]:
+    """Write the C library to `out`, with its CMake package, the protocol and the examples.
+
+    For a board it also writes firmware.elf, .bin and .hex, and .uf2 if the board has a family ID. All but the first
+    then hold `image` too."""
+    if image and board is None:
+        raise InputError("--image goes into a board's firmware. Give --board, or use `export --format c`.")
+    files, firmware_bytes = ({}, None) if board is None else _firmware_files(board_named(board), image)
+    files |= _library_files()
+    own_cmake = Path(out, "CMakeLists.txt")
+    if own_cmake.is_file() and not own_cmake.read_bytes().startswith(CMAKE_START):
+        del files[own_cmake.name]  # a project's own, which can still find the package
     for name, content in files.items():
         write_whole(Path(out, name), content)
     return {"board": board, "files": sorted(files), "firmware_bytes": firmware_bytes}

@@ -1,21 +1,25 @@
 """Reaching a device, real or emulated, and putting an image on it."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...files import PathLike
-from ...live.link import BAUD, Link
-from ...models.image import Image
-from ...models.loading import load
+from ...files import PathLike, check_readable
+from ...live.link import BAUD, Link, failure_words
+from ...live.protocol import Condition
+from ...models.loading import load_image
 from .boards import board_named
 from .emulator import emulated
+
+MOST_SIGNATURE_BYTES = 65536
 
 
 @contextmanager
 def connected(port: str | None, emulate: str | None, baud: int = BAUD) -> Iterator[Link]:
-    """A link to the device on `port`, or to the board `emulate`, which runs in QEMU for as long as it is open."""
+    """A link to the device on `port`, or to the board `emulate`, which is emulated for as long as it is open."""
     if (port is None) == (emulate is None):
         raise InputError("give either --port DEVICE or --emulate BOARD.")
     with ExitStack() as stack:
@@ -24,17 +28,32 @@ def connected(port: str | None, emulate: str | None, baud: int = BAUD) -> Iterat
         yield stack.enter_context(Link.open(port, baud))
 
 
-def load_image(path: PathLike | Image) -> Image:
-    image = load(path)
-    if not isinstance(image, Image):
-        raise InputError(f"{path}: it is a model, not a device image. Run `neoedge export` on it first.")
-    return image
+def read_signature(path: PathLike | None) -> bytes:
+    if path is None:
+        return b""
+    check_readable(Path(path), "the image's signature")
+    if Path(path).stat().st_size > MOST_SIGNATURE_BYTES:
+        raise InputError(f"{path}: over {MOST_SIGNATURE_BYTES} bytes, which no signature is. Give the image's own.")
+    return Path(path).read_bytes()
 
 
-def flash(image: PathLike, *, port: str | None = None, emulate: str | None = None, baud: int = BAUD) -> dict[str, Any]:
-    """Write an image to the device's idle slot, and start it once the device has checked it."""
-    data = load_image(image).program.image
+def flash(
+    image: PathLike,
+    *,
+    port: str | None = None,
+    emulate: str | None = None,
+    baud: int = BAUD,
+    signature: PathLike | None = None,
+) -> dict[str, Any]:
+    """Write an image to the device's idle slot, and start it once the device has checked it.
+
+    The file `signature` is sent after the image, for a device that checks one."""
+    data, signed = load_image(image).program.image, read_signature(signature)
     with connected(port, emulate, baud) as link:
-        link.flash(data)
+        link.flash(data, signed)
         crc = link.hello().image_crc
-    return {"device": port or f"emulated {emulate}", "image_bytes": len(data), "crc": f"{crc:08x}"}
+        health = link.health()
+    device = port or f"emulated {emulate}"
+    if health and health.condition & Condition.STARTS_BY_ITSELF and not health.condition & Condition.IS_ACQUIRING:
+        warnings.warn(f"{device} holds the image, but does not acquire: {failure_words(health.status)}.", stacklevel=2)
+    return {"device": device, "image_bytes": len(data), "crc": f"{crc:08x}"}

@@ -1,20 +1,22 @@
 """Compiling models and measures into a device image."""
 
-import struct
+import warnings
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...files import PathLike, write_whole
-from ...inspection import RUNTIME_RAM_BYTES, describe_image
+from ...files import PathLike, replacing, write_whole
+from ...inspection import describe_image
 from ...kernels.program import Program
 from ...models import roles
 from ...models.conclusions import conclusions
-from ...models.containers import as_intel_hex, as_uf2
+from ...models.containers import UF2_PAYLOAD_BYTES, as_intel_hex, as_uf2
 from ...models.detectors import check_threshold, tuned
 from ...models.front_end import Inputs
 from ...models.image import image_about, read_image
+from ...models.keys import OutputKey
 from ...models.loading import load
 from ...models.measures import MEASURES
 from ...models.model import Model
@@ -24,17 +26,20 @@ from ...pipeline.pipeline import model_streams, named
 from ...recordings.montage import MAX_CHANNELS
 from ...recordings.recording import given_rate
 from .boards import Board, board_named
+from .budget import budget_on, check_fits, check_keeps_up
+from .c_files import HEADER_START, c_array, c_header
+from .directory import with_directory
+from .watches import watches
 
 FORMATS = ("image", "hex", "uf2", "c")
 DEFAULT_BOARD = "mps2-an386"
-WORDS_PER_LINE = 8
 
 
-def device_program(
+def bare_program(
     models: Sequence[Model], channels: int, rate_hz: int, measures: bool, threshold: float | None = None
 ) -> Program:
-    """Channels alternate left and right. An ECG, where a model reads one, comes after them."""
-    sides = ["right" if channel % 2 else "left" for channel in range(channels)]
+    """Without a directory. Channels alternate left and right. An ECG, where a model reads one, comes after them."""
+    sides = ["right" if channel % 2 else "left" for channel in range(channels)] if channels > 1 else [""]
     inputs = Inputs(rate_hz, sides, has_ecg=any(model.uses_ecg for model in models))
     by_name = named(tuned(model, channels, threshold) for model in models)
     cards = {name: model.card for name, model in by_name.items()}
@@ -44,47 +49,55 @@ def device_program(
         return inputs.device_program(outputs, image_about(cards, channels))
 
 
-def c_array(program: Program) -> str:
-    words = [f"0x{word:08x}u," for (word,) in struct.iter_unpack("<I", program.image)]
-    outputs = [
-        # Without its stars a name cannot end the comment.
-        f" *   {name.replace('*', '')}: node {output.node}, {output.width} wide, every {float(output.period_s):g} s"
-        for name, output in program.outputs.items()
-    ]
-    lines = [
-        "/* A neoedge image, for a little-endian processor. Its outputs:",
-        *outputs,
-        " */",
-        f"const int neoedge_image_size = {len(program.image)}, neoedge_image_inputs = {len(program.inputs)};",
-        f"const int neoedge_arena_bytes = {program.arena_bytes()};",
-        f"float neoedge_arena[{program.arena_bytes() // 4}];",
-        "const unsigned int neoedge_image[] = {",
-        *("    " + " ".join(words[at : at + WORDS_PER_LINE]) for at in range(0, len(words), WORDS_PER_LINE)),
-        "};",
-    ]
-    return "\n".join(lines) + "\n"
+def device_program(
+    models: Sequence[Model], channels: int, rate_hz: int, measures: bool, threshold: float | None = None
+) -> Program:
+    program = bare_program(models, channels, rate_hz, measures, threshold)
+    cards = {name: model.card for name, model in named(models).items()}
+    return with_directory(program, watches(list(map(OutputKey.parse, program.outputs)), cards, channels), channels)
 
 
-def _check_fits(program: Program, board: Board) -> None:
-    for memory, needed, room in (
-        ("RAM", program.arena_bytes() + RUNTIME_RAM_BYTES, board.ram_size),
-        ("flash", len(program.image), board.image_room),
-    ):
-        if needed > room:
-            raise InputError(
-                f"the image needs {needed} bytes of {memory}; {board.name} has {room}. Use fewer channels or models."
+def _address(program: Program, format: str, address: int | None, board: Board | None) -> int:
+    if address is None:
+        address = (board or board_named(DEFAULT_BOARD)).slots
+        if board is None:
+            warnings.warn(
+                f"the image is placed at {address:#x}, which suits only the emulated {DEFAULT_BOARD}. "
+                "For a real board give --board or --address.",
+                stacklevel=4,
             )
+    alignment = UF2_PAYLOAD_BYTES if format == "uf2" else 4
+    if not 0 <= address < 2**32 - len(program.image) or address % alignment != 0:
+        raise InputError(f"the address {address:#x} will not do. Give --address as a 32-bit multiple of {alignment}.")
+    return address
 
 
-def _encoded(program: Program, format: str, address: int, uf2_family: int) -> bytes | str:
-    is_address_sound = 0 <= address < 2**32 - len(program.image) and address % 4 == 0
-    if not (is_address_sound and 0 <= uf2_family < 2**32):
-        raise InputError("give --address and --uf2-family as 32-bit numbers, the address a multiple of 4.")
-    if format == "hex":
-        return as_intel_hex(program.image, address)
-    if format == "uf2":
-        return as_uf2(program.image, address, uf2_family)
-    return c_array(program) if format == "c" else program.image
+def _family(uf2_family: int, board: Board | None) -> int:
+    if not 0 <= uf2_family < 2**32:
+        raise InputError("give --uf2-family as a 32-bit number.")
+    family = uf2_family or (board.uf2_family if board else 0)
+    if not family:
+        warnings.warn("most bootloaders ignore a UF2 file without a family ID. Give --uf2-family.", stacklevel=4)
+    return family
+
+
+def _encoded(program: Program, format: str, address: int | None, uf2_family: int, board: Board | None) -> bytes | str:
+    if format == "image":
+        return program.image
+    placed = {_address(program, format, address, board): program.image}
+    return as_intel_hex(placed) if format == "hex" else as_uf2(placed, _family(uf2_family, board))
+
+
+def _write_c(program: Program, channels: int, out: Path) -> None:
+    """A header that somebody wrote by hand is left alone."""
+    header = out.with_name(f"{out.stem}_header.h" if out.suffix.lower() == ".h" else f"{out.stem}.h")
+    contents = {out: c_array(program), header: c_header(program, channels)}
+    if header.is_file() and not header.read_bytes().startswith(HEADER_START.encode()):
+        warnings.warn(f"{header} is not from `export`, so it stays, and the image gets no header.", stacklevel=3)
+        del contents[header]
+    with replacing(*contents) as drafts:
+        for draft, content in zip(drafts, contents.values(), strict=True):
+            draft.write_text(content, encoding="utf-8")
 
 
 def export_image(
@@ -100,12 +113,14 @@ def export_image(
     uf2_family: int = 0,
     threshold: float | None = None,
     cleaning: bool = True,
+    force: bool = False,
 ) -> dict[str, Any]:
     """Write a device image, and return what `inspect` says of it.
 
     It holds the models, and with `measures` (the default when there is no model) the measures that need
-    no training. With `board`, an image that does not fit is refused. HEX and UF2 files are placed at
-    `address`, by default the board's first slot. `threshold` is a seizure model's.
+    no training. With `board` its cost there is added, and it is refused if it does not fit or, without `force`,
+    if the board cannot keep up. HEX and UF2 files are placed at `address`, by default the board's first slot.
+    The format `c` also writes a header beside `out`. `threshold` is a seizure model's.
     Without `cleaning`, the models take less RAM and a ward can fool them.
     """
     loaded = [model for model in map(load, models) if isinstance(model, Model)]
@@ -124,9 +139,17 @@ def export_image(
     check_threshold(threshold)
     if threshold is not None and all(model.card.role != roles.SEIZURES for model in loaded):
         raise InputError("--threshold is a seizure model's. Give one, such as builtin:seizures.")
+    target = board_named(board) if board else None
     program = device_program(loaded, channels, int(rate_hz), measures, threshold)
-    target = board_named(board or DEFAULT_BOARD)
-    if board:
-        _check_fits(program, target)
-    write_whole(Path(out), _encoded(program, format, target.slots if address is None else address, uf2_family))
-    return describe_image(read_image(str(out), program.image))
+    result = describe_image(read_image(str(out), program.image))
+    if target:
+        check_fits(target, program)
+        budget = budget_on(target, program)
+        check_keeps_up(target, program, budget, force)
+        outputs = result.pop("outputs")  # the long list stays last
+        result |= {"board": target.name, **asdict(budget), "outputs": outputs}
+    if format == "c":
+        _write_c(program, channels, Path(out))
+    else:
+        write_whole(Path(out), _encoded(program, format, address, uf2_family, target))
+    return result

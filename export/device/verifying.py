@@ -1,6 +1,7 @@
 """Proving that a device computes what the host does."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -12,15 +13,19 @@ from ...files import PathLike
 from ...kernels.graph import Array
 from ...kernels.program import read_program
 from ...live.link import BAUD, Link
+from ...live.protocol import Condition, Device, Sending
 from ...models.image import Image
+from ...models.loading import load_image
 from ...pipeline.channels import channel_blocks
 from ...pipeline.choosing import check_fits, montage_for
 from ...pipeline.pipeline import program_inputs
 from ...recordings.opening import RecordingLike, open_recording
 from ...simulator.subjects import Subject
-from .differences import Difference, compare, first_difference, stream
+from .boards import ring_bytes
+from .differences import Difference, OnDevice, compare, first_difference, stream
 from .emulator import instructions
-from .flashing import connected, load_image
+from .findings import expected_findings, first_different_finding
+from .flashing import connected, read_signature
 from .golden import read_golden
 
 BUILT_IN_S = 90  # at least
@@ -91,6 +96,33 @@ def _first_difference_as_json(vectors: GoldenRun, in_image: Difference | None) -
     return asdict(in_image) if in_image else None
 
 
+@contextmanager
+def _borrowed(link: Link) -> Iterator[None]:
+    """A device that starts by itself goes back to its amplifier afterwards, without waiting a minute for more."""
+    try:
+        yield
+    finally:
+        with suppress(InputError):  # it has no image, or no amplifier
+            health = link.health()
+            if health and health.condition & Condition.STARTS_BY_ITSELF:
+                link.listen(Sending.FINDINGS)
+
+
+def _time_taken(device: Device, found: OnDevice, duration_s: float, is_emulated: bool) -> dict[str, Any]:
+    """Only an emulator counts instructions, and only a board's clock gives times. A device may have no clock."""
+    tick_hz, worst_ticks = device.tick_hz, found.worst_call_ticks
+    ticks_per_s = found.cost.ticks / duration_s
+    has_count, has_time = tick_hz and is_emulated, tick_hz and not is_emulated
+    return {
+        "instructions_per_s": round(instructions(ticks_per_s, tick_hz)) if has_count else None,
+        "worst_call_instructions": round(instructions(worst_ticks, tick_hz)) if has_count and worst_ticks else None,
+        "ticks_per_s": round(ticks_per_s) if has_time else None,
+        "worst_call_ticks": worst_ticks if has_time else None,
+        "busy_percent": round(100 * ticks_per_s / tick_hz, 3) if has_time else None,
+        "worst_call_ms": round(1000 * worst_ticks / tick_hz, 3) if has_time and worst_ticks else None,
+    }
+
+
 def verify(
     image: PathLike | Image,
     *,
@@ -102,11 +134,12 @@ def verify(
     rate_hz: float | None = None,
     units: str | None = None,
     baud: int = BAUD,
+    signature: PathLike | None = None,
 ) -> dict[str, Any]:
-    """Stream a recording, or a built-in signal, through the device and compare every output with the host's.
+    """Stream a recording, or a built-in signal, through the device and compare its outputs and findings with the host's.
 
     A device on a `port` is verified with what it holds. With `golden`, each vector of that folder is
-    flashed and run first, and the image after them.
+    flashed and run first, and the image after them, with its `signature` if the device wants one.
     """
     loaded = load_image(image)
     program = loaded.program
@@ -115,31 +148,39 @@ def verify(
     else:
         signal = _recorded_signal(loaded, recording, channels, rate_hz, units)
 
-    with connected(port, emulate, baud) as link:
+    signed = read_signature(signature)
+
+    with connected(port, emulate, baud) as link, _borrowed(link):
         vectors = _run_golden_vectors(link, Path(golden)) if golden else GoldenRun()
         if emulate or golden:
-            link.flash(program.image)
+            link.flash(program.image, signed)
         device = link.hello()
         if device.inputs != len(program.inputs):
             raise InputError(f"{port}: the device holds another image, or none. Run `neoedge flash` first.")
         comparison = compare(link, program, signal)
+        health = link.health()
 
     same_image = device.image_crc == program.crc
     difference = _first_difference_as_json(vectors, comparison.difference)
-    cost = comparison.cost
-    instructions_per_s = instructions(cost.ticks, device.tick_hz) * loaded.rate_hz / len(signal[0])
+    found, sample_count = comparison.on_device, len(signal[0])
+    expected = [] if found.findings is None else expected_findings(loaded, comparison.on_host, sample_count)
+    different_finding = first_different_finding(expected, found.findings or [])
     result: dict[str, Any] = {
         "first_difference": difference,
-        "identical": same_image and difference is None,
+        "first_different_finding": different_finding,
+        "identical": same_image and difference is None and different_finding is None,
         "values_compared": vectors.values_compared + comparison.values_compared,
+        "findings_compared": None if found.findings is None else len(expected),
     }
     if golden and not vectors.difference:
         result["vectors_too_large"] = vectors.too_large
+    cost = found.cost
+    of_ring = ring_bytes(health.ring_samples, device.inputs) if health and health.ring_samples else 0
     return result | {
         "same_image": same_image,
-        "ram_bytes": cost.arena_bytes + cost.static_bytes + cost.stack_bytes,
+        "ram_bytes": cost.arena_bytes + of_ring + cost.static_bytes + cost.stack_bytes,
         "arena_bytes": cost.arena_bytes,
         "stack_bytes": cost.stack_bytes,
         "flash_bytes": device.firmware_bytes + device.image_bytes,
-        "instructions_per_s": round(instructions_per_s) if emulate else None,  # only an emulator counts them
+        **_time_taken(device, found, sample_count / loaded.rate_hz, is_emulated=bool(emulate)),
     }

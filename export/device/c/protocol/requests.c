@@ -29,6 +29,7 @@ static int on_health(Device *device) {
     add_to_reply(device, is_acquiring ? device->taken : 0);
     add_to_reply(device, device->lost);
     add_to_reply(device, device->most_waiting);
+    add_to_reply(device, (uint32_t)port->ring_samples);
     add_to_reply(device, device->worst_call_ticks);
     return 0;
 }

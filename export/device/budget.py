@@ -1,0 +1,135 @@
+"""What an image will cost on a board, and whether the board can afford it."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError
+from ...kernels.graph import Array
+from ...kernels.program import Program
+from ...live.protocol import MAX_PAYLOAD_WORDS, PACKET_OVERHEAD_BYTES, WORD_BYTES
+from .boards import Board
+from .workload import Workload
+
+# Loads and taken branches need more than a cycle, so no Cortex-M0 to M4 does better than this on such code.
+LEAST_CYCLES_PER_INSTRUCTION = 1.25
+SAFE_CYCLES_PER_INSTRUCTION = 2
+BITS_PER_BYTE = 10  # with the start and the stop bit
+RING_MARGIN = 2
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Predicted. The names are those of `export --json`."""
+
+    ram_bytes: int
+    instructions_per_s: int
+    worst_call_instructions: int
+    serial_bytes_per_s: int  # of every sample and every frame, which is the most that a host can ask for
+    ring_samples: int | None  # None if the samples would pile up without end
+
+
+def _packet_bytes(values: Array) -> Array:
+    return WORD_BYTES * values + PACKET_OVERHEAD_BYTES * np.ceil(values / MAX_PAYLOAD_WORDS)
+
+
+def _block_bytes(program: Program, workload: Workload) -> Array:
+    """On the serial line, for each block."""
+    inputs = len(program.inputs)
+    samples_in_packet = max(1, MAX_PAYLOAD_WORDS // inputs)
+    total = workload.block * (WORD_BYTES * inputs + PACKET_OVERHEAD_BYTES / samples_in_packet)
+    widths = {output.node: output.width for output in program.outputs.values()}
+    return total + np.sum([_packet_bytes(width * workload.frames[node]) for node, width in widths.items()], axis=0)
+
+
+def _ring_samples(busy_s: Array, workload: Workload) -> int:
+    """As if no sample were taken until the work before it is done, and its results are sent."""
+    block_s = workload.block / workload.rate_hz
+    behind_s = longest_s = 0.0
+    for own_s in busy_s.tolist():
+        behind_s = max(0.0, behind_s - block_s) + own_s
+        longest_s = max(longest_s, behind_s)
+    return RING_MARGIN * math.ceil(longest_s * workload.rate_hz)
+
+
+def _core_share(instructions_per_s: float, board: Board) -> float:
+    return LEAST_CYCLES_PER_INSTRUCTION * instructions_per_s / board.core_hz
+
+
+def _line_share(bytes_per_s: float, board: Board) -> float:
+    return BITS_PER_BYTE * bytes_per_s / board.baud
+
+
+def ram_bytes(board: Board, program: Program) -> int:
+    return program.arena_bytes() + board.other_ram_bytes(len(program.inputs))
+
+
+def budget_on(board: Board, program: Program) -> Budget:
+    workload = Workload(program)
+    block_bytes = _block_bytes(program, workload)
+    bytes_per_s = round(block_bytes[len(block_bytes) // 2 :].mean() * workload.rate_hz / workload.block)
+    instructions_per_s = workload.instructions_per_s(board.core)
+    keeps_up = _core_share(instructions_per_s, board) + _line_share(bytes_per_s, board) < 1
+    busy_s = _core_share(1, board) * workload.block_instructions(board.core) + _line_share(1, board) * block_bytes
+    return Budget(
+        ram_bytes=ram_bytes(board, program),
+        instructions_per_s=instructions_per_s,
+        worst_call_instructions=workload.worst_call_instructions(board.core),
+        serial_bytes_per_s=bytes_per_s,
+        ring_samples=_ring_samples(busy_s, workload) if keeps_up else None,
+    )
+
+
+def check_fits(board: Board, program: Program) -> None:
+    for memory, needed, room in (
+        ("RAM", ram_bytes(board, program), board.ram_size),
+        ("flash", len(program.image), board.image_room),
+    ):
+        if needed > room:
+            raise InputError(
+                f"the image needs {needed} bytes of {memory}; {board.name} has {room}. Use fewer channels or models."
+            )
+
+
+def _objections(board: Board, program: Program, budget: Budget) -> Iterator[str]:
+    rate_hz, inputs = round(1 / program.inputs[0].period_s), len(program.inputs)
+    core_share = _core_share(budget.instructions_per_s, board)
+    line_share = _line_share(budget.serial_bytes_per_s, board)
+    if board.amplifier_hz not in (0, rate_hz):
+        yield f"{board.name} samples at {board.amplifier_hz} Hz, not {rate_hz}. Give --rate {board.amplifier_hz}"
+    if 0 < board.amplifier_channels < inputs:
+        yield f"{board.name} has {board.amplifier_channels} inputs, not {inputs}. Use fewer channels"
+    if core_share >= 1:
+        yield (
+            f"the image needs about {budget.instructions_per_s:,} instructions a second, and the "
+            f"{board.core_hz / 1e6:g} MHz core of {board.name} cannot keep up. Use fewer channels or models"
+        )
+    elif line_share >= 1:
+        yield (
+            f"the image sends about {budget.serial_bytes_per_s:,} bytes a second, and the serial line of {board.name} "
+            f"cannot keep up at {board.baud} baud. Use fewer channels, a lower rate or a faster line"
+        )
+    elif budget.ring_samples is None:
+        yield (
+            f"{board.name} cannot keep up: computing would take {core_share:.0%} of its time, and the serial line "
+            f"{line_share:.0%}. Use fewer channels or models, or a faster line"
+        )
+    elif 0 < board.ring_samples < budget.ring_samples:
+        yield (
+            f"the image needs a ring of {budget.ring_samples} samples, and {board.name} has {board.ring_samples}. "
+            "Raise ring_samples in the board's file"
+        )
+
+
+def check_keeps_up(board: Board, program: Program, budget: Budget, force: bool) -> None:
+    """With `force`, what would be refused is a warning."""
+    objections = list(_objections(board, program, budget))
+    if objections and not force:
+        raise InputError(f"{objections[0]}, or give --force.")
+    if not objections and SAFE_CYCLES_PER_INSTRUCTION * budget.instructions_per_s > board.core_hz:
+        objections = [f"the image takes most of the core of {board.name}. Measure it there, with `verify --port`"]
+    for objection in objections:
+        warnings.warn(f"{objection}.", stacklevel=3)

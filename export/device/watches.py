@@ -1,0 +1,52 @@
+"""Which of an image's outputs give a device its findings."""
+
+from collections.abc import Collection, Iterator, Mapping
+from enum import IntEnum
+from typing import NamedTuple
+
+from ...live.device_findings import ALL_CHANNELS
+from ...models import roles
+from ...models.card import Card
+from ...models.conclusions import Conclusion
+from ...models.keys import OutputKey, keys_of
+from ...models.leaders import leader
+from ...models.measures import Measure
+
+
+class WatchKind(IntEnum):
+    """As in core/directory.pxd."""
+
+    BURSTS = 0
+    LOW_AMPLITUDE = 1
+    SEIZURES = 2
+    ASSESSED = 3
+    QUALITY = 4
+    EPOCH = 5
+    HOUR = 6
+
+
+class Watch(NamedTuple):
+    kind: WatchKind
+    key: OutputKey
+    channel: int  # or ALL_CHANNELS
+
+
+def watches(keys: Collection[OutputKey], cards: Mapping[str, Card], channel_count: int) -> Iterator[Watch]:
+    """Of several seizure models the first gives the findings, as it does on the host."""
+    of_channels = {
+        WatchKind.BURSTS: Conclusion.BURST_EVENTS,
+        WatchKind.LOW_AMPLITUDE: Conclusion.LOW_AMPLITUDE_EVENTS,
+        WatchKind.QUALITY: Measure.QUALITY,
+        WatchKind.EPOCH: Conclusion.CHANNEL_EPOCH,
+    }
+    for kind, name in of_channels.items():
+        own = keys_of(keys, name)
+        yield from (Watch(kind, key, key.channel if len(own) == channel_count else ALL_CHANNELS) for key in own)
+    detector = leader(cards, roles.SEIZURES) or ""
+    of_all = {
+        WatchKind.SEIZURES: OutputKey(Conclusion.SEIZURE_LOCATION, model=detector),
+        WatchKind.ASSESSED: OutputKey(Conclusion.SEIZURE_ASSESSED, model=detector),
+        WatchKind.EPOCH: OutputKey(Conclusion.EPOCH),
+        WatchKind.HOUR: OutputKey(Conclusion.HOUR),
+    }
+    yield from (Watch(kind, key, ALL_CHANNELS) for kind, key in of_all.items() if key in keys)
