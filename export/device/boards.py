@@ -95,7 +95,7 @@ def _check(board: Board) -> None:
         (board.page_size >= LEAST_PAGE_BYTES, f"page_size must be at least {LEAST_PAGE_BYTES}"),
         (
             board.image_room > 0 and board.slot_size % max(board.page_size, 1) == 0,
-            "slot_size must be two or more pages",
+            "slot_size must be whole pages",
         ),
         (0 <= board.ring_samples <= MOST_RING_SAMPLES, f"ring_samples must be from 0 to {MOST_RING_SAMPLES}"),
     ):

@@ -46,7 +46,7 @@ WORK: Mapping[str, Callable[[Stream], int]] = {
     # A row's exponential, activation or place among the nearest takes as long as so many of its values.
     "rbf": lambda stream: _table_size(stream) + 9 * stream.options[0],
     "dense": lambda stream: _table_size(stream) + 4 * stream.width,
-    "neighbours": _table_size,
+    "neighbours": lambda stream: _table_size(stream) + 100 * stream.options[0],
     "set22": lambda stream: stream.options[0],
     "iir": lambda stream: stream.options[0],
     "warp": lambda stream: stream.ports[0].window * _table_size(stream),

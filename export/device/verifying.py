@@ -136,7 +136,7 @@ def verify(
     baud: int = BAUD,
     signature: PathLike | None = None,
 ) -> dict[str, Any]:
-    """Stream a recording, or a built-in signal, through the device and compare its outputs and findings with the host's.
+    """Stream a recording, or a built-in signal, through the device. Compare its bits and findings with the host's.
 
     A device on a `port` is verified with what it holds. With `golden`, each vector of that folder is
     flashed and run first, and the image after them, with its `signature` if the device wants one.

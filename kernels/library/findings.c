@@ -145,7 +145,8 @@ static void ne_watch_verdict(const ne_handle *handle, const ne_watch *watch, ne_
     ne_announce(handle, watch, &event, state->frames + 1 - frames_in_span, state->frames + 1);
 }
 
-static void ne_watch_frame(const ne_handle *handle, const ne_watch *watch, ne_watch_state *state, const float *x) {
+NE_APART NE_SMALL static void ne_watch_frame(const ne_handle *handle, const ne_watch *watch, ne_watch_state *state,
+                                             const float *x) {
     if (watch->kind == ne_directory_WATCH_SEIZURES) ne_watch_seizures(handle, watch, state, x);
     else if (watch->kind == ne_directory_WATCH_ASSESSED) ne_watch_assessed(handle, watch, state, x);
     else if (watch->kind == ne_directory_WATCH_QUALITY) ne_watch_quality(handle, watch, state, x);

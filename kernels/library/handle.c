@@ -1,5 +1,12 @@
 /* ---- What a `neoedge` holds ---- */
 
+/* Not compiled into its callers, which would each carry its large frame on the stack. */
+#ifdef __GNUC__
+#define NE_APART __attribute__((noinline))
+#else
+#define NE_APART
+#endif
+
 /* Unlikely numbers, so that a handle which was never started is seldom taken for one that was. */
 enum { NE_RUNNING = 0x4e52554e, NE_WORKING = 0x4e57524b, NE_FINISHED = 0x4e46494e };
 

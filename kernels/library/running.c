@@ -83,15 +83,21 @@ NE_INLINE static inline void ne_count_samples(ne_handle *handle, int count) {
     if (rate_hz == 0) handle->fed_samples = 0;
 }
 
+NE_APART static void ne_work_it_all(ne_handle *handle) { ne_engine_advance(&handle->core); }
+
+NE_APART static void ne_work_within_budget(ne_handle *handle) {
+    const struct ne_directory_Directory *directory = handle->core.directory;
+    const int *costs = ne_directory_costs_of(directory, handle->core.header->node_count);
+    ne_pacing_run_slice(&handle->core, &handle->sweep, costs, directory->call_budget);
+}
+
 /* Returns 1 if work is left. An image without a directory has no costs, so its slice is all there is to do. */
 static int ne_work_a_slice(ne_handle *handle) {
-    const struct ne_directory_Directory *directory = handle->core.directory;
     if (handle->sweep.next_node == ne_pacing_AT_REST) return 0;
-    if (directory) {
-        const int *costs = ne_directory_costs_of(directory, handle->core.header->node_count);
-        ne_pacing_run_slice(&handle->core, &handle->sweep, costs, directory->call_budget);
+    if (handle->core.directory) {
+        ne_work_within_budget(handle);
     } else {
-        ne_engine_advance(&handle->core);
+        ne_work_it_all(handle);
         handle->sweep.next_node = ne_pacing_AT_REST;
     }
     return handle->sweep.next_node != ne_pacing_AT_REST;
@@ -100,7 +106,7 @@ static int ne_work_a_slice(ne_handle *handle) {
 /* An exported image empties its inputs in a sweep's first slice. Any other may have to catch up here. */
 static int ne_make_room_for_sample(ne_handle *handle, int input) {
     if (ne_engine_make_room(&handle->core, input, 1) > 0) return 1;
-    ne_engine_advance(&handle->core);
+    ne_work_it_all(handle);
     return ne_engine_make_room(&handle->core, input, 1) > 0;
 }
 
@@ -149,7 +155,7 @@ int neoedge_finish(neoedge *engine) {
     handle->is_ending = 1;
     for (left = handle->core.directory->flush_s * handle->core.header->rate_hz; left > 0 && result >= 0; left--)
         result = ne_take_sample(handle, &missing, 0);
-    ne_engine_advance(&handle->core);
+    ne_work_it_all(handle);
     handle->status = NE_FINISHED;
     return result < 0 ? result : 0;
 }
@@ -161,7 +167,7 @@ int neoedge_push(neoedge *engine, const float *samples, int count) {
     if (error) return error;
     if (count < 0 || (!samples && count > 0)) return ne_end_call(handle, NEOEDGE_BAD_ARGUMENT);
     if (handle->block_samples > 0 || handle->sweep.next_node != ne_pacing_AT_REST) /* left by neoedge_feed */
-        ne_engine_advance(&handle->core);
+        ne_work_it_all(handle);
     while (done < count) {
         int inputs = handle->core.header->input_count;
         int frames = count - done;
@@ -173,7 +179,7 @@ int neoedge_push(neoedge *engine, const float *samples, int count) {
         if (frames == 0) break;
         for (k = 0; k < inputs; k++) ne_engine_write(&handle->core, k, samples + k, frames, inputs);
         ne_count_samples(handle, frames);
-        ne_engine_advance(&handle->core);
+        ne_work_it_all(handle);
         samples += frames * inputs;
         done += frames;
     }
@@ -192,6 +198,6 @@ int neoedge_push_input(neoedge *engine, int index, const float *values, int coun
     frames = ne_engine_write(&handle->core, index, values, count / width, 1);
     if (index == 0) ne_count_samples(handle, frames);
     if (index == last_input || frames * width < count || count == 0) /* once for each round of the inputs */
-        ne_engine_advance(&handle->core);
+        ne_work_it_all(handle);
     return ne_end_call(handle, frames * width);
 }

@@ -35,7 +35,6 @@ CPUS = {
 }
 TICK_HZ = 25_000_000
 LONG_S, SHORT_S = 420, 40  # of EEG. Cores without an FPU take too long for more
-PEAK_PERCENTILE = 99.9
 
 
 class Calls(NamedTuple):
@@ -75,6 +74,10 @@ def calls_of(elf, program, signals):
 def eeg_jobs(models, duration_s, rates_hz):
     for rate_hz in rates_hz:
         signals = Subject("discontinuous", 1, rate_hz=rate_hz).signals(duration_s, accidents=False)
+        # For the peaks: a gap, and in the last fifth a machine's rhythm to remove.
+        signals[:, 20 * rate_hz : 21 * rate_hz] = np.nan
+        times_s = np.arange(signals.shape[1]) / rate_hz
+        signals[:2] += np.where(times_s > 0.8 * duration_s, 40 * np.sin(2 * np.pi * 11 * times_s), 0)
         yield bare_program(models, 2, rate_hz, measures=True), signals
 
 
@@ -95,7 +98,7 @@ def fitted(nodes):
     (call, window, work), _ = nnls(terms / totals[:, None], np.ones(len(nodes)))
     ratios = [x.instructions / (call + x.windows * (window + work * costs.work_of(x.stream))) for x in nodes]
     means = [np.average(own, weights=x.windows) for own, x in zip(ratios, nodes, strict=True)]
-    peak = np.median([np.percentile(own, PEAK_PERCENTILE) / mean for own, mean in zip(ratios, means, strict=True)])
+    peak = np.median([own.max() / mean for own, mean in zip(ratios, means, strict=True)])
     return {"call": call, "window": window, "work": work, "peak": max(1, peak)}, (min(means), max(means))
 
 
