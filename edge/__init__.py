@@ -15,10 +15,11 @@ if TYPE_CHECKING:
     from .batch import analyze_batch
     from .findings.finding import Event
     from .inspection import inspect
+    from .live.listening import listen
     from .live.monitoring import monitor
     from .simulator import simulate
 
-__all__ = ["Analysis", "Event", "InputError", "analyze", "analyze_batch", "inspect", "monitor", "simulate"]
+__all__ = ["Analysis", "Event", "InputError", "analyze", "analyze_batch", "inspect", "listen", "monitor", "simulate"]
 
 # Loaded on first use, so that each command starts with only what it needs.
 _HOMES = {
@@ -27,6 +28,7 @@ _HOMES = {
     "analyze_batch": "batch",
     "Event": "findings.finding",
     "inspect": "inspection",
+    "listen": "live.listening",
     "monitor": "live.monitoring",
     "simulate": "simulator",
 }

@@ -3,6 +3,7 @@
 import signal
 import sys
 import threading
+from collections.abc import Mapping
 from json import dumps
 from pathlib import Path
 from typing import Annotated, Any
@@ -132,6 +133,10 @@ def simulate(
     print(neoedge.simulate(pattern, out, minutes=minutes, subjects=subjects, seed=seed, artefacts=artefact or None))
 
 
+def _print_line(line: Mapping[str, object]) -> None:
+    print(dumps(line), flush=True)
+
+
 def _print_event(event: "neoedge.Event") -> None:
     line = {
         "onset": round(event.onset_s, 3),
@@ -141,7 +146,7 @@ def _print_event(event: "neoedge.Event") -> None:
     }
     if event.trial_type in ("seizure-start", "seizure"):
         line["side"] = event.side
-    print(dumps(line), flush=True)
+    _print_line(line)
 
 
 def _set_by_interrupt() -> threading.Event:
@@ -169,9 +174,17 @@ def monitor(
     threshold: Threshold = None,
     speed: Annotated[float, Option(help="Replay a file at so many times real time; 0 is at once.")] = 1.0,
     duration: Annotated[float | None, Option(metavar="SECONDS", help="Stop after so much signal.")] = None,
+    results_only: Annotated[
+        bool, Option("--results-only", help="Show what a serial: device finds by itself. No EEG is sent or recorded.")
+    ] = False,
 ) -> None:
     """Record and analyse a live source, with events as JSON lines. Ctrl-C ends it and writes the report."""
     stop = _set_by_interrupt()
+    if results_only:
+        if model or channels or units or no_seizures or rate is not None or threshold is not None:
+            raise neoedge.InputError("with --results-only the device's image decides. Give only --out and --duration.")
+        neoedge.listen(source, out, duration_s=duration, on_finding=_print_line, on_status=say, stop=stop)
+        return
     analysis = neoedge.monitor(
         source,
         out,

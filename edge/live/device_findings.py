@@ -2,7 +2,7 @@
 
 import math
 import struct
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from enum import IntEnum
 from typing import Any
 
@@ -85,6 +85,14 @@ class DeviceState:
     assessed_percent: float | None
     lead_off: bool  # by the amplifier's own test
     lost_samples: int
+
+    def to_json(self) -> dict[str, Any]:
+        figures = {key: round(x, 2) if isinstance(x, float) else x for key, x in asdict(self).items()}
+        named = {
+            "channel": channel_name(self.channel),
+            "fault": None if self.fault is None else self.fault.name.lower(),
+        }
+        return {"time": figures.pop("time_ms") / 1000, "trial_type": "state", **figures, **named}
 
 
 def _background(code: int) -> str | None:

@@ -61,6 +61,14 @@ def failure_words(error: int) -> str:
     return FAILURES.get(error, f"the device reports error {error}")
 
 
+def port_and_baud(address: str) -> tuple[str, int]:
+    """From `PORT` or `PORT@BAUD`."""
+    port, _, baud = address.partition("@")
+    if baud and not baud.isdigit():
+        raise InputError(f"serial:{address}: the baud rate is no number. Give serial:PORT@115200.")
+    return port, int(baud or BAUD)
+
+
 class RefusedError(InputError):
     """The device has answered a request with an error."""
 
@@ -137,11 +145,13 @@ class Link:
                 self._seen[packet.type] += 1
                 deadline_s = time.monotonic() + patience_s  # the device is at work
 
-    def ask(self, request: Request, value: int = 0, payload: bytes = b"", patience: float = 1) -> Packet:
+    def ask(
+        self, request: Request, value: int = 0, payload: bytes = b"", patience: float = 1, tries: int = TRIES
+    ) -> Packet:
         """Send a request and return its reply. `patience` multiplies the time that each try waits."""
         self._sequence = (self._sequence + 1) % SEQUENCE_CYCLE
         self._results = []
-        for _ in range(TRIES):
+        for _ in range(tries):
             try:
                 self._port.write(Packet(request, self._sequence, value, payload).encoded())
                 reply = self._await_reply(patience * self._patience_s, request in (Request.PUSH, Request.FEED))
@@ -189,9 +199,9 @@ class Link:
         """Start the image afresh on the device's own amplifier. Its samples then come through `receive`."""
         self.ask(Request.ACQUIRE, 1, patience=FLASH_PATIENCE)
 
-    def listen(self, sending: Sending) -> tuple[int, int]:
+    def listen(self, sending: Sending, patience: float = FLASH_PATIENCE, tries: int = TRIES) -> tuple[int, int]:
         """Like `acquire`, but a device that is acquiring goes on. Returns what `LISTEN_PAYLOAD` holds."""
-        reply = self.ask(Request.LISTEN, sending, patience=FLASH_PATIENCE)
+        reply = self.ask(Request.LISTEN, sending, patience=patience, tries=tries)
         next_sample, findings_sent = LISTEN_PAYLOAD.unpack_from(reply.payload)
         return next_sample, findings_sent
 

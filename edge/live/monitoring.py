@@ -1,6 +1,5 @@
 """Monitoring a live source: record it, analyse what was recorded, and announce events."""
 
-import itertools
 import math
 import threading
 import time
@@ -26,24 +25,12 @@ from ..recordings.edf import GAP_CODE, SIMULATOR, EdfRecording
 from ..recordings.edf_writer import SignalWriter, annotation
 from .announcer import Announcer
 from .feed import Feed
+from .runs import new_run_folder
 from .sources import Source, open_source
 
 RECORDING_FILE = "recording.bdf"
 RANGE_UV = 262144  # 24 bits of 1/32 µV, with room for any electrode offset
 SYNC_S = 0.5
-
-
-def _new_folder(out: Path) -> Path:
-    """The first number that is free, even if another monitor starts at the same moment."""
-    out.mkdir(parents=True, exist_ok=True)
-    numbers = itertools.count(1)
-    while True:
-        folder = out / f"run-{next(numbers):03}"
-        try:
-            folder.mkdir()
-        except FileExistsError:
-            continue
-        return folder
 
 
 def _writer_for(name: str, source: Source) -> SignalWriter:
@@ -100,7 +87,7 @@ def monitor(
         writer = _writer_for(name, live)
         montage = replace(montage, signals=writer.signals)  # the pipeline sees just what a reader of the file will
         pipeline = Pipeline(montage, loaded, threshold=threshold, own_channels=not channels)
-        folder = _new_folder(Path(out))
+        folder = new_run_folder(Path(out))
         stack.enter_context(writer.writing(folder / RECORDING_FILE, datetime.now()))
         traces = Traces(pipeline.outputs, str(folder))
         announcer = Announcer(pipeline, montage.labels)

@@ -1,5 +1,6 @@
 """A device that runs our firmware, on a serial port."""
 
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from ...errors import InputError
 from ...kernels.graph import Array
 from ...recordings.recording import Signal
-from ..link import BAUD, Link
-from ..protocol import WORD_BYTES, Response
+from ..link import Link, port_and_baud
+from ..protocol import WORD_BYTES, Condition, Response, Sending
 from .source import LONGEST_HOLE_S, WAIT_S, Source
 
 
@@ -22,18 +23,26 @@ class SerialDevice(Source):
 
     def __init__(self, address: str) -> None:
         super().__init__()
-        self._port, _, baud = address.partition("@")
-        if baud and not baud.isdigit():
-            raise InputError(f"serial:{address}: the baud rate is no number. Give serial:PORT@115200.")
-        self._baud = int(baud or BAUD)
+        self._port, self._baud = port_and_baud(address)
         self._next_sample = 0
 
     def connect(self) -> None:
         self._link = self.held.enter_context(Link.open(self._port, self._baud))
         device = self._link.hello()
-        self._link.acquire()
         self.signals = [Signal(f"ch{index + 1}", Fraction(device.rate_hz)) for index in range(device.inputs)]
-        self._next_sample = 0
+        health = self._link.health()
+        if health is None:
+            self._link.acquire()
+            self._next_sample = 0
+            return
+        # A headset goes on as it is, so that it keeps its own count of seizures and this hour's grade.
+        self._next_sample, _ = self._link.listen(Sending.SAMPLES)
+        if health.condition & Condition.STARTS_BY_ITSELF:
+            self.held.callback(self._back_to_findings)
+
+    def _back_to_findings(self) -> None:
+        with suppress(InputError):  # it has gone
+            self._link.listen(Sending.FINDINGS, tries=1, patience=1)
 
     def read(self) -> Array:
         packet = self._link.receive(WAIT_S)
