@@ -1,11 +1,13 @@
 """Cohorts and models, made once for all test processes."""
 
+import ctypes
 import fcntl
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import c_library
 import neoedge
 import neoedge.export
 from support import needs_pytorch, program
@@ -70,6 +72,12 @@ def model(workshop, cohort):
 def recording(workshop):
     """Five simulated minutes of burst suppression."""
     return _once(workshop / "night.edf", lambda path: neoedge.simulate("burst-suppression", path, minutes=5, seed=99))
+
+
+@pytest.fixture(scope="session")
+def library(workshop):
+    """The device's C, with the protocol, as a shared library."""
+    return ctypes.CDLL(_once(workshop / "device.so", c_library.build))
 
 
 @pytest.fixture
