@@ -46,7 +46,7 @@ cdef inline int run(Stage* s) noexcept nogil:
     for window in range(s.window_count):
         ecg = window_of(s, ECG, window)
         out = s.out + window * n
-        memmove(out, window_of(s, EEG, window), WORD_BYTES * n)
+        memmove(out, window_of(s, EEG, window), <size_t>(WORD_BYTES * n))
         energy = dot(ecg, ecg, n + taps - 1)
         if is_missing(energy):
             continue

@@ -28,7 +28,7 @@ cdef inline int run(Stage* s) noexcept nogil:
         if s.port_count > 1:
             filled = 0
             for port in range(s.port_count):
-                memmove(joined + filled, window_of(s, port, window), WORD_BYTES * width_of(s, port))
+                memmove(joined + filled, window_of(s, port, window), <size_t>(WORD_BYTES * width_of(s, port)))
                 filled += width_of(s, port)
             frame = joined
         for column in range(s.width):

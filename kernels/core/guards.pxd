@@ -164,12 +164,12 @@ cdef inline int judge_rhythm(Stage* s, const float* now, float power) noexcept n
         rate *= lesser_of(1.0, ratio_of(loudest_in_full, power))
     for lag in range(LAGS):
         state.correlations[lag] += rate * (own[lag] - state.correlations[lag])
-    state.was_line = is_line
+    state.was_line = <short>is_line
     is_periodic = periodicity(state.correlations) > table.rhythmic_correlation
-    state.periodic_for = smaller(state.periodic_for + 1, LASTING_SECONDS) if is_periodic else 0
+    state.periodic_for = <short>(smaller(state.periodic_for + 1, LASTING_SECONDS) if is_periodic else 0)
     # A burst can be rhythmic for a few seconds. But a rhythm that has been seen lately is known again at once.
     is_wary = state.wary_for > 0
-    state.wary_for = larger(state.wary_for - 1, 0)
+    state.wary_for = <short>larger(state.wary_for - 1, 0)
     if state.periodic_for == LASTING_SECONDS or (is_wary and (is_periodic or (is_line and was_line))):
         state.wary_for = WARY_SECONDS
         see(&state.rhythm, RHYTHMIC, state.quiet_power if rate < table.rhythm_rate else power, s.options[HOLD])
@@ -190,7 +190,7 @@ cdef inline int judge_noise(State* state, const Table* table, float fast_power, 
         floor = lesser_of(state.fast_powers[k], floor)
     state.fast_powers[0] = fast_power
     is_flat = power > table.harmless_uv2 and product < table.flat_correlation * power and not state.was_line
-    state.flat_for = smaller(state.flat_for + 1, FLOOR_SECONDS) if is_flat else 0
+    state.flat_for = <short>(smaller(state.flat_for + 1, FLOOR_SECONDS) if is_flat else 0)
     if power > table.harmless_uv2 and product < table.eeg_correlation * power:
         if floor > table.steady_noise_share * power:
             see(&state.noise, fault, floor, hold_s)

@@ -97,7 +97,7 @@ static inline ne_ints ne_one_shifted(ne_ints by) {
 static inline void ne_gather(ne_lanes *to, const float *from, int stride, int count, int n) {
     const float *run[NE_LANES];
     int i, k = 0;
-    for (i = 0; i < NE_LANES; i++) run[i] = from + (size_t)(i < count ? i : count - 1) * stride;
+    for (i = 0; i < NE_LANES; i++) run[i] = from + (size_t)(i < count ? i : count - 1) * (size_t)stride;
 #if NE_LANES == 8
     /* Four values of every run at a time: a 4 by 4 transpose in each half of the registers. */
     for (; k + 4 <= n; k += 4) {

@@ -33,14 +33,15 @@ cdef inline lanes kth_least(const lanes* values, int n, int k) noexcept nogil:
     cdef ints found = no_ints()
     cdef ints below, too_few
     cdef lanes trial
-    cdef int bit, j
+    cdef int bit, bit_value, j
     for bit in range(TOP_BIT, -1, -1):
-        trial = from_bits(found | (1 << bit))
+        bit_value = 1 << bit
+        trial = from_bits(found | bit_value)
         below = no_ints()
         for j in range(n):
             below = count_where(less(values[j], trial), below)
         too_few = less(to_lanes(below), splat(<float>k))
-        found = found | (too_few & (1 << bit))
+        found = found | (too_few & bit_value)
     return from_bits(found)
 
 

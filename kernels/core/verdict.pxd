@@ -161,7 +161,7 @@ cdef inline void follow_intervals(State* state, const float* bursts, bint is_low
             span.quiet_frames += 1
             state.quiet_run = smaller(state.quiet_run + 1, 0x1000000)
             # An interval that began in an earlier epoch counts here with at most twice its part in this one.
-            longest[0] = larger(longest[0], smaller(state.quiet_run, 2 * (into_epoch + k + 1)))
+            longest[0] = <unsigned short>larger(longest[0], smaller(state.quiet_run, 2 * (into_epoch + k + 1)))
         else:
             state.quiet_run = 0
 
@@ -191,7 +191,7 @@ cdef inline void add_window(Stage* s, int window) noexcept nogil:
             range_uv = NAN
         # Faults last whole seconds, so any in a cell shows at one of its ends.
         if is_missing(range_uv + bursts[0] + bursts[BURST_FRAMES - 1]):
-            state.gap_cells = smaller(state.gap_cells + 1, SHORT_GAP_CELLS + 1)
+            state.gap_cells = <unsigned short>smaller(state.gap_cells + 1, SHORT_GAP_CELLS + 1)
             state.in_burst = False
             continue
         close_gap(state)
@@ -202,8 +202,9 @@ cdef inline void add_window(Stage* s, int window) noexcept nogil:
         follow_intervals(state, bursts, range_uv < limits.quiet_uv, CELLS * span.windows + cell)
     if s.options[HAS_ASYMMETRY] and span.seizure_cells == seizure_cells_before:
         asymmetry = window_of(s, FIRST_OPTIONAL, window)[0]
-        span.compared += is_known(asymmetry)
-        span.asymmetric += asymmetry > limits.asymmetry
+        span.compared += <unsigned short>is_known(asymmetry)
+        if asymmetry > limits.asymmetry:
+            span.asymmetric += 1
     span.windows += 1
 
 
