@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # A strict editable install links each file, so it is made again when a folder gains or loses one.
-SOURCES := pyproject.toml setup.py freestanding.py $(wildcard kernels/*.pyx kernels/core/* kernels/library/*)
+SOURCES := pyproject.toml setup.py $(wildcard freestanding/*.py freestanding/*.h kernels/*.pyx kernels/core/* kernels/library/*)
 FILES := $(shell find edge kernels export bench -type f -not -name '*.pyc' -not -name '*.so' -not -name neoedge.c | sort | cksum | cut -d' ' -f1)
 INSTALLED := .venv/installed-$(FILES)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e
@@ -24,7 +24,7 @@ lint: $(INSTALLED)-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p neoedge
-	$(BIN)/mypy freestanding.py setup.py
+	$(BIN)/mypy freestanding setup.py
 	$(BIN)/lint-imports
 
 golden: $(INSTALLED)-test

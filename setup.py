@@ -15,7 +15,8 @@ CORE = Path("kernels/core")
 # A fused multiply-add rounds once where other targets round twice, so contraction is off. The arena holds
 # floats, ints and lanes alike, which strict aliasing forbids.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv", "-fno-strict-aliasing"]
-DIRECTIVES = {"cdivision": True, "boundscheck": False, "wraparound": False, "emit_code_comments": False}
+# The code comments say which line each piece of C comes from, so that the kernels' own comments can be put back.
+DIRECTIVES = {"cdivision": True, "boundscheck": False, "wraparound": False, "emit_code_comments": True}
 
 
 def translate(module: str, folder: Path) -> str:

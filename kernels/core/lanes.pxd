@@ -1,5 +1,5 @@
 # Cython's view of lanes.h. To Cython `lanes` is a number, so kernels read as scalar code.
-# The build makes every literal single precision (freestanding.py).
+# The build makes every literal single precision (freestanding/cython_output.py).
 #
 # Lanes cannot branch apart, so a comparison gives a mask, and `pick` takes the place of `if`.
 
