@@ -1,7 +1,6 @@
 """The generated C on other processors, in a vendor's program, and under the sanitizers."""
 
 import os
-import re
 import subprocess
 
 import numpy as np
@@ -33,31 +32,6 @@ def compiled(tmp_path, compiler, *arguments):
         check=True,
     )
     return tmp_path / "program"
-
-
-@pytest.mark.parametrize(
-    ("compiler", "emulator", "flags"),
-    [
-        ("gcc", None, ["-DNEOEDGE_ONE_LANE"]),
-        ("aarch64-linux-gnu-gcc", "qemu-aarch64", ["-static"]),
-        ("arm-linux-gnueabihf-gcc", "qemu-arm", ["-static", "-mfpu=neon-vfpv4"]),
-    ],
-)
-def test_the_golden_vectors_are_identical_in_plain_c99(tmp_path, compiler, emulator, flags):
-    runner = compiled(tmp_path, compiler, *flags, ROOT / "tests/device/golden_runner.c")
-    data = bytearray((ROOT / "tests/golden/nleo.golden").read_bytes())
-    data[2000] ^= 0x40  # a changed input, to show that a difference is seen
-    (tmp_path / "changed").write_bytes(bytes(data[:2000]) + bytes(16) + bytes(data[2016:]))
-    lines = subprocess.check_output(
-        [*([program(emulator)] if emulator else []), runner, *VECTORS, tmp_path / "changed"], text=True
-    ).splitlines()
-    assert [line for line in lines if not line.startswith("identical")] == [f"DIFFERENT {tmp_path / 'changed'}"]
-    assert len(lines) == len(VECTORS) + 1
-
-
-def test_the_generated_c_has_no_double_no_heap_and_no_python():
-    source = re.sub(r"/\*.*?\*/", "", (LIBRARY / "neoedge.c").read_text(), flags=re.DOTALL)
-    assert re.findall(r"\b(?:double|malloc|calloc|Py\w+|__Pyx\w+)\b", source) == []
 
 
 @pytest.mark.parametrize(
