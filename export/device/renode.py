@@ -1,0 +1,170 @@
+"""The reference headset in Renode: an nRF52840, and an ADS1299 whose electrodes are a recording."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...errors import InputError
+from .boards import Board
+
+MODELS = Path(__file__).parent / "renode"
+INSTRUCTIONS_PER_S = 64_000_000  # as in headset.repl, where SysTick counts as fast
+AMPLIFIER_CHANNELS = 8
+RECORD = np.dtype([("uv", "<f4", AMPLIFIER_CHANNELS), ("p_off", "u1"), ("n_off", "u1")])  # as Ads1299.cs reads it
+QUANTUM_S = 0.001  # a transfer on the SPI ends at the next multiple of this, so it must be well under a sample
+END_OF_ANSWER = "endOfAnswer"  # no command. Renode's prompt ends no line, but its refusal of this does
+TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+
+
+@dataclass(frozen=True)
+class Electrodes:
+    """What the amplifier is given, at 250 Hz on its own clock. In a sample of `p_off`, bit k is channel k's P input."""
+
+    signal_uv: ArrayLike  # channels by samples
+    p_off: ArrayLike = 0
+    n_off: ArrayLike = 0
+
+    def records(self) -> bytes:
+        signal_uv = np.atleast_2d(self.signal_uv)
+        records = np.zeros(signal_uv.shape[1], RECORD)
+        records["uv"][:, : len(signal_uv)] = signal_uv.T
+        records["p_off"] = self.p_off
+        records["n_off"] = self.n_off
+        return records.tobytes()
+
+
+class Renode:
+    """Renode's console. `port` is the board's serial port, and headset.repl has the names of its parts."""
+
+    def __init__(self, process: subprocess.Popen[str], folder: Path) -> None:
+        self._process = process
+        self._folder = folder
+        self.port = str(folder / "port")
+
+    def ask(self, command: str) -> str:
+        """Run a command to its end, and give what it prints."""
+        assert self._process.stdin
+        assert self._process.stdout
+        self._process.stdin.write(f"{command}\n{END_OF_ANSWER}\n")
+        self._process.stdin.flush()
+        lines = []
+        for raw_line in self._process.stdout:
+            line = TERMINAL_CODES.sub("", raw_line).strip()
+            if line.endswith(f": {END_OF_ANSWER}"):
+                break
+            if line and command not in line and END_OF_ANSWER not in line:  # the console repeats what it is told
+                lines.append(line)
+        else:
+            raise InputError(f"Renode has ended: {' '.join(lines)}")
+        return " ".join(lines)
+
+    def tell(self, command: str) -> None:
+        """Run a command that prints nothing unless it fails. Renode has no other way to say so."""
+        if complaint := self.ask(command):
+            raise InputError(f"Renode refuses `{command}`: {complaint} The port is tested with Renode 1.16.1.")
+
+    def number(self, command: str) -> int:
+        return int(self.ask(command), 0)
+
+    def run_for(self, seconds: float) -> None:
+        """Let so much of the board's time pass, as fast as it can be emulated."""
+        self.tell(f'emulation RunFor "{seconds:.6f}"')
+
+    @contextmanager
+    def running(self) -> Iterator[str]:
+        """Let the board run freely, so that a host can talk to it. Gives its port's name."""
+        self.ask("start")
+        yield self.port
+        self.ask("pause")
+
+    def sent(self) -> bytes:
+        """All that the board has sent on its serial line, whether or not a host listened."""
+        return (self._folder / "sent").read_bytes()
+
+
+def _program() -> Path:
+    path = shutil.which("renode")
+    if path is None:
+        raise InputError("renode is not installed. Install conda-forge's renode-cli, and put its bin on the PATH.")
+    return Path(path).resolve()
+
+
+def _environment(program: Path, folder: Path) -> dict[str, str]:
+    """Renode keeps its files in the folder, and .NET reports to nobody."""
+    settings = {"TMPDIR": folder, "XDG_CONFIG_HOME": folder}
+    prefix = program.parents[1]
+    if (prefix / "libexec/renode-cli").is_dir():  # conda's, which expects its environment to be active
+        settings |= {"CONDA_PREFIX": prefix, "DOTNET_ROOT": prefix / "lib/dotnet"}
+    switches = {"DOTNET_CLI_TELEMETRY_OPTOUT": "1", "DOTNET_EnableDiagnostics": "0", "DOTNET_LTTNG": "0"}
+    return {**os.environ, **{name: str(path) for name, path in settings.items()}, **switches}
+
+
+def _set_up(board: Board, firmware: Path, folder: Path, clock_error_ppm: int, real_time: bool) -> list[str]:
+    load = "LoadHEX" if firmware.suffix == ".hex" else "LoadELF"
+    return [
+        *(f'include "{model}"' for model in sorted(MODELS.glob("*.cs"))),
+        "mach create",
+        f'machine LoadPlatformDescription "{MODELS / "headset.repl"}"',
+        f'sysbus {load} "{firmware.resolve()}"',
+        f"nvmc Guard {board.slots} {2 * board.slot_size}",
+        f'macro reset "cpu VectorTableOffset {board.flash}"',
+        "runMacro $reset",
+        f'spim2.amplifier Play "{folder / "electrodes"}"',
+        f"spim2.amplifier ClockErrorPpm {clock_error_ppm}",
+        f'emulation CreateUartPtyTerminal "line" "{folder / "port"}"',
+        "connector Connect uart line",
+        f'uart CreateFileBackend "{folder / "sent"}" true',
+        f'emulation SetGlobalQuantum "{QUANTUM_S}"',
+        f"emulation SetGlobalAdvanceImmediately {str(not real_time).lower()}",
+    ]
+
+
+@contextmanager
+def headset(
+    board: Board,
+    firmware: Path,
+    electrodes: Electrodes | None = None,
+    clock_error_ppm: int = 0,
+    real_time: bool = False,
+) -> Iterator[Renode]:
+    """The board with an ELF or HEX file in its flash, just before its first instruction."""
+    program = _program()
+    with tempfile.TemporaryDirectory(prefix="neoedge-renode-") as name:
+        folder = Path(name)
+        (folder / "electrodes").write_bytes(electrodes.records() if electrodes else b"")
+        with subprocess.Popen(
+            [program, "--disable-gui", "--console", "--plain", "--hide-log"],
+            env=_environment(program, folder),
+            text=True,
+            errors="replace",
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        ) as process:
+            try:
+                renode = Renode(process, folder)
+                renode.ask("version")  # and its greeting is out of the way
+                for command in _set_up(board, firmware, folder, clock_error_ppm, real_time):
+                    renode.tell(command)
+                yield renode
+            finally:
+                process.kill()
+
+
+@contextmanager
+def in_renode(
+    board: Board, firmware: Path, electrodes: Electrodes | None = None, real_time: bool = False
+) -> Iterator[str]:
+    """Run the firmware, and give its port's name. Unless `real_time`, its clock runs as fast as it can be emulated."""
+    with headset(board, firmware, electrodes, real_time=real_time) as renode:
+        renode.ask("start")
+        yield renode.port
