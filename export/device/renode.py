@@ -43,12 +43,11 @@ class Electrodes:
 
 
 class Renode:
-    """Renode's console. `port` is the board's serial port, and headset.repl has the names of its parts."""
+    """Renode's console. headset.repl has the names of the board's parts."""
 
     def __init__(self, process: subprocess.Popen[str], folder: Path) -> None:
         self._process = process
         self._folder = folder
-        self.port = str(folder / "port")
 
     def ask(self, command: str) -> str:
         """Run a command to its end, and give what it prints."""
@@ -77,14 +76,18 @@ class Renode:
 
     def run_for(self, seconds: float) -> None:
         """Let so much of the board's time pass, as fast as it can be emulated."""
+        self.tell("emulation SetGlobalAdvanceImmediately true")
         self.tell(f'emulation RunFor "{seconds:.6f}"')
 
     @contextmanager
     def running(self) -> Iterator[str]:
-        """Let the board run freely, so that a host can talk to it. Gives its port's name."""
+        """Let the board run on a host's line, and give its port's name. Its time is then no faster than the host's."""
+        self.tell("connector Connect uart line")
+        self.tell("emulation SetGlobalAdvanceImmediately false")
         self.ask("start")
-        yield self.port
+        yield str(self._folder / "port")
         self.ask("pause")
+        self.tell("connector Disconnect uart line")
 
     def sent(self) -> bytes:
         """All that the board has sent on its serial line, whether or not a host listened."""
@@ -108,7 +111,7 @@ def _environment(program: Path, folder: Path) -> dict[str, str]:
     return {**os.environ, **{name: str(path) for name, path in settings.items()}, **switches}
 
 
-def _set_up(board: Board, firmware: Path, folder: Path, clock_error_ppm: int, real_time: bool) -> list[str]:
+def _set_up(board: Board, firmware: Path, folder: Path, clock_error_ppm: int) -> list[str]:
     load = "LoadHEX" if firmware.suffix == ".hex" else "LoadELF"
     return [
         *(f'include "{model}"' for model in sorted(MODELS.glob("*.cs"))),
@@ -121,10 +124,8 @@ def _set_up(board: Board, firmware: Path, folder: Path, clock_error_ppm: int, re
         f'spim2.amplifier Play "{folder / "electrodes"}"',
         f"spim2.amplifier ClockErrorPpm {clock_error_ppm}",
         f'emulation CreateUartPtyTerminal "line" "{folder / "port"}"',
-        "connector Connect uart line",
         f'uart CreateFileBackend "{folder / "sent"}" true',
         f'emulation SetGlobalQuantum "{QUANTUM_S}"',
-        f"emulation SetGlobalAdvanceImmediately {str(not real_time).lower()}",
     ]
 
 
@@ -133,8 +134,7 @@ def headset(
     board: Board,
     firmware: Path,
     electrodes: Electrodes | None = None,
-    clock_error_ppm: int = 0,
-    real_time: bool = False,
+    clock_error_ppm: int = 0
 ) -> Iterator[Renode]:
     """The board with an ELF or HEX file in its flash, just before its first instruction."""
     program = _program()
@@ -153,7 +153,7 @@ def headset(
             try:
                 renode = Renode(process, folder)
                 renode.ask("version")  # and its greeting is out of the way
-                for command in _set_up(board, firmware, folder, clock_error_ppm, real_time):
+                for command in _set_up(board, firmware, folder, clock_error_ppm):
                     renode.tell(command)
                 yield renode
             finally:
@@ -161,10 +161,7 @@ def headset(
 
 
 @contextmanager
-def in_renode(
-    board: Board, firmware: Path, electrodes: Electrodes | None = None, real_time: bool = False
-) -> Iterator[str]:
-    """Run the firmware, and give its port's name. Unless `real_time`, its clock runs as fast as it can be emulated."""
-    with headset(board, firmware, electrodes, real_time=real_time) as renode:
-        renode.ask("start")
-        yield renode.port
+def in_renode(board: Board, firmware: Path, electrodes: Electrodes | None = None) -> Iterator[str]:
+    """Run an ELF or HEX file, and give the name of the board's port."""
+    with headset(board, firmware, electrodes) as renode, renode.running() as port:
+        yield port

@@ -11,7 +11,7 @@
  * baud: 115200
  * uf2_family: 0xada52840
  * ring_samples: 128
- * ring_channels: 8
+ * amplifier_channels: 8
  * amplifier_hz: 250
  * own_ram: 620
  * emulator: renode
