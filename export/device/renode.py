@@ -76,14 +76,12 @@ class Renode:
 
     def run_for(self, seconds: float) -> None:
         """Let so much of the board's time pass, as fast as it can be emulated."""
-        self.tell("emulation SetGlobalAdvanceImmediately true")
         self.tell(f'emulation RunFor "{seconds:.6f}"')
 
     @contextmanager
     def running(self) -> Iterator[str]:
-        """Let the board run on a host's line, and give its port's name. Its time is then no faster than the host's."""
+        """Let the board run freely, on a line to a host. Gives the port's name."""
         self.tell("connector Connect uart line")
-        self.tell("emulation SetGlobalAdvanceImmediately false")
         self.ask("start")
         yield str(self._folder / "port")
         self.ask("pause")
@@ -126,6 +124,7 @@ def _set_up(board: Board, firmware: Path, folder: Path, clock_error_ppm: int) ->
         f'emulation CreateUartPtyTerminal "line" "{folder / "port"}"',
         f'uart CreateFileBackend "{folder / "sent"}" true',
         f'emulation SetGlobalQuantum "{QUANTUM_S}"',
+        "emulation SetGlobalAdvanceImmediately true",  # sleep takes none of the host's time
     ]
 
 
@@ -162,6 +161,8 @@ def headset(
 
 @contextmanager
 def in_renode(board: Board, firmware: Path, electrodes: Electrodes | None = None) -> Iterator[str]:
-    """Run an ELF or HEX file, and give the name of the board's port."""
-    with headset(board, firmware, electrodes) as renode, renode.running() as port:
-        yield port
+    """Run an ELF or HEX file no faster than in real time, and give the name of the board's port."""
+    with headset(board, firmware, electrodes) as renode:
+        renode.tell("emulation SetGlobalAdvanceImmediately false")
+        with renode.running() as port:
+            yield port
