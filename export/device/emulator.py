@@ -1,14 +1,16 @@
-"""A board in QEMU, reached through a pseudo-terminal just as a real one is through its serial port."""
+"""A board in QEMU or Renode, reached through a pseudo-terminal just as a real one is through its serial port."""
 
 import re
 import subprocess
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from ...errors import InputError
 from .boards import Board
 from .firmware import built, tool
+from .renode import INSTRUCTIONS_PER_S, in_renode
 
+RENODE = "renode"  # as a board's `emulator`. Any other is a machine of QEMU
 NS_PER_INSTRUCTION_LOG2 = 3  # when QEMU counts instructions, each moves the board's clock on by 8 ns
 PORT_ANNOUNCEMENT = re.compile(r"redirected to (?P<port>\S+)")
 
@@ -32,8 +34,7 @@ def _announced_port(board: Board, output: Iterable[str]) -> str:
 
 
 @contextmanager
-def emulated(board: Board, real_time: bool = False) -> Iterator[str]:
-    """Run the board's firmware, and give its port's name. Unless `real_time`, its clock counts instructions."""
+def _in_qemu(board: Board, real_time: bool) -> Iterator[str]:
     with subprocess.Popen(
         _command(board, real_time),
         text=True,
@@ -48,7 +49,14 @@ def emulated(board: Board, real_time: bool = False) -> Iterator[str]:
             process.kill()
 
 
-def instructions(ticks: float, tick_hz: int) -> float:
+def emulated(board: Board, real_time: bool = False) -> AbstractContextManager[str]:
+    """Run the board's firmware, and give its port's name. With `real_time`, QEMU's clock counts no instructions."""
+    return in_renode(board, built(board)) if board.emulator == RENODE else _in_qemu(board, real_time)
+
+
+def instructions(ticks: float, tick_hz: int, emulator: str = "") -> float:
     """How many an emulated board ran in so many ticks of its clock."""
+    if emulator == RENODE:
+        return ticks / tick_hz * INSTRUCTIONS_PER_S
     nanoseconds = ticks * 1e9 / tick_hz
     return nanoseconds / 2**NS_PER_INSTRUCTION_LOG2

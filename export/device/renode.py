@@ -22,6 +22,12 @@ AMPLIFIER_CHANNELS = 8
 RECORD = np.dtype([("uv", "<f4", AMPLIFIER_CHANNELS), ("p_off", "u1"), ("n_off", "u1")])  # as Ads1299.cs reads it
 QUANTUM_S = 0.001  # a transfer on the SPI ends at the next multiple of this, so it must be well under a sample
 END_OF_ANSWER = "endOfAnswer"  # no command. Renode's prompt ends no line, but its refusal of this does
+DOTNET_SWITCHES = {
+    "DOTNET_CLI_TELEMETRY_OPTOUT": "1",
+    "DOTNET_EnableDiagnostics": "0",
+    "DOTNET_LTTNG": "0",
+    "DOTNET_TieredPGO": "0",  # profiling does not pay in so short a run
+}
 TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 
@@ -105,8 +111,7 @@ def _environment(program: Path, folder: Path) -> dict[str, str]:
     prefix = program.parents[1]
     if (prefix / "libexec/renode-cli").is_dir():  # conda's, which expects its environment to be active
         settings |= {"CONDA_PREFIX": prefix, "DOTNET_ROOT": prefix / "lib/dotnet"}
-    switches = {"DOTNET_CLI_TELEMETRY_OPTOUT": "1", "DOTNET_EnableDiagnostics": "0", "DOTNET_LTTNG": "0"}
-    return {**os.environ, **{name: str(path) for name, path in settings.items()}, **switches}
+    return {**os.environ, **{name: str(path) for name, path in settings.items()}, **DOTNET_SWITCHES}
 
 
 def _set_up(board: Board, firmware: Path, folder: Path, clock_error_ppm: int) -> list[str]:
@@ -124,6 +129,7 @@ def _set_up(board: Board, firmware: Path, folder: Path, clock_error_ppm: int) ->
         f'emulation CreateUartPtyTerminal "line" "{folder / "port"}"',
         f'uart CreateFileBackend "{folder / "sent"}" true',
         f'emulation SetGlobalQuantum "{QUANTUM_S}"',
+        "emulation SetGlobalSerialExecution true",  # with one core, threads that wait for each other only cost time
         "emulation SetGlobalAdvanceImmediately true",  # sleep takes none of the host's time
     ]
 

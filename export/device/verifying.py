@@ -21,7 +21,7 @@ from ...pipeline.choosing import check_fits, montage_for
 from ...pipeline.pipeline import program_inputs
 from ...recordings.opening import RecordingLike, open_recording
 from ...simulator.subjects import Subject
-from .boards import ring_bytes
+from .boards import board_named, ring_bytes
 from .differences import Difference, OnDevice, compare, first_difference, stream
 from .emulator import instructions
 from .findings import expected_findings, first_different_finding
@@ -108,14 +108,14 @@ def _borrowed(link: Link) -> Iterator[None]:
                 link.listen(Sending.FINDINGS)
 
 
-def _time_taken(device: Device, found: OnDevice, duration_s: float, is_emulated: bool) -> dict[str, Any]:
+def _time_taken(device: Device, found: OnDevice, duration_s: float, emulator: str) -> dict[str, Any]:
     """Only an emulator counts instructions, and only a board's clock gives times. A device may have no clock."""
     tick_hz, worst_ticks = device.tick_hz, found.worst_call_ticks
     ticks_per_s = found.cost.ticks / duration_s
-    has_count, has_time = tick_hz and is_emulated, tick_hz and not is_emulated
+    has_count, has_time = tick_hz and emulator, tick_hz and not emulator
     return {
-        "instructions_per_s": round(instructions(ticks_per_s, tick_hz)) if has_count else None,
-        "worst_call_instructions": round(instructions(worst_ticks, tick_hz)) if has_count and worst_ticks else None,
+        "instructions_per_s": round(instructions(ticks_per_s, tick_hz, emulator)) if has_count else None,
+        "worst_call_instructions": round(instructions(worst_ticks, tick_hz, emulator)) if has_count and worst_ticks else None,
         "ticks_per_s": round(ticks_per_s) if has_time else None,
         "worst_call_ticks": worst_ticks if has_time else None,
         "busy_percent": round(100 * ticks_per_s / tick_hz, 3) if has_time else None,
@@ -182,5 +182,5 @@ def verify(
         "arena_bytes": cost.arena_bytes,
         "stack_bytes": cost.stack_bytes,
         "flash_bytes": device.firmware_bytes + device.image_bytes,
-        **_time_taken(device, found, sample_count / loaded.rate_hz, is_emulated=bool(emulate)),
+        **_time_taken(device, found, sample_count / loaded.rate_hz, board_named(emulate).emulator if emulate else ""),
     }

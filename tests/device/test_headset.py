@@ -12,7 +12,7 @@ from pytest import approx
 from scipy.signal import resample_poly
 
 from neoedge import InputError, export
-from neoedge.export.device.boards import board_named
+from neoedge.export.device.boards import board_named, ring_bytes
 from neoedge.export.device.renode import INSTRUCTIONS_PER_S, Electrodes, headset, in_renode
 from neoedge.kernels.program import REFUSALS, sealed
 from neoedge.kernels.stages.faults import Fault
@@ -139,6 +139,7 @@ class Alone:
     """A signal that was played to the headset with no host attached, and what a host then asked."""
 
     sent: bytes
+    registers: bytes  # the amplifier's, from CONFIG1 to CONFIG4
     frames_read: int
     frames_lost: int
     instructions_per_s: float  # over the stretch
@@ -155,9 +156,10 @@ def left_alone(firmware, signal_uv, clock_error_ppm, stretch_s):
         renode.run_for(stretch_s)
         instructions, sent = renode.number("cpu ExecutedInstructions") - instructions, renode.sent()
         frames = [renode.number(f"{AMPLIFIER} {count}") for count in ("FramesRead", "FramesLost")]
+        registers = bytes(renode.number(f"{AMPLIFIER} Register {address}") for address in range(0x01, 0x18))
         with attached(renode) as link:
             rates = (instructions / stretch_s, (len(sent) - len(sent_before)) / stretch_s)
-            return Alone(sent, *frames, *rates, link.health(), link.stats())
+            return Alone(sent, registers, *frames, *rates, link.health(), link.stats())
 
 
 @pytest.fixture(scope="module")
@@ -185,9 +187,16 @@ def test_burst_suppression_gives_the_hosts_events_and_grade_and_loses_no_frame(s
     assert (suppressed.frames_lost, suppressed.health.lost_samples) == (0, 0)
 
 
+def test_the_amplifier_is_set_up_as_the_manual_says(suppressed):
+    configs, channels, senses, others = "96 c0 ec 00", "60 60 e1 e1 e1 e1 e1 e1", "03 03 03 03", "00 00 00 0f 00 00 02"
+    assert suppressed.registers.hex(" ") == f"{configs} {channels} {senses} {others}"
+
+
 def test_it_takes_at_most_64_kb_of_ram(suppressed):
     cost = suppressed.cost
-    assert cost.arena_bytes + BOARD.ring_bytes(2) + cost.static_bytes + BOARD.stack_size <= 64 * 1024
+    print('FIG', suppressed.instructions_per_s, suppressed.sent_per_s, suppressed.health, cost, BOARD.other_ram_bytes(2))
+    assert cost.arena_bytes + BOARD.other_ram_bytes(inputs=2) <= 64 * 1024
+    assert cost.static_bytes + ring_bytes(BOARD.ring_samples, 2) + BOARD.stack_size <= BOARD.other_ram_bytes(inputs=2)
     assert 0 < cost.stack_bytes < BOARD.stack_size
 
 
@@ -331,9 +340,10 @@ def running_after_a_power_cut(renode):
         return link.hello().image_crc
 
 
-def test_an_update_cut_short_leaves_the_old_model_running_and_a_whole_one_is_taken(firmware, image, small_image):
-    old, new = load(image).program, load(small_image).program
-    with headset(BOARD, firmware) as renode:
+def test_an_update_cut_short_leaves_the_old_model_running_and_a_whole_one_is_taken(small_image, tmp_path):
+    export.export_image(["builtin:seizures"], tmp_path / "old.image", channels=1, rate_hz=RATE_HZ)
+    old, new = load(tmp_path / "old.image").program, load(small_image).program
+    with headset(BOARD, firmware_with(tmp_path / "old.image")) as renode:
         renode.run_for(BOOT_S)
         for written_bytes in (len(new.image) // 2, len(new.image)):  # the second lacks only its COMMIT
             with attached(renode) as link:
@@ -373,14 +383,6 @@ def test_a_bare_board_waits_without_resets_and_says_that_it_has_no_amplifier(sma
             assert link.health().status == Failure.NO_AMPLIFIER
         renode.run_for(10)
         assert renode.number("power WatchdogResets") == 0
-
-
-def test_the_amplifier_is_set_up_as_the_manual_says(small_image):
-    with headset(BOARD, firmware_with(small_image)) as renode:
-        renode.run_for(BOOT_S)
-        registers = bytes(renode.number(f"{AMPLIFIER} Register {address}") for address in range(1, 0x18))
-    #                                  CONFIG1-3 LOFF CH1SET-CH8SET        SENS     ...              CONFIG4
-    assert registers == bytes.fromhex("96 c0 ec  00   60 e1e1e1e1e1e1e1    01010101 00 0000 0f 00 00 02")
 
 
 def test_verify_runs_on_it(small_image, tmp_path):

@@ -1,30 +1,26 @@
 // The nRF52840's flash controller. An erase halts the core; a write only clears bits; each needs its mode.
 //
-// Renode's flash is plain memory, whose writes cannot be caught without slowing every read. So whenever the mode
-// changes, the flash is compared with a copy, and what the chip would not have done is undone and counted.
+// Renode's flash is plain memory, whose writes cannot be caught without slowing every read. So it is compared with a
+// copy, and what the chip would not have done is undone and counted. To compare all of it for each word would be slow:
+// a change of mode looks only at the page that is being written, and an erase or a reset at every page.
 using System;
 using System.Linq;
-using Antmicro.Renode.Core;
 using Antmicro.Renode.Peripherals.Bus;
 using Antmicro.Renode.Peripherals.CPU;
 using Antmicro.Renode.Peripherals.Memory;
-using Antmicro.Renode.Peripherals.Timers;
 using Antmicro.Renode.Time;
 
 namespace Antmicro.Renode.Peripherals.Headset
 {
     public class Nvmc : IDoubleWordPeripheral, IKnownSize
     {
-        public Nvmc(IMachine machine, MappedMemory flash, ICPU cpu)
+        public Nvmc(MappedMemory flash, CortexM cpu)
         {
             this.flash = flash;
             this.cpu = cpu;
-            erasing = new LimitTimer(machine.ClockSource, 1000, this, "erasing", EraseMs, workMode: WorkMode.OneShot,
-                                     eventEnabled: true);
-            erasing.LimitReached += () => cpu.IsHalted = false;
         }
 
-        // Writes and erases in the wrong mode, and writes that would have set a bit.
+        // Bytes and erases in the wrong mode, and bytes that would have had a bit set.
         public int Violations { get; private set; }
 
         public long Size => 0x1000;
@@ -38,20 +34,15 @@ namespace Antmicro.Renode.Peripherals.Headset
 
         public void Reset()
         {
-            CheckWrites();
+            CheckAllPages();
             mode = ReadMode;
-            if(erasing.Enabled)
-            {
-                cpu.IsHalted = false;
-            }
-            erasing.Reset();
         }
 
         public uint ReadDoubleWord(long offset)
         {
             switch(offset)
             {
-            case Ready: return erasing.Enabled ? 0u : 1u;
+            case Ready: return 1; // the core runs only when it is
             case Config: return mode;
             default: return 0;
             }
@@ -61,7 +52,7 @@ namespace Antmicro.Renode.Peripherals.Headset
         {
             if(offset == Config)
             {
-                CheckWrites();
+                CheckLatestWrite();
                 mode = value;
             }
             else if(offset == ErasePage)
@@ -77,28 +68,43 @@ namespace Antmicro.Renode.Peripherals.Headset
                 Violations++;
                 return;
             }
-            CheckWrites();
+            CheckAllPages();
             flash.WriteBytes(address, Enumerable.Repeat((byte)0xff, PageBytes).ToArray());
             Guard(guardedStart, known.Length);
-            erasing.Value = EraseMs;
-            erasing.Enabled = true;
-            cpu.IsHalted = true;
+            cpu.SkipTime(TimeInterval.FromMilliseconds(EraseMs));
         }
 
-        private void CheckWrites()
+        private void CheckAllPages()
         {
             for(var start = 0; start < known.Length; start += PageBytes)
             {
-                flash.ReadBytes(guardedStart + start, PageBytes, page, 0);
-                if(!page.AsSpan().SequenceEqual(known.AsSpan(start, PageBytes)))
+                CheckPage(start);
+            }
+        }
+
+        // A write lies on the page of the last one, or else most likely on the next.
+        private void CheckLatestWrite()
+        {
+            var reach = mode == WriteMode ? known.Length : PageBytes;
+            for(var distance = 0; distance < reach; distance += PageBytes)
+            {
+                var start = (writtenPage + distance) % known.Length;
+                if(CheckPage(start))
                 {
-                    CheckPage(start);
+                    writtenPage = start;
+                    return;
                 }
             }
         }
 
-        private void CheckPage(int start)
+        // Returns whether it had changed.
+        private bool CheckPage(int start)
         {
+            flash.ReadBytes(guardedStart + start, PageBytes, page, 0);
+            if(page.AsSpan().SequenceEqual(known.AsSpan(start, PageBytes)))
+            {
+                return false;
+            }
             for(var i = 0; i < PageBytes; i++)
             {
                 if(mode == WriteMode)
@@ -111,6 +117,7 @@ namespace Antmicro.Renode.Peripherals.Headset
                     Violations++;
                 }
             }
+            return true;
         }
 
         private const long Ready = 0x400, Config = 0x504, ErasePage = 0x508;
@@ -118,11 +125,11 @@ namespace Antmicro.Renode.Peripherals.Headset
         private const int PageBytes = 4096, EraseMs = 85;
 
         private readonly MappedMemory flash;
-        private readonly ICPU cpu;
-        private readonly LimitTimer erasing;
+        private readonly CortexM cpu;
         private readonly byte[] page = new byte[PageBytes];
         private byte[] known = new byte[0]; // what the guarded range held at the last check
         private long guardedStart;
+        private int writtenPage; // its start, within that range
         private uint mode;
     }
 }

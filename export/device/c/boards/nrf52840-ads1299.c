@@ -7,6 +7,7 @@
  * flash_word: 4
  * ram: 0x20000000
  * ram_size: 0x40000
+ * stack_size: 2048
  * tick_hz: 64000000
  * baud: 115200
  * uf2_family: 0xada52840
