@@ -76,7 +76,12 @@ static uint32_t read_clock(UNUSED void *context) { return ticks(); }
 
 static uint32_t read_stack(UNUSED void *context) { return stack_used(); }
 
-static void restart(UNUSED void *context) { reboot(); }
+/* A board that sends from a ring still holds the reply to REBOOT, so that gets the time to leave. */
+static void restart(UNUSED void *context) {
+    uint32_t start = ticks();
+    while (ticks() - start < BOARD_TICK_HZ / 20) {}
+    reboot();
+}
 
 /* Not inlined, so that reset() stays within the unpainted words and uses no FPU register before it may. */
 __attribute__((noinline)) void serve(void) {
