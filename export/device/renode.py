@@ -21,6 +21,7 @@ INSTRUCTIONS_PER_S = 64_000_000  # as in headset.repl, where SysTick counts as f
 AMPLIFIER_CHANNELS = 8
 RECORD = np.dtype([("uv", "<f4", AMPLIFIER_CHANNELS), ("p_off", "u1"), ("n_off", "u1")])  # as Ads1299.cs reads it
 QUANTUM_S = 0.001  # a transfer on the SPI ends at the next multiple of this, so it must be well under a sample
+STEP_S = 0.02  # of the board's time, between a waiting host's looks at a SteppedPort
 END_OF_ANSWER = "endOfAnswer"  # no command. Renode's prompt ends no line, but its refusal of this does
 DOTNET_SWITCHES = {
     "DOTNET_CLI_TELEMETRY_OPTOUT": "1",
@@ -53,7 +54,7 @@ class Renode:
 
     def __init__(self, process: subprocess.Popen[str], folder: Path) -> None:
         self._process = process
-        self._folder = folder
+        self.folder = folder
 
     def ask(self, command: str) -> str:
         """Run a command to its end, and give what it prints."""
@@ -84,18 +85,34 @@ class Renode:
         """Let so much of the board's time pass, as fast as it can be emulated."""
         self.tell(f'emulation RunFor "{seconds:.6f}"')
 
-    @contextmanager
-    def running(self) -> Iterator[str]:
-        """Let the board run freely, on a line to a host. Gives the port's name."""
-        self.tell("connector Connect uart line")
-        self.ask("start")
-        yield str(self._folder / "port")
-        self.ask("pause")
-        self.tell("connector Disconnect uart line")
+    def sent(self, start: int = 0) -> bytes:
+        """What the board has sent on its serial line, from that byte on, whether or not a host listened."""
+        with (self.folder / "sent").open("rb") as file:
+            file.seek(start)
+            return file.read()
 
-    def sent(self) -> bytes:
-        """All that the board has sent on its serial line, whether or not a host listened."""
-        return (self._folder / "sent").read_bytes()
+
+class SteppedPort:
+    """A port for `Link`, on which the board's time passes only while the host waits. So each run is the same."""
+
+    def __init__(self, renode: Renode) -> None:
+        self._renode = renode
+        self._bytes_read = len(renode.sent())
+
+    @property
+    def in_waiting(self) -> int:
+        return len(self._renode.sent(self._bytes_read))
+
+    def read(self, size: int, /) -> bytes:
+        if not self.in_waiting:
+            self._renode.run_for(STEP_S)
+        data = self._renode.sent(self._bytes_read)[:size]
+        self._bytes_read += len(data)
+        return data
+
+    def write(self, data: bytes, /) -> int:
+        self._renode.tell(f'uart Receive "{data.hex()}"')
+        return len(data)
 
 
 def _program() -> Path:
@@ -126,7 +143,6 @@ def _set_up(board: Board, firmware: Path, folder: Path, clock_error_ppm: int) ->
         "runMacro $reset",
         f'spim2.amplifier Play "{folder / "electrodes"}"',
         f"spim2.amplifier ClockErrorPpm {clock_error_ppm}",
-        f'emulation CreateUartPtyTerminal "line" "{folder / "port"}"',
         f'uart CreateFileBackend "{folder / "sent"}" true',
         f'emulation SetGlobalQuantum "{QUANTUM_S}"',
         "emulation SetGlobalSerialExecution true",  # with one core, threads that wait for each other only cost time
@@ -136,10 +152,7 @@ def _set_up(board: Board, firmware: Path, folder: Path, clock_error_ppm: int) ->
 
 @contextmanager
 def headset(
-    board: Board,
-    firmware: Path,
-    electrodes: Electrodes | None = None,
-    clock_error_ppm: int = 0
+    board: Board, firmware: Path, electrodes: Electrodes | None = None, clock_error_ppm: int = 0
 ) -> Iterator[Renode]:
     """The board with an ELF or HEX file in its flash, just before its first instruction."""
     program = _program()
@@ -169,6 +182,9 @@ def headset(
 def in_renode(board: Board, firmware: Path, electrodes: Electrodes | None = None) -> Iterator[str]:
     """Run an ELF or HEX file no faster than in real time, and give the name of the board's port."""
     with headset(board, firmware, electrodes) as renode:
+        port = renode.folder / "port"
+        renode.tell(f'emulation CreateUartPtyTerminal "line" "{port}"')
+        renode.tell("connector Connect uart line")
         renode.tell("emulation SetGlobalAdvanceImmediately false")
-        with renode.running() as port:
-            yield port
+        renode.ask("start")
+        yield str(port)

@@ -115,7 +115,9 @@ def _time_taken(device: Device, found: OnDevice, duration_s: float, emulator: st
     has_count, has_time = tick_hz and emulator, tick_hz and not emulator
     return {
         "instructions_per_s": round(instructions(ticks_per_s, tick_hz, emulator)) if has_count else None,
-        "worst_call_instructions": round(instructions(worst_ticks, tick_hz, emulator)) if has_count and worst_ticks else None,
+        "worst_call_instructions": round(instructions(worst_ticks, tick_hz, emulator))
+        if has_count and worst_ticks
+        else None,
         "ticks_per_s": round(ticks_per_s) if has_time else None,
         "worst_call_ticks": worst_ticks if has_time else None,
         "busy_percent": round(100 * ticks_per_s / tick_hz, 3) if has_time else None,

@@ -2,7 +2,6 @@
 
 import json
 import struct
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import edfio
@@ -13,7 +12,7 @@ from scipy.signal import resample_poly
 
 from neoedge import InputError, export
 from neoedge.export.device.boards import board_named, ring_bytes
-from neoedge.export.device.renode import INSTRUCTIONS_PER_S, Electrodes, headset, in_renode
+from neoedge.export.device.renode import INSTRUCTIONS_PER_S, Electrodes, SteppedPort, headset, in_renode
 from neoedge.kernels.program import REFUSALS, sealed
 from neoedge.kernels.stages.faults import Fault
 from neoedge.live.device_findings import ALL_CHANNELS, FindingType, read_finding, read_state
@@ -84,15 +83,14 @@ def small_image(image):
     return path
 
 
-@contextmanager
 def attached(renode):
-    with renode.running() as port, Link.open(port) as link:
-        yield link
+    link = Link(SteppedPort(renode), "the headset", patience_s=60)  # of the host's time, on a busy machine
+    link.hello()
+    return link
 
 
 def condition(renode):
-    with attached(renode) as link:
-        return Condition(link.health().condition)
+    return Condition(attached(renode).health().condition)
 
 
 def play_until(renode, time_s):
@@ -157,9 +155,9 @@ def left_alone(firmware, signal_uv, clock_error_ppm, stretch_s):
         instructions, sent = renode.number("cpu ExecutedInstructions") - instructions, renode.sent()
         frames = [renode.number(f"{AMPLIFIER} {count}") for count in ("FramesRead", "FramesLost")]
         registers = bytes(renode.number(f"{AMPLIFIER} Register {address}") for address in range(0x01, 0x18))
-        with attached(renode) as link:
-            rates = (instructions / stretch_s, (len(sent) - len(sent_before)) / stretch_s)
-            return Alone(sent, registers, *frames, *rates, link.health(), link.stats())
+        link = attached(renode)
+        rates = (instructions / stretch_s, (len(sent) - len(sent_before)) / stretch_s)
+        return Alone(sent, registers, *frames, *rates, link.health(), link.stats())
 
 
 @pytest.fixture(scope="module")
@@ -194,7 +192,6 @@ def test_the_amplifier_is_set_up_as_the_manual_says(suppressed):
 
 def test_it_takes_at_most_64_kb_of_ram(suppressed):
     cost = suppressed.cost
-    print('FIG', suppressed.instructions_per_s, suppressed.sent_per_s, suppressed.health, cost, BOARD.other_ram_bytes(2))
     assert cost.arena_bytes + BOARD.other_ram_bytes(inputs=2) <= 64 * 1024
     assert cost.static_bytes + ring_bytes(BOARD.ring_samples, 2) + BOARD.stack_size <= BOARD.other_ram_bytes(inputs=2)
     assert 0 < cost.stack_bytes < BOARD.stack_size
@@ -213,7 +210,9 @@ def test_its_results_take_under_100_bytes_a_second(suppressed):
 
 
 def test_a_seizure_is_the_hosts_with_its_side_and_loses_no_frame(firmware):
-    signal_uv = np.hstack([recorded("helsinki-clips/eeg14.edf"), recorded("burst-suppression.edf")[:, between(70, 100)]])
+    signal_uv = np.hstack(
+        [recorded("helsinki-clips/eeg14.edf"), recorded("burst-suppression.edf")[:, between(70, 100)]]
+    )
     found = left_alone(firmware, signal_uv, clock_error_ppm=-100, stretch_s=30)
     events = device_events(found.sent, 30)
     assert events == host_events(signal_uv, 30)
@@ -233,6 +232,7 @@ class Troubled:
     taken_uv: np.ndarray  # by the engine
     sent: bytes
     sent_while_silent: bytes
+    frames_lost: int  # by the amplifier's count, before it fell silent
 
     def missing(self, start_s, end_s):
         """For each channel, the times of the missing samples in that stretch."""
@@ -240,9 +240,7 @@ class Troubled:
 
 
 def send(renode, request, sequence, value):
-    """At this very moment of the board's time, which a host on its port could not choose."""
-    for byte in Packet(request, sequence, value).encoded():
-        renode.tell(f"uart WriteChar {byte}")
+    SteppedPort(renode).write(Packet(request, sequence, value).encoded())
 
 
 @pytest.fixture(scope="module")
@@ -252,6 +250,7 @@ def troubled(firmware):
     p_off, n_off = np.zeros((2, signal_uv.shape[1]), np.uint8)
     p_off[between(*P_OFF_S)], n_off[between(*N_OFF_S)] = 0b01, 0b10
     with headset(BOARD, firmware, Electrodes(signal_uv, p_off, n_off), clock_error_ppm=15_000) as renode:
+        renode.tell(f"rtc1 SecondsToWrap {ERASING_S + 4}")  # which falls in the stall, after the boot
         renode.run_for(0.5)
         send(renode, Request.LISTEN, 1, Sending.SAMPLES | Sending.FINDINGS)
         play_until(renode, GARBLED_S)
@@ -259,6 +258,7 @@ def troubled(firmware):
         play_until(renode, ERASING_S)
         send(renode, Request.BEGIN, 2, (ERASED_PAGES - 1) * BOARD.page_size)  # and the page of its marks
         play_until(renode, SILENT_S[0])
+        frames_lost = renode.number(f"{AMPLIFIER} FramesLost")
         renode.tell(f"{AMPLIFIER} Powered false")
         renode.run_for(SILENT_S[1] - SILENT_S[0])
         sent_while_silent = renode.sent()
@@ -268,12 +268,14 @@ def troubled(firmware):
         play_until(renode, TROUBLED_S + DELAY_S)
         sent = renode.sent()
     taken_uv = np.concatenate([packet.floats() for packet in packets(sent, Response.SAMPLES)]).reshape(-1, 2).T
-    return Troubled(signal_uv[:, : taken_uv.shape[1]], taken_uv, sent, sent_while_silent)
+    return Troubled(signal_uv[:, : taken_uv.shape[1]], taken_uv, sent, sent_while_silent, frames_lost)
 
 
 def unusable(sent, channel):
     ends = findings(sent, FindingType.UNUSABLE_END)
-    return [(each.onset_ms / 1000, (each.onset_ms + each.duration_ms) / 1000) for each in ends if each.channel == channel]
+    return [
+        (each.onset_ms / 1000, (each.onset_ms + each.duration_ms) / 1000) for each in ends if each.channel == channel
+    ]
 
 
 def test_a_lead_off_bit_gives_unusable_time_on_that_channel_alone(troubled):
@@ -290,7 +292,7 @@ def test_a_frame_without_its_mark_is_a_missing_sample(troubled):
 
 def test_a_stall_becomes_missing_samples_and_later_ones_keep_their_time(troubled):
     for times_s in troubled.missing(ERASING_S, SILENT_S[0]):
-        assert len(times_s) == approx(ERASED_PAGES * 0.085 * RATE_HZ * 1.015, abs=4)
+        assert len(times_s) == troubled.frames_lost > ERASED_PAGES * 0.085 * RATE_HZ
     after = between(ERASING_S + 3, SILENT_S[0])
     assert np.array_equal(troubled.taken_uv[:, after], troubled.signal_uv[:, after])
 
@@ -322,9 +324,9 @@ def test_a_hang_is_ended_by_the_watchdog_and_reported(small_image):
         renode.run_for(2.1)
         assert renode.number("power WatchdogResets") == 1
         renode.run_for(BOOT_S)
-        with attached(renode) as link:
-            health = link.health()
-            link.ask(Request.REBOOT)
+        link = attached(renode)
+        health = link.health()
+        link.ask(Request.REBOOT)
         assert Condition.WAS_HUNG | Condition.IS_ACQUIRING in Condition(health.condition)
         assert (health.samples > RATE_HZ, health.lost_samples) == (True, 0)
         renode.run_for(BOOT_S)
@@ -335,9 +337,9 @@ def running_after_a_power_cut(renode):
     """The CRC of the image with which it acquires."""
     renode.tell("machine Reset")
     renode.run_for(BOOT_S)
-    with attached(renode) as link:
-        assert Condition.IS_ACQUIRING in Condition(link.health().condition)
-        return link.hello().image_crc
+    link = attached(renode)
+    assert Condition.IS_ACQUIRING in Condition(link.health().condition)
+    return link.hello().image_crc
 
 
 def test_an_update_cut_short_leaves_the_old_model_running_and_a_whole_one_is_taken(small_image, tmp_path):
@@ -346,27 +348,32 @@ def test_an_update_cut_short_leaves_the_old_model_running_and_a_whole_one_is_tak
     with headset(BOARD, firmware_with(tmp_path / "old.image")) as renode:
         renode.run_for(BOOT_S)
         for written_bytes in (len(new.image) // 2, len(new.image)):  # the second lacks only its COMMIT
-            with attached(renode) as link:
-                link.ask(Request.BEGIN, len(new.image))
-                for offset in range(0, written_bytes, 128):
-                    link.ask(Request.WRITE, offset, new.image[offset : offset + 128])
+            link = attached(renode)
+            link.ask(Request.BEGIN, len(new.image))
+            for offset in range(0, written_bytes, 128):
+                link.ask(Request.WRITE, offset, new.image[offset : offset + 128])
             assert running_after_a_power_cut(renode) == old.crc
-        with attached(renode) as link:
-            link.flash(new.image)
-            assert link.hello().image_crc == new.crc
+        link = attached(renode)
+        link.flash(new.image)
+        assert link.hello().image_crc == new.crc
         assert running_after_a_power_cut(renode) == new.crc
         assert (renode.number("nvmc Violations"), renode.number("power WatchdogResets")) == (0, 0)
+        renode.tell(f"sysbus WriteByte {BOARD.slots} 0")  # the model does notice a write that is not enabled
+        renode.tell("machine Reset")
+        assert renode.number("nvmc Violations") == 1
 
 
 def test_an_image_that_fails_the_self_test_does_not_acquire(image):
-    weights = next(step.settings["weights"] for step in load("builtin:seizures").step_list if "weights" in step.settings)
+    weights = next(
+        step.settings["weights"] for step in load("builtin:seizures").step_list if "weights" in step.settings
+    )
     weight = weights.flat[0]
     changed = image.read_bytes().replace(struct.pack("<f", weight), struct.pack("<f", weight * 1.01))
     image.with_name("changed.image").write_bytes(sealed(changed))
     with headset(BOARD, firmware_with(image.with_name("changed.image"))) as renode:
         renode.run_for(BOOT_S)
-        with attached(renode) as link:
-            health = link.health()
+        link = attached(renode)
+        health = link.health()
         assert Condition.IS_ACQUIRING not in Condition(health.condition)
         assert "self-test" in REFUSALS[health.status]
         assert renode.number(f"{AMPLIFIER} FramesRead") == 0
@@ -377,21 +384,22 @@ def test_a_bare_board_waits_without_resets_and_says_that_it_has_no_amplifier(sma
     with headset(BOARD, tmp_path / "firmware.hex") as renode:
         renode.tell(f"{AMPLIFIER} Powered false")
         renode.run_for(10)
-        with attached(renode) as link:
-            assert link.health().status == Failure.NO_IMAGE
-            link.flash(small_image.read_bytes())
-            assert link.health().status == Failure.NO_AMPLIFIER
+        link = attached(renode)
+        assert link.health().status == Failure.NO_IMAGE
+        link.flash(small_image.read_bytes())
+        assert link.health().status == Failure.NO_AMPLIFIER
         renode.run_for(10)
         assert renode.number("power WatchdogResets") == 0
 
 
 def test_verify_runs_on_it(small_image, tmp_path):
-    signal = edfio.EdfSignal(eeg("continuous", 20)[0, : 20 * RATE_HZ], RATE_HZ, label="C3-P3", physical_dimension="uV")
+    signal = edfio.EdfSignal(eeg("continuous", 60)[0, : 60 * RATE_HZ], RATE_HZ, label="C3-P3", physical_dimension="uV")
     edfio.Edf([signal]).write(tmp_path / "a.edf")
     done = run("verify", small_image, "--emulate", BOARD.name, "--recording", tmp_path / "a.edf", "--json")
     found = json.loads(done.stdout)
     assert found["identical"]
-    assert found["instructions_per_s"] > 0
+    predicted = export.export_image([], tmp_path / "a.image", channels=1, rate_hz=RATE_HZ, board=BOARD.name)
+    assert found["instructions_per_s"] == approx(predicted["instructions_per_s"], rel=0.25)
 
 
 def test_without_renode_it_says_what_to_install(monkeypatch, tmp_path):
