@@ -7,7 +7,7 @@ FILES := $(shell find edge kernels export bench -type f -not -name '*.pyc' -not 
 INSTALLED := .venv/installed-$(FILES)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e
 
-.PHONY: demo test pytorch lint golden pin builtin bench clean
+.PHONY: demo test pytorch lint golden costs pin builtin bench clean
 
 demo: $(INSTALLED)-base
 	$(BIN)/neoedge simulate seizures --minutes 30 --seed 12 --out demo/night.edf
@@ -29,6 +29,9 @@ lint: $(INSTALLED)-test
 
 golden: $(INSTALLED)-test
 	PYTHONPATH=tests $(BIN)/python tests/golden/regenerate.py
+
+costs: $(INSTALLED)-test
+	PYTHONPATH=tests $(BIN)/python tests/costs/fit.py
 
 pin: pytorch
 	$(BIN)/python tests/released/pin.py models

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..export.device.boards import board_named, board_names
 from ..export.device.c_files import c_array
+from ..export.device.emulator import RENODE
 from ..export.device.firmware import LIBRARY, tool
 from ..export.device.images import device_program
 from ..export.device.verifying import verify
@@ -91,7 +92,10 @@ def _costs(load: Load, plan: Plan) -> Result:
         "name": load.name,
         "baseline": "real time, at one emulated instruction a tick",
         "speedup": round(board_named(load.board).tick_hz / found["instructions_per_s"], 1),
-        **{key: found[key] for key in ("identical", "instructions_per_s", "ram_bytes", "flash_bytes")},
+        **{
+            key: found[key]
+            for key in ("identical", "instructions_per_s", "worst_call_instructions", "ram_bytes", "flash_bytes")
+        },
     }
 
 
@@ -100,7 +104,8 @@ def board_results(plan: Plan) -> Iterator[Result]:
     which is how many times real time it would run at one instruction a tick: no timing of a board."""
     with contextlib.suppress(ModuleNotFoundError):
         yield _against_emlearn(plan)
-    loads = [Load(BURST_RECIPE, channels=1, board=board) for board in (board_names() if plan.full else [M4F])]
+    in_qemu = [name for name in board_names() if board_named(name).emulator != RENODE]
+    loads = [Load(BURST_RECIPE, channels=1, board=board) for board in (in_qemu if plan.full else [M4F])]
     loads.append(Load(BURST_RECIPE, measures=True))
     if plan.full:
         loads += [Load(None, measures=True), Load(BUILTIN_SEIZURES, measures=True), *map(Load, OTHER_RECIPES)]

@@ -5,6 +5,7 @@ from libc.stdlib cimport calloc, free, realloc
 
 cimport core.engine as engine
 cimport core.loader as loader
+cimport core.pacing as pacing
 from core.lanes cimport LANES, lanes, memmove, memset
 from core.maths cimport smaller
 from core.stage cimport OPTION_COUNT, Port, Stage
@@ -73,6 +74,7 @@ cdef float[::1] aligned_zeros(Py_ssize_t count):
 cdef class Machine:
     """One running image with its arena."""
     cdef loader.Engine state
+    cdef pacing.Sweep sweep
     cdef Tap* taps  # by node
     cdef const float** next_values  # by input, during a push
     cdef Py_ssize_t* frames_left  # likewise
@@ -119,7 +121,7 @@ cdef class Machine:
                 self.frames_left[index] -= taken
                 any_taken = any_taken or taken > 0
                 any_left = any_left or self.frames_left[index] > 0
-            engine.advance(&self.state)
+            pacing.advance(&self.state, &self.sweep)
         return not any_left
 
     cdef dict empty_taps(self):

@@ -33,7 +33,7 @@ enum {
 };
 
 /* One running image. The caller owns it. */
-typedef struct neoedge { void *opaque[24]; } neoedge;
+typedef struct neoedge { void *opaque[25]; } neoedge;
 
 /* ---- Findings ---- */
 

@@ -32,7 +32,8 @@ def test_a_wheel_built_from_the_sdist_runs_every_part(tmp_path, cohort):
     summary = json.loads(run(neoedge, "analyze", "a.edf", "--json"))
     assert (summary["grade"], summary["seizures"]["count"]) == (4, 0)
     run(neoedge, "firmware", "--out", "library")
-    assert {path.name for path in (tmp_path / "library").iterdir()} == {"neoedge.c", "neoedge.h", "example.c"}
+    handed_out = {"neoedge.c", "neoedge.h", "neoedge-config.cmake", "examples/findings.c", "protocol/neoedge_device.h"}
+    assert all((tmp_path / "library" / name).is_file() for name in handed_out)
     # The extras are borrowed from this environment; its own neoedge is a .pth file, which PYTHONPATH ignores.
     extras = {"env": {**os.environ, "PYTHONPATH": sysconfig.get_path("purelib")}}
     assert str(tmp_path) in run(tmp_path / "base/bin/python", "-c", "import neoedge; print(neoedge.__file__)", **extras)

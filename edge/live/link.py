@@ -53,7 +53,7 @@ FAILURES = {
     Failure.NO_IMAGE: "it holds no image; run `neoedge flash` first",
     Failure.TOO_LARGE: "the image does not fit its slot",
     Failure.NOT_ACCEPTED: "it does not accept the image; give its signature with --signature",
-    Failure.NO_AMPLIFIER: "its amplifier does not answer, or cannot give the image's rate and channels",
+    Failure.NO_AMPLIFIER: "it has no amplifier that gives the image's rate and channels",
 }
 
 

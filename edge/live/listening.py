@@ -76,7 +76,7 @@ def _without_end(
             stop.wait(RETRY_S)
 
 
-def _in_words(state: DeviceState) -> str:
+def _in_words(state: DeviceState, is_losing_samples: bool) -> str:
     """Of all channels together."""
     words = [f"{state.background}, grade {state.grade}" if state.grade else "no verdict on the background"]
     if state.in_seizure:
@@ -87,6 +87,8 @@ def _in_words(state: DeviceState) -> str:
         percent = state.assessed_percent
         share = "an unknown share" if percent is None else f"about {10 * math.floor(percent / 10)} %"
         words.append(f"{state.seizure_count} possible seizure(s), with {share} of the time assessed")
+    if is_losing_samples:
+        words.append("samples are being lost")
     if state.lead_off:
         words.append("a lead is off")
     elif state.fault:
@@ -100,6 +102,7 @@ class _Teller:
     def __init__(self, start_ms: int, say: Callable[[str], None]) -> None:
         self._time_ms, self._say = start_ms, say
         self._words = ""
+        self._lost_samples = math.inf
         self.heard_s = 0.0
 
     def tell(self, state: DeviceState) -> None:
@@ -108,9 +111,10 @@ class _Teller:
             self._time_ms = 0
         self.heard_s += (state.time_ms - self._time_ms) / 1000
         self._time_ms = state.time_ms
-        if (words := _in_words(state)) != self._words:
+        if (words := _in_words(state, state.lost_samples > self._lost_samples)) != self._words:
             self._say(f"at {state.time_ms / 1000:.0f} s: {words}")
             self._words = words
+        self._lost_samples = state.lost_samples
 
 
 def listen(

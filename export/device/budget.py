@@ -42,7 +42,9 @@ def _block_bytes(program: Program, workload: Workload) -> Array:
     samples_in_packet = max(1, MAX_PAYLOAD_WORDS // inputs)
     total = workload.block * (WORD_BYTES * inputs + PACKET_OVERHEAD_BYTES / samples_in_packet)
     widths = {output.node: output.width for output in program.outputs.values()}
-    return total + np.sum([_packet_bytes(width * workload.frames[node]) for node, width in widths.items()], axis=0)
+    return total + np.sum(
+        [_packet_bytes(width * workload.sweeps.frames[node]) for node, width in widths.items()], axis=0
+    )
 
 
 def _ring_samples(busy_s: Array, workload: Workload) -> int:

@@ -5,6 +5,7 @@ import shutil
 import struct
 import subprocess
 import tempfile
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,13 +17,13 @@ from ...models.containers import ERASED, as_intel_hex, as_uf2
 from ...models.loading import load_image
 from .boards import BOARD_FILES, SOURCES, Board, board_named
 from .budget import check_fits
+from .costs import Core
 
 LIBRARY = Path(kernels.__file__).parent
 PROTOCOL = SOURCES / "protocol"
 LINKER_SCRIPT = SOURCES / "firmware.ld"
 FLAGS = (
     "-std=c99",
-    "-O3",
     "-mthumb",
     "-ffp-contract=off",  # a fused multiply-add would round otherwise than the host
     "-fno-math-errno",
@@ -35,6 +36,9 @@ FLAGS = (
     "-Wdouble-promotion",  # these cores have no double precision
     "-fno-diagnostics-show-caret",  # an error is shown on one line
 )
+# Without an FPU the time goes into the routines for floats, and unrolled loops would only take flash.
+OPTIMISATION = {Core.FPU: "-O3", Core.NO_FPU: "-O2", Core.SMALL: "-O2"}
+TOO_LARGE = "the firmware reaches into the image slots"  # as firmware.ld says it
 LINKER_FLAGS = ("-nostartfiles", "--specs=nano.specs", "-Wl,--gc-sections")  # startup.c is the start file
 FIRST_MARK = struct.pack("<2I", 1, ~1 % 2**32)  # a generation and its complement
 MARKS_BYTES = 64
@@ -94,14 +98,30 @@ def _compiled(suffix: str, flags: Sequence[str], sources: Sequence[Path], includ
     return target
 
 
-def built(board: Board) -> Path:
-    """The board's ELF file. The library takes longest, so it is compiled apart, once for each kind of core."""
+def _built_with(board: Board, library_optimisation: str) -> Path:
+    """The library takes longest, so it is compiled apart, once for each kind of core."""
     flags = [*FLAGS, *board.cpu.split()]
-    library = _compiled(".o", [*flags, "-c"], [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
+    library = _compiled(".o", [*flags, library_optimisation, "-c"], [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
     sources = [library, SOURCES / "startup.c", SOURCES / "main.c", *sorted(PROTOCOL.glob("*.c")), board.source]
     included = [*SOURCES.rglob("*.h"), *board.source.parent.glob("*.h"), LINKER_SCRIPT]
     linking = [*LINKER_FLAGS, f"-T{LINKER_SCRIPT}", "-lm"]
-    return _compiled(".elf", [*flags, *_board_flags(board), *linking], sources, included)
+    return _compiled(".elf", [*flags, "-O2", *_board_flags(board), *linking], sources, included)
+
+
+def built(board: Board) -> Path:
+    """The board's ELF file. Firmware grows from release to release, and must still fit a board's old layout."""
+    try:
+        return _built_with(board, OPTIMISATION[board.core])
+    except InputError as error:
+        if TOO_LARGE not in str(error):
+            raise
+    elf = _built_with(board, "-Os")
+    warnings.warn(
+        f"the firmware of {board.name} fits before its slots only when built for size, and is then slower than "
+        "`export` predicts. Move `slots` up.",
+        stacklevel=2,
+    )
+    return elf
 
 
 def _converted(elf: Path, objcopy_format: str) -> bytes:

@@ -1,4 +1,5 @@
 # The interpreter: lays out the arena, and moves frames from stage to stage. It knows no stage by name.
+# pacing.pxd says which stage runs when.
 #
 # Each node writes to the end of one buffer, and each port that reads it has a cursor there. When the
 # buffer is full, the frames that every cursor has passed are dropped and the rest move to its start,
@@ -11,7 +12,6 @@ from core.table cimport kernel_of
 
 cdef enum:
     NO_READER = -1
-    NONE_WAITS = 0  # node 0 is an input, so it never waits for room
 
 
 # device: inline
@@ -185,39 +185,3 @@ cdef inline void invoke(Engine* e, int index, int window_count) noexcept nogil:
         for k in range(frames * node.width):  # targets differ in the sign and payload of a NaN
             s.out[k] = s.out[k] if is_known(s.out[k]) else NAN
         e.sink(e.context, index, s.out, frames * node.width)
-
-
-# device: hot
-cdef inline void advance(Engine* e) noexcept nogil:
-    """Run every stage for as long as it has input and room.
-
-    A node reads only earlier ones, so one sweep from first to last carries new frames all the way.
-    Only a node that was short of room needs another sweep, once its readers have run. That sweep
-    starts at the first such node, and ends after the last one or the last reader of anything new.
-    Ports are numbered in the order of their nodes, so a port's number serves to mark the end."""
-    cdef bint moved = True
-    cdef int first_waiting = e.header.input_count
-    cdef int last_port = e.header.port_count
-    cdef const Node* node
-    cdef int index, ready, taken, last_waiting_port
-    while moved and first_waiting > NONE_WAITS:
-        index = first_waiting
-        node = e.nodes + index
-        moved = False
-        first_waiting = NONE_WAITS
-        last_waiting_port = 0
-        while index < e.header.node_count and node.first_port <= last_port:
-            ready = windows_ready(e, node)
-            if ready > 0:
-                taken = windows_with_room(e, index, ready)
-                if taken > 0:
-                    invoke(e, index, taken)
-                    moved = True
-                    if e.slots[index].first_reader > last_port:
-                        last_port = e.slots[index].first_reader
-                if taken < ready:
-                    first_waiting = first_waiting if first_waiting > NONE_WAITS else index
-                    last_waiting_port = node.first_port
-            index += 1
-            node += 1
-        last_port = last_waiting_port

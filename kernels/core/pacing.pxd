@@ -1,62 +1,94 @@
-# The interpreter's sweep in slices, so that no call on a device takes long. The frames are the same in any order.
+# The order in which the stages run: sweeps over the nodes, which a device cuts into slices so that no call takes long.
+#
+# A node reads only earlier ones, so one pass from first to last carries new frames all the way. Only a node that was
+# short of room needs another pass, once its readers have run. That pass starts at the first such node, and ends after
+# the last one or the last reader of anything new. Ports are numbered in the order of their nodes, so a port's number
+# serves to mark the end. A sweep is all those passes.
 #
 # A slice ends before the node that would take it over its budget. A node whose windows cost more than a whole slice
-# takes them a few at a time. So a slice costs at most its budget, or one window of one stage.
+# takes them a few at a time. So a slice costs at most its budget, or one window of one stage. The frames are the same
+# however a sweep is cut.
 from core.engine cimport invoke, windows_ready, windows_with_room
 from core.loader cimport Engine
-from core.maths cimport larger, smaller
+from core.maths cimport larger
+from core.stage cimport Node
 
 cdef enum:
-    AT_REST = 0  # node 0 is an input, so no sweep stands there
+    NO_NODE = 0  # node 0 is an input, so it never runs and never waits
     # What the interpreter itself takes, in the unit of the costs.
     VISIT_COST = 50
     INVOKE_COST = 200
 
 cdef struct Sweep:
-    int next_node
-    bint has_moved
-    bint has_waited  # a node was short of room
-    bint is_wanted_again  # input has come since it passed the inputs' readers
+    int next_node  # NO_NODE at rest
+    int last_port  # of this pass
+    int first_waiting  # the next pass starts at this node,
+    int last_waiting_port  # and goes at least this far
+    char has_moved
+    char is_wanted_again  # input has come since it passed the inputs' readers
 
 
 # device: inline
-cdef inline void begin_sweep(const Engine* e, Sweep* sweep) noexcept nogil:
-    sweep.next_node = e.header.input_count
-    sweep.has_moved = sweep.has_waited = sweep.is_wanted_again = False
+cdef inline void begin_pass(Sweep* sweep, int first_node, int last_port) noexcept nogil:
+    sweep.next_node = first_node
+    sweep.last_port = last_port
+    sweep.first_waiting = NO_NODE
+    sweep.has_moved = sweep.is_wanted_again = False
 
 
 cdef inline void ask_for_sweep(const Engine* e, Sweep* sweep) noexcept nogil:
-    if sweep.next_node == AT_REST:
-        begin_sweep(e, sweep)
+    if sweep.next_node == NO_NODE:
+        begin_pass(sweep, e.header.input_count, e.header.port_count)
     else:
         sweep.is_wanted_again = True
 
 
+# device: inline
+cdef inline void end_pass(const Engine* e, Sweep* sweep) noexcept nogil:
+    if sweep.is_wanted_again:
+        begin_pass(sweep, e.header.input_count, e.header.port_count)
+    else:
+        begin_pass(sweep, sweep.first_waiting if sweep.has_moved else NO_NODE, sweep.last_waiting_port)
+
+
 # device: hot
 cdef inline void run_slice(Engine* e, Sweep* sweep, const int* costs, int budget) noexcept nogil:
-    """Go on with a sweep that is not at rest. `costs` has that of one window for each node."""
+    """Go on with a sweep. `costs` has that of one window for each node. If it is NULL, the sweep runs to its end."""
     cdef int left = budget
-    cdef bint has_run = False
-    cdef int index, ready, taken, affordable
-    for index in range(sweep.next_node, e.header.node_count):
-        left -= VISIT_COST
-        ready = windows_ready(e, e.nodes + index)
-        if ready == 0:
-            continue
-        taken = windows_with_room(e, index, ready)
-        sweep.has_waited |= taken < ready
-        if taken == 0:
-            continue
-        affordable = left // costs[index]
-        sweep.next_node = index
-        if affordable < taken and has_run:
-            return
-        invoke(e, index, smaller(taken, larger(affordable, 1)))
-        sweep.has_moved = has_run = True
-        if affordable < taken:
-            return
-        left -= INVOKE_COST + taken * costs[index]
-    if sweep.is_wanted_again or (sweep.has_moved and sweep.has_waited):
-        begin_sweep(e, sweep)
-    else:
-        sweep.next_node = AT_REST
+    cdef bint has_run = False, is_cut
+    cdef const Node* node
+    cdef int index, ready, taken
+    while sweep.next_node != NO_NODE:
+        index = sweep.next_node
+        node = e.nodes + index
+        while index < e.header.node_count and node.first_port <= sweep.last_port:
+            ready = windows_ready(e, node)
+            left = larger(left - VISIT_COST, 0)
+            if ready > 0:
+                taken = windows_with_room(e, index, ready)
+                sweep.next_node = index
+                is_cut = costs != NULL and left // costs[index] < taken
+                if is_cut and has_run:
+                    return
+                if is_cut:
+                    taken = larger(left // costs[index], 1)
+                if taken > 0:
+                    invoke(e, index, taken)
+                    sweep.has_moved = has_run = True
+                    sweep.last_port = larger(e.slots[index].first_reader, sweep.last_port)
+                    if is_cut:
+                        return
+                    if costs != NULL:
+                        left -= INVOKE_COST + taken * costs[index]
+                if taken < ready:
+                    sweep.first_waiting = sweep.first_waiting if sweep.first_waiting != NO_NODE else index
+                    sweep.last_waiting_port = node.first_port
+            index += 1
+            node += 1
+        end_pass(e, sweep)
+
+
+cdef inline void advance(Engine* e, Sweep* sweep) noexcept nogil:
+    """Run every stage for as long as it has input and room."""
+    ask_for_sweep(e, sweep)
+    run_slice(e, sweep, NULL, 0)

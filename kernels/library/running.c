@@ -83,24 +83,14 @@ NE_INLINE static inline void ne_count_samples(ne_handle *handle, int count) {
     if (rate_hz == 0) handle->fed_samples = 0;
 }
 
-NE_APART static void ne_work_it_all(ne_handle *handle) { ne_engine_advance(&handle->core); }
-
-NE_APART static void ne_work_within_budget(ne_handle *handle) {
-    const struct ne_directory_Directory *directory = handle->core.directory;
-    const int *costs = ne_directory_costs_of(directory, handle->core.header->node_count);
-    ne_pacing_run_slice(&handle->core, &handle->sweep, costs, directory->call_budget);
-}
+static void ne_work_it_all(ne_handle *handle) { ne_pacing_advance(&handle->core, &handle->sweep); }
 
 /* Returns 1 if work is left. An image without a directory has no costs, so its slice is all there is to do. */
 static int ne_work_a_slice(ne_handle *handle) {
-    if (handle->sweep.next_node == ne_pacing_AT_REST) return 0;
-    if (handle->core.directory) {
-        ne_work_within_budget(handle);
-    } else {
-        ne_work_it_all(handle);
-        handle->sweep.next_node = ne_pacing_AT_REST;
-    }
-    return handle->sweep.next_node != ne_pacing_AT_REST;
+    const struct ne_directory_Directory *directory = handle->core.directory;
+    const int *costs = directory ? ne_directory_costs_of(directory, handle->core.header->node_count) : NULL;
+    ne_pacing_run_slice(&handle->core, &handle->sweep, costs, directory ? directory->call_budget : 0);
+    return handle->sweep.next_node != ne_pacing_NO_NODE;
 }
 
 /* An exported image empties its inputs in a sweep's first slice. Any other may have to catch up here. */
@@ -126,7 +116,7 @@ NE_INLINE static inline int ne_take_sample(ne_handle *handle, const float *sampl
         handle->block_samples = 0;
         ne_pacing_ask_for_sweep(core, &handle->sweep);
     }
-    return handle->sweep.next_node == ne_pacing_AT_REST ? 0 : ne_work_a_slice(handle);
+    return handle->sweep.next_node == ne_pacing_NO_NODE ? 0 : ne_work_a_slice(handle);
 }
 
 NE_FAST int neoedge_feed(neoedge *engine, const float *sample_uv) {
@@ -166,7 +156,7 @@ int neoedge_push(neoedge *engine, const float *samples, int count) {
     int done = 0;
     if (error) return error;
     if (count < 0 || (!samples && count > 0)) return ne_end_call(handle, NEOEDGE_BAD_ARGUMENT);
-    if (handle->block_samples > 0 || handle->sweep.next_node != ne_pacing_AT_REST) /* left by neoedge_feed */
+    if (handle->block_samples > 0 || handle->sweep.next_node != ne_pacing_NO_NODE) /* left by neoedge_feed */
         ne_work_it_all(handle);
     while (done < count) {
         int inputs = handle->core.header->input_count;

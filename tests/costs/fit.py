@@ -19,7 +19,7 @@ from scipy.optimize import nnls
 from neoedge.export.device import costs
 from neoedge.export.device.costs import Core
 from neoedge.export.device.emulator import NS_PER_INSTRUCTION_LOG2, instructions
-from neoedge.export.device.firmware import FLAGS, LIBRARY
+from neoedge.export.device.firmware import FLAGS, LIBRARY, OPTIMISATION
 from neoedge.export.device.images import bare_program
 from neoedge.kernels.program import DEVICE_BLOCK_S
 from neoedge.models.loading import load
@@ -49,7 +49,18 @@ def profiler(core, folder):
     linking = ["--specs=rdimon.specs", "-Wl,--section-start=.vectors=0", "-lm"]
     source, elf = Path(__file__).with_name("profile.c"), folder / f"{core}.elf"
     subprocess.run(
-        ["arm-none-eabi-gcc", *FLAGS, "-w", *CPUS[core].split(), f"-I{LIBRARY}", source, *linking, "-o", elf],
+        [
+            "arm-none-eabi-gcc",
+            *FLAGS,
+            OPTIMISATION[core],
+            "-w",
+            *CPUS[core].split(),
+            f"-I{LIBRARY}",
+            source,
+            *linking,
+            "-o",
+            elf,
+        ],
         check=True,
     )
     return elf

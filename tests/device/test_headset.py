@@ -379,7 +379,7 @@ def test_an_image_that_fails_the_self_test_does_not_acquire(image):
         assert renode.number(f"{AMPLIFIER} FramesRead") == 0
 
 
-def test_a_bare_board_waits_without_resets_and_says_that_it_has_no_amplifier(small_image, tmp_path):
+def test_a_bare_board_waits_without_resets_and_takes_an_amplifier_that_comes_late(small_image, tmp_path):
     run("firmware", "--board", BOARD.name, "--out", tmp_path)
     with headset(BOARD, tmp_path / "firmware.hex") as renode:
         renode.tell(f"{AMPLIFIER} Powered false")
@@ -387,8 +387,13 @@ def test_a_bare_board_waits_without_resets_and_says_that_it_has_no_amplifier(sma
         link = attached(renode)
         assert link.health().status == Failure.NO_IMAGE
         link.flash(small_image.read_bytes())
-        assert link.health().status == Failure.NO_AMPLIFIER
         renode.run_for(10)
+        health = link.health()
+        assert health.lost_samples == health.samples == approx(10 * RATE_HZ, rel=0.05)
+        renode.tell(f"{AMPLIFIER} Powered true")
+        renode.run_for(5)
+        health = link.health()
+        assert health.samples - health.lost_samples > RATE_HZ
         assert renode.number("power WatchdogResets") == 0
 
 

@@ -6,6 +6,7 @@ from intelhex import IntelHex
 
 import neoedge
 from neoedge import InputError, export
+from neoedge.export.device.boards import board_named
 from neoedge.export.device.flashing import connected
 from neoedge.kernels.program import HEADER, NODE, sealed
 from neoedge.kernels.run import Run
@@ -72,3 +73,46 @@ def test_a_corrupt_image_is_refused_by_host_and_device_even_with_a_correct_crc(t
             with pytest.raises(InputError, match="refuses the image"):
                 link.flash(corrupt)
             assert f"{link.hello().image_crc:08x}" == crc
+
+
+def uf2_blocks(path):
+    """Each block's flags, address, size and family, and its payload."""
+    for fields in struct.iter_unpack("<8I476sI", path.read_bytes()):
+        assert (*fields[:2], fields[6], fields[9]) == (0x0A324655, 0x9E5D5157, path.stat().st_size // 512, 0x0AB16F30)
+        yield (*fields[2:5], fields[7]), fields[8][:256]
+
+
+def test_no_container_gets_an_emulators_address_or_no_family_in_silence(tmp_path):
+    out = ("--out", tmp_path / "a", "--rate", 250)
+    assert "suits only the emulated" in run("export", "--format", "hex", *out).stderr
+    assert "family" in run("export", "--format", "uf2", "--address", "0x1000", *out).stderr
+    assert "multiple of 256" in refused("export", "--format", "uf2", "--address", "0x1004", *out)
+    assert run("export", "--format", "uf2", "--board", "nrf52840-ads1299", *out).stderr == ""
+    assert next(uf2_blocks(tmp_path / "a"))[0] == (0x2000, 0x40000, 256, 0xADA52840)
+
+
+def test_one_file_holds_firmware_and_image_and_its_image_runs_whatever_the_slots_held(toolchain, tmp_path):
+    board = board_named("nrf52840-ads1299")
+    crc = export.export_image([], tmp_path / "a.image", rate_hz=250)["crc"]
+    run("firmware", "--board", board.name, "--out", tmp_path / "alone")
+    run("firmware", "--board", board.name, "--image", tmp_path / "a.image", "--out", tmp_path)
+    flash = (tmp_path / "firmware.bin").read_bytes()
+    assert flash.startswith((tmp_path / "alone/firmware.bin").read_bytes())
+    assert flash[board.slots :].startswith((tmp_path / "a.image").read_bytes())
+    marks = [board.slots + slot * board.slot_size + board.image_room for slot in (0, 1)]
+    assert [struct.unpack_from("<2i", flash, at) for at in marks] == [(1, ~1), (-1, -1)]
+    in_hex = IntelHex(str(tmp_path / "firmware.hex"))
+    assert (in_hex.tobinstr(), in_hex.maxaddr() > marks[1]) == (flash, True)
+    blocks = list(uf2_blocks(tmp_path / "firmware.uf2"))
+    assert {(flags, address % 256, size, family) for (flags, address, size, family), _ in blocks} == {
+        (0x2000, 0, 256, 0xADA52840)
+    }
+    written = bytearray(b"\xff" * (marks[1] + 256))
+    for (_, address, *_), payload in blocks:
+        written[address : address + 256] = payload
+    assert (written.startswith(flash), blocks[-1][0][1]) == (True, marks[1])
+    assert [neoedge.inspect(tmp_path / f"firmware.{form}")["crc"] for form in ("hex", "uf2")] == [crc] * 2
+    assert "holds no image" in refused("inspect", tmp_path / "alone/firmware.hex")
+    assert "microbit has 16384" in refused(
+        "firmware", "--board", "microbit", "--image", tmp_path / "a.image", "--out", tmp_path / "b"
+    )

@@ -21,7 +21,7 @@ void board_program_wide(uint32_t *target, const uint32_t *words);
 /* ---- Its amplifier, in one of two ways ---- */
 
 /* On the amplifier's clock. Starts it, or stops it if `channels` is 0. Returns 0, or -1 if it cannot give so many
- * channels at that rate or does not answer. From then on the board calls put_sample and skip_samples.
+ * channels at that rate. From then on the board puts or skips each sample, also while the amplifier is silent.
  * Such a board starts to acquire at boot, after the self-test, and sleeps between samples. */
 int board_acquire(int channels, int rate_hz);
 
@@ -33,7 +33,7 @@ float board_sample_uv(int channel, uint32_t index, int rate_hz);
 /* A clock of BOARD_TICK_HZ that wraps at 32 bits. Without it, SysTick counts the processor's clock. */
 uint32_t board_ticks(void);
 
-/* Handles every interrupt that the board has enabled with enable_interrupt, and the main loop then makes a round.
+/* Handles every interrupt that the board has enabled with firmware_enable_interrupt, and the main loop then makes a round.
  * Without it, all are enabled and only wake the core. */
 void board_interrupt(int number);
 
@@ -53,11 +53,11 @@ void board_finding(const neoedge *engine, const neoedge_event *event);
 
 /* These two may be called from an interrupt, but only ever from interrupts of one priority.
  * A sample has a value for each channel. Bit k of `leads_off` makes channel k's missing. */
-void put_sample(const float *sample_uv, uint32_t leads_off);
-void skip_samples(uint32_t count); /* so many were lost before the next; they become missing samples */
+void firmware_put_sample(const float *sample_uv, uint32_t leads_off);
+void firmware_skip_samples(uint32_t count); /* so many were lost before the next; they become missing samples */
 
-void enable_interrupt(int number);
-void sleep_until_interrupt(void); /* returns at once if there has been one since it last returned */
+void firmware_enable_interrupt(int number);
+void firmware_sleep_until_interrupt(void); /* returns at once if there has been one since it last returned */
 uint32_t ticks(void);      /* BOARD_TICK_HZ a second */
 uint32_t stack_used(void); /* the most bytes since reset */
 void reboot(void);

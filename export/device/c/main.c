@@ -21,9 +21,9 @@ static struct {
     uint32_t due_remainder; /* in 1 / rate of a tick, so that no rounding adds up */
 } polling;
 
-void put_sample(const float *sample_uv, uint32_t leads_off) { neoedge_device_put(&device, sample_uv, leads_off); }
+void firmware_put_sample(const float *sample_uv, uint32_t leads_off) { neoedge_device_put(&device, sample_uv, leads_off); }
 
-void skip_samples(uint32_t count) { neoedge_device_skip(&device, count); }
+void firmware_skip_samples(uint32_t count) { neoedge_device_skip(&device, count); }
 
 /* Not inlined, so that its array is on the stack only while it runs. */
 static __attribute__((noinline)) void poll_amplifier(void) {
@@ -32,7 +32,7 @@ static __attribute__((noinline)) void poll_amplifier(void) {
     if ((int32_t)(ticks() - polling.due_ticks) < 0) return; /* signed, since the clock wraps */
     for (channel = 0; channel < polling.channels; channel++)
         sample_uv[channel] = board_sample_uv(channel, polling.next_index, (int)polling.rate_hz);
-    put_sample(sample_uv, 0);
+    firmware_put_sample(sample_uv, 0);
     polling.next_index++;
     polling.due_remainder += BOARD_TICK_HZ;
     polling.due_ticks += polling.due_remainder / polling.rate_hz;
@@ -122,6 +122,6 @@ __attribute__((noinline)) void serve(void) {
             continue;
         }
         if (polling.channels) poll_amplifier();
-        if (!neoedge_device_poll(&device) && !polling.channels) sleep_until_interrupt();
+        if (!neoedge_device_poll(&device) && !polling.channels) firmware_sleep_until_interrupt();
     }
 }

@@ -49,7 +49,7 @@ uint32_t ticks(void) {
     return last = now;
 }
 
-void enable_interrupt(int number) { NVIC_ISER((uint32_t)number / 32) = 1u << number % 32; }
+void firmware_enable_interrupt(int number) { NVIC_ISER((uint32_t)number / 32) = 1u << number % 32; }
 
 static void on_interrupt(void) {
     uint32_t number;
@@ -70,7 +70,7 @@ void let_any_interrupt_wake(void) {
 }
 
 /* An interrupt that is masked still ends the sleep, so none can slip in between the test and the sleep. */
-void sleep_until_interrupt(void) {
+void firmware_sleep_until_interrupt(void) {
     __asm__ volatile("cpsid i" ::: "memory");
     if (!was_interrupted) __asm__ volatile("dsb\nwfi");
     __asm__ volatile("cpsie i\nisb" ::: "memory");
@@ -97,7 +97,7 @@ void reset(void) {
     VTOR = (uint32_t)flash_start; /* a bootloader may have left its own */
     memcpy(data_start, data_load, (size_t)(data_end - data_start));
     memset(data_end, 0, (size_t)(bss_end - data_end));
-    for (word = stack_bottom; word < stack_top - UNPAINTED_WORDS; word++) *word = STACK_PAINT;
+    for (word = stack_bottom; stack_top - word > UNPAINTED_WORDS; word++) *word = STACK_PAINT;
     if (!board_ticks) {
         SYST_RVR = SYSTICK_TURN - 1;
         SYST_CVR = 0;

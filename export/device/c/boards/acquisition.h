@@ -19,7 +19,7 @@ static void on_data_ready(void) {
     if (missing == PACE_NOT_ON_TIME) return;
     is_reading = 1;
     SPIM_START = 1;
-    if (missing > 0) skip_samples((uint32_t)missing);
+    if (missing > 0) firmware_skip_samples((uint32_t)missing);
 }
 
 static void on_frame_read(void) {
@@ -28,10 +28,10 @@ static void on_frame_read(void) {
     if (!is_reading || !take_event(&SPIM_END)) return;
     is_reading = 0;
     if (ads_decode(acquired_channels, sample_uv, &leads_off)) {
-        put_sample(sample_uv, leads_off);
+        firmware_put_sample(sample_uv, leads_off);
         silent_heartbeats = 0;
     } else {
-        skip_samples(1);
+        firmware_skip_samples(1);
         ads_realign();
     }
 }
@@ -43,7 +43,7 @@ static void on_heartbeat(void) {
     silent_heartbeats++;
     if (is_reading) return; /* that sample comes first */
     overdue = pace_overdue(&pace, stamp());
-    if (overdue > 0) skip_samples(overdue);
+    if (overdue > 0) firmware_skip_samples(overdue);
 }
 
 static void listen(void) {
@@ -63,8 +63,8 @@ static void stop_listening(void) {
 static void start_acquisition(void) {
     ads_connect();
     GPIOTE_INTENSET = GPIOTE_ON_IN;
-    enable_interrupt(GPIOTE_INTERRUPT);
-    enable_interrupt(SPIM2_INTERRUPT);
+    firmware_enable_interrupt(GPIOTE_INTERRUPT);
+    firmware_enable_interrupt(SPIM2_INTERRUPT);
 }
 
 static void stop_amplifier(void) {
@@ -91,16 +91,17 @@ static void revive_silent_amplifier(void) {
 }
 
 int board_acquire(int channels, int rate_hz) {
+    int is_running;
     stop_amplifier();
     acquired_channels = 0;
     if (channels == 0) return 0;
     if (channels < 0 || channels > ADS_CHANNELS || rate_hz != ADS_RATE_HZ) return -1;
-    if (!restart_amplifier(channels)) return -1;
+    is_running = restart_amplifier(channels); /* if not, it counts as silent, and is tried again */
     pace_start(&pace, STAMPS_PER_S / ADS_RATE_HZ, stamp());
     __asm__ volatile("" ::: "memory"); /* the pace is stored before an interrupt may use it */
     silent_heartbeats = 0;
     acquired_channels = channels;
-    listen();
+    if (is_running) listen();
     return 0;
 }
 #endif

@@ -18,7 +18,7 @@ static void start_time(void) {
     RTC_PRESCALER(RTC2) = LFCLK_HZ / HEARTBEAT_HZ - 1;
     RTC_START(RTC2) = 1;
     RTC_INTENSET(RTC2) = RTC_ON_TICK;
-    enable_interrupt(RTC2_INTERRUPT);
+    firmware_enable_interrupt(RTC2_INTERRUPT);
 }
 
 static uint32_t stamp(void) { return RTC_COUNTER(RTC1) << STAMP_SHIFT; }
@@ -26,7 +26,7 @@ static uint32_t stamp(void) { return RTC_COUNTER(RTC1) << STAMP_SHIFT; }
 /* At least so long, and up to a heartbeat longer. Not in an interrupt, and for less than the watchdog allows. */
 static void sleep_ms(uint32_t duration_ms) {
     uint32_t start = stamp();
-    while (stamp() - start <= duration_ms * STAMPS_PER_MS) sleep_until_interrupt();
+    while (stamp() - start <= duration_ms * STAMPS_PER_MS) firmware_sleep_until_interrupt();
 }
 
 /* At least so long: a round takes a cycle or more. */

@@ -41,7 +41,7 @@ static void start_uart(void) {
     UARTE_RXD_MAXCNT = 1;
     UARTE_INTENSET = UARTE_ON_ENDRX | UARTE_ON_ENDTX;
     UARTE_STARTRX = 1;
-    enable_interrupt(UARTE0_INTERRUPT);
+    firmware_enable_interrupt(UARTE0_INTERRUPT);
 }
 
 /* Sends what waits, as far as the ring's end. Only while nothing is in flight. */
@@ -77,7 +77,7 @@ int board_receive(void) {
 }
 
 void board_send(uint8_t byte) {
-    while (is_full(&outgoing)) sleep_until_interrupt();
+    while (is_full(&outgoing)) firmware_sleep_until_interrupt();
     append(&outgoing, byte);
     if (bytes_in_flight == 0) send_waiting_bytes();
 }

@@ -62,7 +62,7 @@ static void take_sample(Device *device) {
         device->batch_values = 0;
     }
     ne_device_begin_call(device);
-    neoedge_feed(&device->engine, sample_uv);
+    device->is_work_left = neoedge_feed(&device->engine, sample_uv) > 0;
     ne_device_end_call(device);
     if (device->sending & SEND_FINDINGS && device->taken % (STATE_PERIOD_S * device->image[RATE_WORD]) == 0)
         ne_device_send_state(device);
@@ -70,7 +70,6 @@ static void take_sample(Device *device) {
 
 int neoedge_device_poll(neoedge_device *handle) {
     Device *device = (Device *)handle;
-    int is_work_left;
     if (!device || device->mode == IDLE) return 0;
     if (device->mode == LENT) {
         if (device->offered - device->taken < LENT_PATIENCE_S * header_word(device, RATE_WORD)) return 0;
@@ -81,10 +80,11 @@ int neoedge_device_poll(neoedge_device *handle) {
         take_sample(device);
         return 1;
     }
+    if (!device->is_work_left) return 0;
     ne_device_begin_call(device);
-    is_work_left = neoedge_work(&device->engine) > 0;
+    device->is_work_left = neoedge_work(&device->engine) > 0;
     ne_device_end_call(device);
-    return is_work_left;
+    return device->is_work_left;
 }
 
 void ne_device_stop(Device *device) {

@@ -50,6 +50,7 @@ typedef struct {
     uint8_t sending;
     uint8_t has_passed_self_test;
     uint8_t has_findings;
+    int is_work_left; /* in the engine, from the amplifier's samples */
 
     /* Counts since the image started. */
     uint32_t outputs_sent;

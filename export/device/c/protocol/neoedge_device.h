@@ -70,7 +70,7 @@ typedef struct {
 } neoedge_port;
 
 /* The caller owns it, and must not copy or move it once it has started. Read `engine` with neoedge_get_state. */
-typedef struct neoedge_device { neoedge engine; void *opaque[3]; uint32_t opaque_words[112]; } neoedge_device;
+typedef struct neoedge_device { neoedge engine; void *opaque[3]; uint32_t opaque_words[113]; } neoedge_device;
 
 /* Runs the newest whole image. The port must outlive the device. Returns 0, or why it is not running or not acquiring.
  * Unless that is NEOEDGE_BAD_ARGUMENT, it still answers the host, and takes an update. */
