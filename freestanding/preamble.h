@@ -58,7 +58,8 @@ static __attribute__((used)) void ne_check_flags(float x) {
 #elif defined(__GNUC__) && (__GNUC__ >= 12 || !defined(__STRICT_ANSI__))
 #pragma GCC optimize("fp-contract=off", "no-strict-aliasing")
 #ifdef __OPTIMIZE_SIZE__
-#pragma GCC optimize("no-tree-loop-distribute-patterns", "no-move-loop-invariants") /* -Os has both, and both add code */
+/* -Os has both, and both add code. */
+#pragma GCC optimize("no-tree-loop-distribute-patterns", "no-move-loop-invariants")
 #endif
 #endif
 

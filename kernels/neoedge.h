@@ -93,7 +93,7 @@ typedef struct {
     int hour_grade;
     int in_seizure;
     int seizure_count;      /* -1 if the image has no detector */
-    float assessed_percent; /* of the time, the share in which a seizure could have been found. Show it with the count */
+    float assessed_percent; /* the share of the time in which a seizure could be found. Show it with the count */
 } neoedge_state;
 
 /* Checks the image and starts it afresh. The image and the arena, both aligned to 4 bytes, must outlive the engine.

@@ -127,7 +127,8 @@ static void ne_watch_verdict(const ne_handle *handle, const ne_watch *watch, ne_
     uint32_t frames_in_span = state->frames % watch->span_frames + 1;
     float span_ms = (float)ne_start_ms(watch, frames_in_span);
     /* Most of the span is usable, and it is only too young for a verdict. */
-    int is_too_early = verdict->usable_s < handle->core.directory->least_usable_s && 2000 * verdict->usable_s >= span_ms;
+    int is_too_early =
+        verdict->usable_s < handle->core.directory->least_usable_s && 2000 * verdict->usable_s >= span_ms;
     if (ne_beyond_end_ms(handle, ne_start_ms(watch, state->frames)) >= 0) return;
     state->of.verdict.aeeg_lower_uv = verdict->aeeg_lower_uv;
     state->of.verdict.aeeg_upper_uv = verdict->aeeg_upper_uv;
@@ -152,7 +153,8 @@ NE_APART NE_SMALL static void ne_watch_frame(const ne_handle *handle, const ne_w
     else if (watch->kind == ne_directory_WATCH_QUALITY) ne_watch_quality(handle, watch, state, x);
     else if (watch->kind >= ne_directory_WATCH_EPOCH) ne_watch_verdict(handle, watch, state, x);
     else if (x[0] < 0) {
-        neoedge_event event = {.type = watch->kind == ne_directory_WATCH_BURSTS ? NEOEDGE_BURST : NEOEDGE_LOW_AMPLITUDE};
+        int is_burst = watch->kind == ne_directory_WATCH_BURSTS;
+        neoedge_event event = {.type = is_burst ? NEOEDGE_BURST : NEOEDGE_LOW_AMPLITUDE};
         ne_announce_if_ended(handle, watch, &event, state->frames, x[0]);
     }
     state->frames++;

@@ -39,7 +39,8 @@ static void hear(void *context, int node, const float *values, int count) {
 }
 
 static uint32_t mutated(uint32_t word) {
-    static const uint32_t edges[] = {0, 1, 2, 3, 7, 8, 32, 255, 4096, 32767, 0x40000, 0x7fffffff, 0x80000000, 0xffffffff, 0x7f7fffff, 0x7fc00000};
+    static const uint32_t edges[] = {0, 1, 2, 3, 7, 8, 32, 255, 4096, 32767, 0x40000,
+                                     0x7fffffff, 0x80000000, 0xffffffff, 0x7f7fffff, 0x7fc00000};
     switch (below(5)) {
     case 0: return edges[below(16)];
     case 1: return word + below(9) - 4;
@@ -89,7 +90,8 @@ static void run_image(const uint32_t *image, int size) {
 }
 
 static void request(uint32_t type, uint32_t value, const uint32_t *words, uint32_t count, int noisy) {
-    uint32_t frame[48] = {type | (uint32_t)(sequence += noisy && !below(9) ? below(3) : 1) << 8, value}, first, end, size = 4 * count + 12;
+    uint32_t frame[48] = {type | (uint32_t)(sequence += noisy && !below(9) ? below(3) : 1) << 8, value};
+    uint32_t first, end, size = 4 * count + 12;
     uint8_t *bytes = (uint8_t *)frame;
     float sample_uv[32] = {(float)below(100)};
     memcpy(frame + 2, words, 4 * count);
@@ -110,7 +112,9 @@ static void talk(const uint32_t *image, uint32_t size, const uint32_t *other) {
     request(1, 0, image, 0, 0), request(2, size, image, 0, 0);
     for (at = 0; at < size; at += 128) request(3, at, image + at / 4, (size - at < 128 ? size - at : 128) / 4, 0);
     request(4, 0, image, 0, 0);
-    for (k = 0; k < 60; k++) request(below(2) ? 6 + 6 * below(2) : below(14), below(2) ? below(3) : mutated(size), other + below(99), below(40), 1);
+    for (k = 0; k < 60; k++)
+        request(below(2) ? 6 + 6 * below(2) : below(14), below(2) ? below(3) : mutated(size),
+                other + below(99), below(40), 1);
     for (k = below(400); k; k--) receive((uint8_t)below(256));
     receive(0);
 }
@@ -121,10 +125,13 @@ int main(int count, char **arguments) {
     state = 2654435761u * (uint32_t)atoi(arguments[1]) | 1;
     for (k = 3; k < count; k++) {
         FILE *golden = fopen(arguments[k], "rb");
-        if (!golden || fseek(golden, strstr(arguments[k], ".golden") ? 24 : 0, SEEK_SET) || !fread(images[k - 3], 4, BOARD_SLOT / 4, golden)) return 2;
+        if (!golden || fseek(golden, strstr(arguments[k], ".golden") ? 24 : 0, SEEK_SET) ||
+            !fread(images[k - 3], 4, BOARD_SLOT / 4, golden))
+            return 2;
         fclose(golden);
     }
-    port = (neoedge_port){.send = send, .arena = malloc(ARENA_BYTES), .arena_size = ARENA_BYTES, .slots = (uint8_t *)slots,
+    port = (neoedge_port){.send = send, .arena = malloc(ARENA_BYTES), .arena_size = ARENA_BYTES,
+                          .slots = (uint8_t *)slots,
                           .slot_size = BOARD_SLOT, .page_size = BOARD_PAGE, .flash_word_size = 8, .erase = erase,
                           .program = program, .acquire = acquire, .ring_samples = 4, .ticks = ticks, .reboot = reboot};
     if (neoedge_device_start(&device, &port) != NEOEDGE_NO_IMAGE) return 2;

@@ -33,8 +33,8 @@ float board_sample_uv(int channel, uint32_t index, int rate_hz);
 /* A clock of BOARD_TICK_HZ that wraps at 32 bits. Without it, SysTick counts the processor's clock. */
 uint32_t board_ticks(void);
 
-/* Handles every interrupt that the board has enabled with firmware_enable_interrupt, and the main loop then makes a round.
- * Without it, all are enabled and only wake the core. */
+/* Handles every interrupt that the board has enabled with firmware_enable_interrupt, and the main loop then makes a
+ * round. Without it, all are enabled and only wake the core. */
 void board_interrupt(int number);
 
 /* Called in each round of the main loop, and between the steps of a long job. It feeds the watchdog. */

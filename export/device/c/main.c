@@ -21,7 +21,9 @@ static struct {
     uint32_t due_remainder; /* in 1 / rate of a tick, so that no rounding adds up */
 } polling;
 
-void firmware_put_sample(const float *sample_uv, uint32_t leads_off) { neoedge_device_put(&device, sample_uv, leads_off); }
+void firmware_put_sample(const float *sample_uv, uint32_t leads_off) {
+    neoedge_device_put(&device, sample_uv, leads_off);
+}
 
 void firmware_skip_samples(uint32_t count) { neoedge_device_skip(&device, count); }
 

@@ -74,7 +74,8 @@ static int on_push(Device *device, int32_t input, const float *values, int count
     int taken = 0;
     device->sending = SEND_FRAMES;
     ne_device_begin_call(device);
-    if ((uint32_t)input < header_word(device, INPUTS_WORD)) taken = neoedge_push_input(&device->engine, input, values, count);
+    if ((uint32_t)input < header_word(device, INPUTS_WORD))
+        taken = neoedge_push_input(&device->engine, input, values, count);
     ne_device_end_call(device);
     add_to_reply(device, device->outputs_sent); /* so that the host knows if it has lost any */
     return taken;

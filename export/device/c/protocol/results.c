@@ -37,7 +37,8 @@ static void send_frames(void *context, int node, const float *values, int count)
 }
 
 static uint32_t four_bytes(int first, int second, int third, int fourth) {
-    return (uint8_t)first | (uint32_t)(uint8_t)second << 8 | (uint32_t)(uint8_t)third << 16 | (uint32_t)(uint8_t)fourth << 24;
+    return (uint8_t)first | (uint32_t)(uint8_t)second << 8 | (uint32_t)(uint8_t)third << 16 |
+           (uint32_t)(uint8_t)fourth << 24;
 }
 
 static void send_finding(void *context, const neoedge_event *event) {
@@ -47,7 +48,8 @@ static void send_finding(void *context, const neoedge_event *event) {
     words[0] = event->duration_ms;
     words[1] = four_bytes((int)event->type, event->channel, (int)event->side, (int)event->fault);
     words[2] = four_bytes((int)event->background, event->grade, event->is_final, 0);
-    if (device->sending & SEND_FINDINGS) ne_device_send(device, FINDING, device->findings_sent++, event->onset_ms, words, 3);
+    if (device->sending & SEND_FINDINGS)
+        ne_device_send(device, FINDING, device->findings_sent++, event->onset_ms, words, 3);
     if (device->mode == ACQUIRING && device->port->listener) device->port->listener(device->port->context, event);
     resume_timing(device);
 }
@@ -70,7 +72,8 @@ void ne_device_send_state(Device *device) {
         payload.floats[1] = state.aeeg_upper_uv;
         payload.floats[2] = state.interval_s;
         payload.floats[3] = state.assessed_percent;
-        ne_device_send(device, STATE, device->findings_sent++, state.time_ms, &payload, (int)sizeof payload / WORD_BYTES);
+        ne_device_send(device, STATE, device->findings_sent++, state.time_ms, &payload,
+                       (int)sizeof payload / WORD_BYTES);
     }
 }
 
@@ -99,5 +102,6 @@ int ne_device_restart(Device *device) {
 int ne_device_self_test(Device *device, const uint32_t *image) {
     const neoedge_port *port = device->port;
     int room = ne_device_image_room(device);
-    return neoedge_self_test(&device->engine, image, room, port->arena, port->arena_size, port->keep_alive, port->context);
+    return neoedge_self_test(&device->engine, image, room, port->arena, port->arena_size,
+                             port->keep_alive, port->context);
 }

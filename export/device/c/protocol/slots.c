@@ -113,7 +113,8 @@ static int check_update(const Device *device, const uint32_t *image, int32_t siz
     if (arena_bytes < 0) return arena_bytes;
     if (arena_bytes > port->arena_size) return NEOEDGE_ARENA_TOO_SMALL;
     image_size = (int)image[SIZE_WORD];
-    if (port->accepts && !port->accepts(port->context, image, image_size, (const uint8_t *)image + image_size, size - image_size))
+    if (port->accepts &&
+        !port->accepts(port->context, image, image_size, (const uint8_t *)image + image_size, size - image_size))
         return NEOEDGE_NOT_ACCEPTED;
     return 0;
 }
