@@ -30,6 +30,9 @@ from .golden import read_golden
 
 BUILT_IN_S = 90  # at least
 BUILT_IN_SPARE_S = 30  # beyond what the slowest model needs for an answer
+VENTILATED_S = 20  # at the end
+VENTILATOR_HZ = 11
+VENTILATOR_UV = 40
 BUILT_IN_GAP_S = (20, 22)  # its start and end
 
 
@@ -44,12 +47,17 @@ class GoldenRun:
 
 
 def _built_in_signal(image: Image) -> list[Array]:
-    """Simulated burst suppression with a gap, long enough for every model to answer."""
+    """Simulated burst suppression with a gap and a ventilator, long enough for every model to answer."""
     rate_hz = image.rate_hz
-    needed_s = [card.least_s + BUILT_IN_SPARE_S for card in image.cards.values()]
-    rows = Subject("burst-suppression", rate_hz=rate_hz).signals(int(max([BUILT_IN_S, *needed_s])))
+    needed_s = [card.least_s for card in image.cards.values()]
+    needed_s += [float(output.delay_s) for key, output in image.outputs.items() if key.model]
+    duration_s = int(max(BUILT_IN_S, max(needed_s, default=0) + BUILT_IN_SPARE_S))
+    rows = Subject("burst-suppression", rate_hz=rate_hz).signals(duration_s)
     gap_start_s, gap_end_s = BUILT_IN_GAP_S
     rows[:, gap_start_s * rate_hz : gap_end_s * rate_hz] = np.nan
+    times_s = np.arange(rows.shape[1]) / rate_hz
+    is_ventilated = times_s > times_s[-1] - VENTILATED_S
+    rows[:-1] += is_ventilated * VENTILATOR_UV * np.sin(2 * np.pi * VENTILATOR_HZ * times_s)
     *sides, ecg = rows
     channels = []
     for channel in range(image.channels):  # each further pair is the first one, a sample later

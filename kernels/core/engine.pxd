@@ -22,7 +22,7 @@ cdef inline void prepare_node(const Engine* e, int index, Stage* s) noexcept nog
 
 
 cdef inline int lay_out(Engine* e) noexcept nogil:
-    """The arena holds the scratch, the slots, the readers, each node's state and buffer, and the watches' states.
+    """The arena holds the scratch, the slots, the readers, each node's buffer and state, and the watches' states.
 
     Returns its words."""
     cdef Stage s
@@ -38,12 +38,11 @@ cdef inline int lay_out(Engine* e) noexcept nogil:
     for index in range(e.header.node_count):
         slot = e.slots + index
         slot.first_reader = NO_READER
-        slot.state = used
+        slot.buffer = used
+        used += buffer_words(e.nodes + index, LANES)
         if index >= e.header.input_count:
             prepare_node(e, index, &s)
             used += s.state_size
-        slot.buffer = used
-        used += buffer_words(e.nodes + index, LANES)
     e.watch_states = e.arena + used
     return used + watch_words(e)
 
@@ -175,7 +174,7 @@ cdef inline void invoke(Engine* e, int index, int window_count) noexcept nogil:
         source = s.ports[port].source
         s.inputs[port] = e.arena + e.slots[source].buffer + readers[port].cursor * e.nodes[source].width
         readers[port].cursor += window_count * s.ports[port].hop
-    s.state = e.arena + slot.state
+    s.state = e.arena + slot.buffer + buffer_words(node, LANES)
     s.scratch = <lanes*>e.arena
     s.out = e.arena + slot.buffer + slot.filled * node.width
     s.window_count = window_count

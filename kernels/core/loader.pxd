@@ -45,8 +45,7 @@ cdef struct Header:
     int rate_hz
 
 cdef struct Slot:  # one for each node
-    int buffer  # in words from the arena's start
-    int state  # likewise
+    int buffer  # in words from the arena's start. The node's state follows it
     int filled  # frames in the buffer
     int first_reader  # the latest port that reads this node, or −1
 

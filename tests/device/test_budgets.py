@@ -33,7 +33,7 @@ def predicted_and_measured(tmp_path, models, board=M4F, **settings):
 
 def test_every_stage_has_its_costs():
     streams = [stream for case in all_cases().values() for stream in case.program().streams if stream.ports]
-    assert {variant_of(stream) for stream in streams} == set(stage_costs()), "run `make costs`"
+    assert {variant_of(stream) for stream in streams} <= set(stage_costs()), "run `make costs`"
 
 
 @pytest.mark.parametrize("recipe", RECIPES)

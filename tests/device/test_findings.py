@@ -62,9 +62,9 @@ def test_a_slower_detector_gives_the_same_conclusions_in_an_image():
     assert_same_conclusions(Run(program).whole(list(x)), on_the_host(x, 256, models), program, 340)
 
 
-@pytest.mark.parametrize(("channels", "side"), [(1, Side.LEFT), (2, Side.RIGHT), (32, Side.RIGHT)])
+@pytest.mark.parametrize(("channels", "side"), [(1, None), (2, Side.RIGHT), (32, Side.RIGHT)])
 def test_an_image_gives_the_side_as_early_as_the_alarm(channels, side):
-    """The seizure is on the last channel."""
+    """The seizure is on the last channel. A single channel may lie anywhere, so it gives no side."""
     quiet, seizing = with_seizure(eeg("low-voltage", 150), 50, 60, (0, 1))
     program = device_program([load("builtin:seizures")], channels, 256, measures=True)
     found = Run(program).whole([quiet] * (channels - 1) + [seizing])
@@ -72,7 +72,8 @@ def test_an_image_gives_the_side_as_early_as_the_alarm(channels, side):
     assert program.outputs[location].delay_s == program.outputs[events].delay_s
     assert same_bits(found[location][:, LENGTH], found[events][:, 0])
     first, *_, last = np.flatnonzero(found[events][:, 0])
-    assert {at: value for at, value in enumerate(found[location][:, SIDE]) if value} == {first: side, last: side}
+    sides = {at: value for at, value in enumerate(found[location][:, SIDE]) if value}
+    assert sides == ({first: side, last: side} if side else {})
 
 
 def test_only_an_image_with_the_measures_and_a_detector_says_what_was_assessed():
