@@ -83,7 +83,8 @@ typedef void (*neoedge_listener)(void *context, const neoedge_event *event);
 typedef struct {
     uint32_t time_ms;    /* of the signal that has been fed */
     neoedge_fault fault; /* in the latest judged second. Of all channels, the first that has one */
-    /* Of these ten minutes so far. Until they are long enough for a verdict, the last one stands. */
+    /* Of these ten minutes so far. Until they are long enough for a verdict, the last one stands.
+     * After 30 s with no usable second these are not known, and nor is the hour's grade. */
     neoedge_background background;
     int grade;
     float aeeg_lower_uv;
@@ -97,7 +98,7 @@ typedef struct {
 } neoedge_state;
 
 /* Checks the image and starts it afresh. The image and the arena, both aligned to 4 bytes, must outlive the engine.
- * Returns the bytes of the arena in use. */
+ * Returns the bytes of the arena in use. Never start an engine from its own callback: that cannot be detected. */
 int neoedge_start_findings(neoedge *engine, const void *image, int image_size, void *arena, int arena_size,
                            neoedge_listener listener, void *context);
 

@@ -126,8 +126,8 @@ def verify(
         return
     if difference := result["first_difference"]:
         say(f"The device differs first in stage {difference['stage']}, at sample {difference['sample']}.")
-    elif not result["same_image"]:
-        say("The device holds another image.")
-    else:
+    if not result["same_image"]:
+        say("The device holds another image, so a difference is no fault of its arithmetic. Run `flash` first.")
+    elif not difference:
         say("The device gives the host's frames, but other findings.")
     raise typer.Exit(EXIT_DIFFERENT)

@@ -15,7 +15,7 @@ SIDES = (None, "left", "right", "both", "midline")
 STATE_PERIOD_S = 5
 
 FINDING_PAYLOAD = struct.Struct("<IBb5Bx")
-STATE_PAYLOAD = struct.Struct("<b6BxiI4f")
+STATE_PAYLOAD = struct.Struct("<b7BiI4f")
 
 
 class FindingType(IntEnum):
@@ -85,6 +85,7 @@ class DeviceState:
     assessed_percent: float | None
     lead_off: bool  # by the amplifier's own test
     lost_samples: int
+    usable_channels: int  # of all, in the latest judged second
 
     def to_json(self) -> dict[str, Any]:
         figures = {key: round(x, 2) if isinstance(x, float) else x for key, x in asdict(self).items()}
@@ -124,8 +125,9 @@ def read_state(packet: Packet) -> DeviceState | None:
     """Likewise."""
     try:
         fields = STATE_PAYLOAD.unpack_from(packet.payload)
-        channel, fault, background, grade, hour_grade, in_seizure, lead_off, seizure_count, lost_samples = fields[:9]
-        lower_uv, upper_uv, interval_s, assessed_percent = (x if math.isfinite(x) else None for x in fields[9:])
+        channel, fault, background, grade, hour_grade, in_seizure, lead_off, usable_channels = fields[:8]
+        seizure_count, lost_samples = fields[8:10]
+        lower_uv, upper_uv, interval_s, assessed_percent = (x if math.isfinite(x) else None for x in fields[10:])
         return DeviceState(
             time_ms=packet.value % 2**32,
             channel=channel,
@@ -141,6 +143,7 @@ def read_state(packet: Packet) -> DeviceState | None:
             assessed_percent=assessed_percent,
             lead_off=bool(lead_off),
             lost_samples=lost_samples,
+            usable_channels=usable_channels,
         )
     except (IndexError, struct.error):
         return None

@@ -52,7 +52,7 @@ FAILURES = {
     Failure.OUT_OF_ORDER: "it has restarted, or another program talks to it",
     Failure.NO_IMAGE: "it holds no image; run `neoedge flash` first",
     Failure.TOO_LARGE: "the image does not fit its slot",
-    Failure.NOT_ACCEPTED: "it does not accept the image; give its signature with --signature",
+    Failure.NOT_ACCEPTED: "it does not accept the image; its signature is missing or wrong. Check --signature",
     Failure.NO_AMPLIFIER: "it has no amplifier that gives the image's rate and channels",
 }
 

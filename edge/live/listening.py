@@ -10,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike, check_writable
 from .device_findings import ALL_CHANNELS, STATE_PERIOD_S, DeviceState, read_finding, read_state
@@ -79,6 +80,8 @@ def _without_end(
 def _in_words(state: DeviceState, is_losing_samples: bool) -> str:
     """Of all channels together."""
     words = [f"{state.background}, grade {state.grade}" if state.grade else "no verdict on the background"]
+    if state.fault and not state.usable_channels:
+        words = [f"no channel is usable ({state.fault.name.lower()})"]
     if state.in_seizure:
         words.insert(0, "a possible seizure is going on")
     if state.seizure_count is None:
@@ -91,7 +94,7 @@ def _in_words(state: DeviceState, is_losing_samples: bool) -> str:
         words.append("samples are being lost")
     if state.lead_off:
         words.append("a lead is off")
-    elif state.fault:
+    elif state.fault and state.usable_channels:
         words.append(f"a channel is unusable ({state.fault.name.lower()})")
     return "; ".join(words)
 
@@ -117,6 +120,7 @@ class _Teller:
         self._lost_samples = state.lost_samples
 
 
+@with_plain_arguments
 def listen(
     source: PathLike,
     out: PathLike = "neoedge-results",

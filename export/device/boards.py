@@ -1,5 +1,6 @@
 """Boards. Each is one C file whose first comment gives its processor and its memory."""
 
+import difflib
 import re
 import warnings
 from dataclasses import dataclass
@@ -80,6 +81,10 @@ def board_names() -> list[str]:
 def _optional_numbers(path: Path, settings: dict[str, str]) -> dict[str, int]:
     """A line that is no number may be prose from before that key had a meaning, so it is no error."""
     numbers = {}
+    known = ("cpu", "emulator", *REQUIRED_NUMBERS, *OPTIONAL_NUMBERS)
+    for key in (key for key in settings if key not in known):
+        for meant in difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.8):
+            warnings.warn(f"{path}: `{key}` is no setting, and is passed over. Is `{meant}` meant?", stacklevel=2)
     for key in filter(settings.__contains__, OPTIONAL_NUMBERS):
         try:
             numbers[key] = int(settings[key], 0)
@@ -101,6 +106,12 @@ def _check(board: Board) -> None:
     ):
         if not is_sound:
             raise InputError(f"{board.source}: {rule}. Mend its first comment.")
+    if board.slots % board.page_size:
+        warnings.warn(
+            f"{board.source}: `slots` is no multiple of `page_size`, so an update may erase a part of the running "
+            "image or of the firmware.",
+            stacklevel=2,
+        )
 
 
 def board_named(name: str) -> Board:

@@ -96,14 +96,18 @@ def check_fits(board: Board, program: Program) -> None:
             )
 
 
-def _objections(board: Board, program: Program, budget: Budget) -> Iterator[str]:
+def amplifier_objections(board: Board, program: Program) -> Iterator[str]:
     rate_hz, inputs = round(1 / program.inputs[0].period_s), len(program.inputs)
-    core_share = _core_share(budget.instructions_per_s, board)
-    line_share = _line_share(budget.serial_bytes_per_s, board)
     if board.amplifier_hz not in (0, rate_hz):
         yield f"{board.name} samples at {board.amplifier_hz} Hz, not {rate_hz}. Give --rate {board.amplifier_hz}"
     if 0 < board.amplifier_channels < inputs:
         yield f"{board.name} has {board.amplifier_channels} inputs, not {inputs}. Use fewer channels"
+
+
+def _objections(board: Board, program: Program, budget: Budget) -> Iterator[str]:
+    core_share = _core_share(budget.instructions_per_s, board)
+    line_share = _line_share(budget.serial_bytes_per_s, board)
+    yield from amplifier_objections(board, program)
     if core_share >= 1:
         yield (
             f"the image needs about {budget.instructions_per_s:,} instructions a second, and the "

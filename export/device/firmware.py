@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from ... import kernels
+from ...arguments import with_plain_arguments
 from ...errors import InputError
 from ...files import PathLike, cache_folder, write_whole
 from ...models.containers import ERASED, as_intel_hex, as_uf2
 from ...models.loading import load_image
 from .boards import BOARD_FILES, SOURCES, Board, board_named
-from .budget import check_fits
+from .budget import amplifier_objections, check_fits
 from .costs import Core
 
 LIBRARY = Path(kernels.__file__).parent
@@ -134,6 +135,8 @@ def _in_first_slot(board: Board, path: PathLike) -> dict[int, bytes]:
     """The image with its mark. The other slot's mark is cleared, since a bootloader erases only what it writes."""
     program = load_image(path).program
     check_fits(board, program)
+    if objection := next(amplifier_objections(board, program), None):
+        raise InputError(f"{path}: {objection}, and export it again with --board.")
     return {
         board.slots: program.image,
         board.slots + board.image_room: FIRST_MARK.ljust(MARKS_BYTES, ERASED),
@@ -170,6 +173,7 @@ def _library_files() -> dict[str, bytes]:
     return files | {name: (LIBRARY / name).read_bytes() for name in ("neoedge.c", "neoedge.h")}
 
 
+@with_plain_arguments
 def build_firmware(board: str | None, out: PathLike, *, image: PathLike | None = None) -> dict[str, Any]:
     """Write the C library to `out`, with its CMake package, the protocol and the examples.
 

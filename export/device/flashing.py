@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from ...arguments import with_plain_arguments
 from ...errors import InputError
 from ...files import PathLike, check_readable
 from ...live.link import BAUD, Link, failure_words
@@ -37,6 +38,7 @@ def read_signature(path: PathLike | None) -> bytes:
     return Path(path).read_bytes()
 
 
+@with_plain_arguments
 def flash(
     image: PathLike,
     *,

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ...arguments import with_plain_arguments
 from ...errors import InputError
 from ...files import PathLike, replacing, write_whole
 from ...inspection import describe_image
@@ -23,7 +24,7 @@ from ...models.model import Model
 from ...models.uncleaned import uncleaned
 from ...pipeline.channels import refusing_too_many_channels
 from ...pipeline.pipeline import model_streams, named
-from ...recordings.montage import MAX_CHANNELS
+from ...recordings.pairs import MAX_CHANNELS
 from ...recordings.recording import given_rate
 from .boards import Board, board_named
 from .budget import budget_on, check_fits, check_keeps_up
@@ -67,8 +68,16 @@ def _address(program: Program, format: str, address: int | None, board: Board | 
                 stacklevel=4,
             )
     alignment = UF2_PAYLOAD_BYTES if format == "uf2" else 4
-    if not 0 <= address < 2**32 - len(program.image) or address % alignment != 0:
+    if address < 0 or address % alignment != 0:
         raise InputError(f"the address {address:#x} will not do. Give --address as a 32-bit multiple of {alignment}.")
+    if address + len(program.image) >= 2**32:
+        raise InputError(f"at {address:#x} the image would end beyond 32-bit addresses. Give a lower --address.")
+    if board and address not in (board.slots, board.slots + board.slot_size):
+        warnings.warn(
+            f"{address:#x} is no slot of {board.name}, so our firmware will not find the image there, and may be "
+            f"overwritten by it. The first slot is at {board.slots:#x}.",
+            stacklevel=4,
+        )
     return address
 
 
@@ -100,6 +109,7 @@ def _write_c(program: Program, channels: int, out: Path) -> None:
             draft.write_text(content, encoding="utf-8")
 
 
+@with_plain_arguments
 def export_image(
     models: Sequence[PathLike],
     out: PathLike,

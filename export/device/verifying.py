@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...arguments import with_plain_arguments
 from ...errors import InputError
 from ...files import PathLike
 from ...kernels.graph import Array
@@ -133,6 +134,7 @@ def _time_taken(device: Device, found: OnDevice, duration_s: float, emulator: st
     }
 
 
+@with_plain_arguments
 def verify(
     image: PathLike | Image,
     *,

@@ -23,6 +23,34 @@ static void ne_add_to_state(neoedge_state *state, const ne_watch *watch, const n
     }
 }
 
+#if !defined(NEOEDGE_CHOSEN_STAGES) || defined(NEOEDGE_WITH_VERDICT)
+enum { NE_STALE_S = 30 };
+
+/* Whether the channel, or any of all, has had a usable second of late. */
+static int ne_has_fresh_eeg(const ne_handle *handle, int channel) {
+    const ne_watch *watches = ne_directory_watches_of(handle->core.directory);
+    int k;
+    for (k = 0; k < handle->core.directory->watch_count; k++) {
+        const ne_watch_state *seen = ne_state_of(handle, k);
+        if (watches[k].kind != ne_directory_WATCH_QUALITY) continue;
+        if (channel != NEOEDGE_ALL_CHANNELS && channel != watches[k].channel) continue;
+        if (!seen->of.quality.fault || seen->frames - seen->of.quality.first_frame < NE_STALE_S) return 1;
+    }
+    return 0;
+}
+
+/* A verdict stands while half of its span is usable. A display would take it for the present. */
+static void ne_withhold_stale_verdicts(const ne_handle *handle, int channel, neoedge_state *state) {
+    if (!ne_has_fresh_eeg(handle, NEOEDGE_ALL_CHANNELS)) state->hour_grade = 0;
+    if (ne_has_fresh_eeg(handle, channel)) return;
+    state->background = NEOEDGE_NO_VERDICT;
+    state->grade = 0;
+    state->aeeg_lower_uv = state->aeeg_upper_uv = state->interval_s = NAN;
+}
+#else
+#define ne_withhold_stale_verdicts(handle, channel, state) ((void)0)
+#endif
+
 int neoedge_get_state(const neoedge *engine, int channel, neoedge_state *state) {
     const ne_handle *handle = (const ne_handle *)engine;
     int error = ne_check_started(handle);
@@ -39,5 +67,6 @@ int neoedge_get_state(const neoedge *engine, int channel, neoedge_state *state) 
     state->time_ms = ne_fed_ms(handle);
     for (k = 0; k < handle->core.directory->watch_count; k++)
         ne_add_to_state(state, ne_directory_watches_of(handle->core.directory) + k, ne_state_of(handle, k), channel);
+    ne_withhold_stale_verdicts(handle, channel, state);
     return 0;
 }

@@ -93,3 +93,20 @@ def test_the_line_the_ring_and_the_amplifier_must_suffice_too(tmp_path):
 def test_a_board_that_cannot_be_is_refused(tmp_path, old, new):
     with pytest.raises(InputError, match="Mend its first comment"):
         board_named(own_board(tmp_path, HEADSET, old, new))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [("slots: 0x40000", "slots: 0x40100", "no multiple of `page_size`"), ("flash_word:", "flashword:", "`flash_word`")],
+)
+def test_a_likely_slip_in_a_board_file_is_pointed_out(tmp_path, old, new, words):
+    with pytest.warns(UserWarning, match=words):
+        board_named(own_board(tmp_path, HEADSET, old, new))
+
+
+def test_an_image_goes_neither_over_the_firmware_unsaid_nor_to_an_amplifier_of_another_rate(tmp_path):
+    with pytest.warns(UserWarning, match="0x1000 is no slot"):
+        export.export_image([], tmp_path / "a.hex", format="hex", rate_hz=250, board=HEADSET, address=0x1000)
+    export.export_image([], tmp_path / "a.image", rate_hz=256)
+    with pytest.raises(InputError, match="samples at 250 Hz, not 256"):
+        export.build_firmware(HEADSET, tmp_path / "whole", image=tmp_path / "a.image")

@@ -104,3 +104,16 @@ def test_only_a_device_has_findings_of_its_own(recording, tmp_path):
     assert "Give serial:PORT" in refused("monitor", recording, "--results-only", "--out", tmp_path)
     assert "image decides" in refused("monitor", "serial:x", "--results-only", "--threshold", 0.5, "--out", tmp_path)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_with_every_lead_off_it_says_so_and_shows_no_old_verdict(headset, tmp_path):
+    x, said = eeg("continuous", 400), []
+    x[1, 256 * 200 :] = x[0, 256 * 310 :] = float("nan")
+    with served(headset, lambda: sent_during(headset, x)) as source:
+        log = neoedge.listen(source, tmp_path, duration_s=400, on_status=said.append)
+    assert any("grade 1" in words and "a channel is unusable" in words for words in said)
+    assert ("no channel is usable (missing)" in said[-1], "grade" in said[-1]) == (True, False)
+    states = [json.loads(line) for line in log.read_text().splitlines() if '"state"' in line]
+    grades = {(each["time"], each["channel"]): (each["grade"], each["hour_grade"]) for each in states}
+    assert [grades[300, channel] for channel in ("all", "ch1", "ch2")] == [(1, 1), (1, 1), (None, 1)]
+    assert (grades[330, "all"], grades[360, "all"]) == ((1, 1), (None, None))

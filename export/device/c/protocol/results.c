@@ -54,9 +54,18 @@ static void send_finding(void *context, const neoedge_event *event) {
     resume_timing(device);
 }
 
+static int usable_channels(const Device *device) {
+    neoedge_state state;
+    int channel, count = 0;
+    for (channel = 0; neoedge_get_state(&device->engine, channel, &state) == 0; channel++)
+        count += state.fault == NEOEDGE_USABLE;
+    return count;
+}
+
 /* A packet for all channels together, then one for each. */
 void ne_device_send_state(Device *device) {
     neoedge_state state;
+    int usable = usable_channels(device);
     int channel;
     for (channel = NEOEDGE_ALL_CHANNELS; neoedge_get_state(&device->engine, channel, &state) == 0; channel++) {
         uint32_t leads = channel == NEOEDGE_ALL_CHANNELS ? ~0u : 1u << channel % 32;
@@ -65,7 +74,7 @@ void ne_device_send_state(Device *device) {
             float floats[4];
         } payload;
         payload.words[0] = four_bytes(channel, (int)state.fault, (int)state.background, state.grade);
-        payload.words[1] = four_bytes(state.hour_grade, state.in_seizure, (device->leads_off & leads) != 0, 0);
+        payload.words[1] = four_bytes(state.hour_grade, state.in_seizure, (device->leads_off & leads) != 0, usable);
         payload.words[2] = (uint32_t)state.seizure_count;
         payload.words[3] = device->lost;
         payload.floats[0] = state.aeeg_lower_uv;
