@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .files import PathLike, check_writable
-from .findings.finding import Event, in_time_order
+from .arguments import with_plain_arguments
+from .files import PathLike, check_writable, readable
+from .findings.finding import Event, in_time_order, listed
 from .findings.findings import Findings, find
 from .findings.timeline import Timeline
 from .kernels import builds
@@ -15,8 +16,10 @@ from .models.model import Model
 from .pipeline.choosing import models_to_run, montage_for
 from .pipeline.pipeline import Pipeline, fitted_to
 from .pipeline.traces import Traces
+from .recordings.long_gaps import shortened
 from .recordings.montage import Montage
 from .recordings.opening import RecordingLike, open_recording
+from .recordings.pairs import has_bank_names
 from .recordings.recording import Recording
 from .results.summary import Circumstances, summary_of
 from .results.writing import FILES, write_results
@@ -60,7 +63,7 @@ class Analysis:
         from .results.pages import render_report  # Jinja2 is slow to import
 
         report_html = render_report(self._findings, self._summary, self._recording, self._montage, identify)
-        write_results(Path(out), self._findings, self._summary, report_html)
+        write_results(Path(out), self._findings, self._summary, report_html, self._recording.start)
 
 
 def findings_of(analysis: Analysis) -> Findings:
@@ -77,7 +80,7 @@ def conclude(
     findings = find(Timeline(float(recording.duration_s), montage.labels), traces, pipeline.models)
     simulated = ["The recording is simulated."] if recording.simulated else []
     circumstances = Circumstances(
-        recording=Path(recording.name).name,
+        recording=readable(Path(recording.name).name),
         engine=engine,
         build=builds.name if engine == "native" else "float64",
         notes=[*simulated, *notes, *recording.notes],
@@ -85,15 +88,26 @@ def conclude(
     return Analysis(findings, circumstances, recording, montage)
 
 
-def _montage_notes(montage: Montage, chosen_by_user: bool) -> list[str]:
+def _montage_notes(montage: Montage, wanted: str | Sequence[str] | None) -> list[str]:
     notes = []
-    if not chosen_by_user:
+    if not wanted:
         notes.append(f"channels: chose {', '.join(montage.labels)}. --channels picks others.")
+    left_out = [signal for signal in montage.signals if signal.is_eeg and signal.problem]
+    if left_out and (not wanted or wanted in ("all", ["all"])):
+        reason, _, _ = left_out[0].problem.partition(". Choose")
+        labels = [signal.label for signal in left_out]
+        notes.append(f"channels: left out {listed(labels)}. Of {labels[0]}: {reason.rstrip('.')}.")
+    if has_bank_names(montage.signals):
+        notes.append(
+            "channels: names such as A1 and C3 are BioSemi's sockets here, and no places on the head. "
+            "Two channels that --channels names are taken as left and right."
+        )
     if montage.rate_hz < LEAST_FULL_RATE_HZ:
         notes.append(f"At {montage.rate_hz} Hz the faster EEG is missing, and mains cannot be told from it.")
     return notes
 
 
+@with_plain_arguments
 def analyze(
     recording: RecordingLike,
     out: PathLike | None = None,
@@ -123,12 +137,13 @@ def analyze(
         check_writable(Path(out, FILES[0]))
     opened = open_recording(recording, rate_hz, units, labels)
     montage = montage_for(opened.name, opened.signals, channels, loaded)
-    fitted = [fitted_to(opened, montage, model, engine) for model in loaded]
+    fitted = [fitted_to(shortened(opened)[0], montage, model, engine) for model in loaded]
     pipeline = Pipeline(montage, fitted, engine, threshold, own_channels=not channels)
-    traces = Traces(pipeline.outputs)
-    for blocks in opened.blocks(pipeline.indices):
+    short, skips = shortened(opened, [output.period_s for output in pipeline.outputs.values()])
+    traces = Traces(pipeline.outputs, skips=skips)
+    for blocks in short.blocks(pipeline.indices):
         traces.append(pipeline.push(blocks))
-    analysis = conclude(pipeline, traces, opened, montage, _montage_notes(montage, bool(channels)), engine)
+    analysis = conclude(pipeline, traces, opened, montage, _montage_notes(montage, channels), engine)
     if out is not None:
         analysis.write(out, identify=identify)
     return analysis

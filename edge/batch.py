@@ -2,23 +2,28 @@
 
 import hashlib
 import json
+import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from .analysis import analyze
+from .arguments import with_plain_arguments
 from .errors import InputError
-from .files import PathLike, as_json, check_writable, write_whole
+from .files import PathLike, as_json, check_writable, folder_name_for, readable, write_whole
 from .models.loading import is_builtin
 from .parallel import Workers
 from .pipeline.choosing import models_to_run
+from .recordings.bids import sidecars
+from .recordings.folders import is_plain_folder, recordings_in
 from .recordings.tables import csv_text
 from .results.seizure_words import in_few_words
 from .results.writing import FILES
 from .version import __version__
 
 STAMP_FILE = ".analysed"
+INDEX_FILES = ("recordings.csv", "recordings.json", "index.html")
 
 
 def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -46,7 +51,7 @@ def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
 def _stamp(path: Path, folder: Path, settings: Mapping[str, Any]) -> str:
     """Changes with the recording, the models, the settings, the release, and the summary that it vouches for."""
     model_files = [model for model in settings["models"] if not is_builtin(model)]
-    files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in (path, *model_files)]
+    files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in (path, *sidecars(path), *model_files)]
     summary = (folder / "summary.json").read_bytes()
     return hashlib.sha256(repr((path, files, settings, __version__)).encode() + summary).hexdigest()
 
@@ -65,17 +70,32 @@ def _analyze_one(path: Path, folder: Path, settings: Mapping[str, Any]) -> dict[
         summary = analyze(path, folder, **settings).summary
         write_whole(folder / STAMP_FILE, _stamp(path, folder, settings))
     except (InputError, OSError) as error:
-        return {"status": "failed", "error": str(error)}
+        return {"status": "failed", "error": readable(str(error))}
     return {"status": "analysed", "summary": summary}
 
 
 def _folder_names(paths: Sequence[Path]) -> list[str]:
     """Each file's stem, with a mark of its path where two stems differ at most in letter case."""
-    uses = Counter(path.stem.lower() for path in paths)
+    stems = [folder_name_for(path) for path in paths]
+    uses = Counter(name.lower() for name in (*stems, *INDEX_FILES))
     return [
-        path.stem if uses[path.stem.lower()] == 1 else f"{path.stem}-{hashlib.sha256(bytes(path)).hexdigest()[:6]}"
-        for path in paths
+        stem if uses[stem.lower()] == 1 else f"{stem}-{hashlib.sha256(bytes(path)).hexdigest()[:6]}"
+        for path, stem in zip(paths, stems, strict=True)
     ]
+
+
+def _named_recordings(recordings: Sequence[PathLike], out: Path) -> dict[Path, str]:
+    """Each once, with its file's name, or its path within a folder that was given."""
+    named = {}
+    for given in (Path(each).absolute() for each in recordings):
+        if not is_plain_folder(given):
+            named[given] = readable(given.name)
+            continue
+        found = {path: readable(str(path.relative_to(given))) for path in recordings_in(given, [out.resolve()])}
+        if not found:
+            raise InputError(f"{given}: the folder holds no recording. Give one with EDF, BDF or CSV files.")
+        named |= found
+    return named
 
 
 def _index_row(result: Mapping[str, Any]) -> dict[str, Any]:
@@ -102,13 +122,14 @@ def _write_index(folder: Path, results: Sequence[Mapping[str, Any]]) -> None:
 
     rows = [_index_row(result) for result in results]
     header = [list(rows[0])] if rows else []
-    write_whole(folder / "recordings.csv", csv_text(header + [list(row.values()) for row in rows]))
-    write_whole(folder / "recordings.json", as_json(results))
-    write_whole(folder / "index.html", render_index(rows))
+    contents = (csv_text(header + [list(row.values()) for row in rows]), as_json(results), render_index(rows))
+    for name, content in zip(INDEX_FILES, contents, strict=True):
+        write_whole(folder / name, content)
 
 
+@with_plain_arguments
 def analyze_batch(
-    recordings: Sequence[PathLike],
+    recordings: PathLike | Sequence[PathLike],
     out: PathLike,
     *,
     models: Sequence[PathLike] = (),
@@ -119,12 +140,13 @@ def analyze_batch(
 ) -> list[dict[str, Any]]:
     """Analyse each file into its own folder under `out`, with a table and a page across all of them.
 
-    `settings` are those of `analyze`. Each result has `recording`, `folder` and `status` ("analysed",
-    "kept" from an earlier run, or "failed"), and `summary` or `error`.
+    A folder stands for all the recordings in it. `settings` are those of `analyze`. Each result has `recording`,
+    `folder` and `status` ("analysed", "kept" from an earlier run, or "failed"), and `summary` or `error`.
     """
     folder = Path(out).absolute()
     workers = Workers(jobs, scheduler, progress)
-    paths = list(dict.fromkeys(Path(path).absolute() for path in recordings))
+    named = _named_recordings([recordings] if isinstance(recordings, str | os.PathLike) else recordings, folder)
+    paths = list(named)
     check_writable(folder / "recordings.csv")
     # A bad model is refused once, not for each recording.
     models_to_run(models, settings.get("seizures", True), settings.get("threshold"))
@@ -133,7 +155,7 @@ def analyze_batch(
     tasks = [(path, folder / name, settings) for path, name in zip(paths, names, strict=True)]
     outcomes = workers.map("Recordings", _analyze_one, tasks)
     results = [
-        {"recording": path.name, "folder": name, **outcome}
+        {"recording": named[path], "folder": name, **outcome}
         for path, name, outcome in zip(paths, names, outcomes, strict=True)
     ]
     _write_index(folder, results)

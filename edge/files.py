@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,17 @@ from pathlib import Path
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+
+def readable(text: str) -> str:
+    """Python keeps the bytes of a file name that are no UTF-8 as surrogates. They are most likely Latin-1."""
+    return re.sub("[\ud800-\udfff]", lambda found: chr(ord(found[0]) & 0xFF), text)
+
+
+def folder_name_for(recording: Path) -> str:
+    """Its stem, unless that would lead elsewhere, as `..` of `...edf` does."""
+    stem = readable(recording.stem)
+    return stem if stem.strip(". ") else f"recording{stem}".replace(".", "_")
 
 
 def check_readable(path: Path, wanted: str) -> None:
@@ -51,12 +63,12 @@ def replacing(*targets: Path) -> Iterator[list[Path]]:
 
 def write_whole(path: Path, content: bytes | str) -> None:
     with replacing(path) as (draft,):
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.write_bytes(readable(content).encode() if isinstance(content, str) else content)
 
 
 def as_json(value: object) -> str:
     """Strict JSON: NaN and infinity are refused, since other readers would refuse them."""
-    return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    return readable(json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)) + "\n"
 
 
 def cache_folder() -> Path:

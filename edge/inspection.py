@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from .arguments import with_plain_arguments
 from .errors import InputError
 from .kernels.program import VERSION
 from .models.image import Image
@@ -76,6 +77,7 @@ def describe_image(image: Image) -> dict[str, Any]:
     }
 
 
+@with_plain_arguments
 def inspect(file: RecordingLike, *, rate_hz: float | None = None, units: str | None = None) -> dict[str, Any]:
     """Describe a recording (a file, an MNE `Raw` or an array), an ONNX model or a device image."""
     if isinstance(file, str | os.PathLike) and holds_models(Path(file)):

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import stats
 
 from ..analysis import analyze
+from ..arguments import with_plain_arguments
 from ..batch import table_row
 from ..errors import InputError
 from ..files import PathLike
@@ -80,6 +81,7 @@ def _holm(p_values: Mapping[str, float]) -> dict[str, float]:
     return adjusted
 
 
+@with_plain_arguments
 def compare_groups(first: Group, second: Group, **settings: Any) -> dict[str, Any]:
     """A two-sided Mann-Whitney U test of each measure, with one recording for each infant.
 
@@ -152,6 +154,7 @@ def _minutes_by_period(trend: Array, at_s: float) -> dict[int, Array]:
     return periods
 
 
+@with_plain_arguments
 def compare_periods(
     recording: RecordingLike, at_s: float, *, measure: str = "low_amplitude_mean_s", seed: int = 0, **settings: Any
 ) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis import analyze, findings_of
+from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike, check_writable
 from ..models import roles
@@ -108,6 +109,7 @@ def _rule_figures(cohort: Cohort, workers: Workers) -> dict[str, float | None]:
     }
 
 
+@with_plain_arguments
 def evaluate(
     recipe_or_model: PathLike,
     dataset: PathLike,

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arguments import with_plain_arguments
 from ..files import PathLike, check_writable, replacing
 from ..models.step import Step
 from ..recordings.tables import csv_text
@@ -24,6 +25,7 @@ def _rows(example: Example, features: Step, target: Target) -> Iterator[list[obj
             yield [item.subject, item.path.name, channel, frame * trace.period_s, labels[frame], *trace.values[frame]]
 
 
+@with_plain_arguments
 def export_features(
     recipe: str,
     dataset: PathLike,

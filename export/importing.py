@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
+from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike, check_writable
 from ..kernels.graph import Array
@@ -158,6 +159,7 @@ def _feature_names(recipe: Recipe, features: str | Sequence[str] | None, own: Se
     return names
 
 
+@with_plain_arguments
 def import_model(
     recipe: str,
     model: PathLike | Estimator,

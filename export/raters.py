@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import with_plain_arguments
 from ..files import PathLike
 from ..kernels.graph import Array
 from ..recordings.opening import open_recording
@@ -27,6 +28,7 @@ def _count_events(labels: Array) -> int:
     return int(np.sum(changes & in_event))
 
 
+@with_plain_arguments
 def rater_agreement(dataset: PathLike, event: str = "seizure") -> dict[str, Any]:
     """Cohen's and Fleiss' κ over each second for one type of event, and each rater's count of them."""
     items = read_dataset(dataset)

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike, check_writable
 from ..models.card import ON_INFANTS, Card
@@ -114,6 +115,7 @@ def _of_simulator(recipe: Recipe, options: Options, count: str, workers: Workers
     return made.fit, _card(recipe, options, made.fit, True, made.training, made.scores)
 
 
+@with_plain_arguments
 def train(
     recipe: str,
     dataset: PathLike,

@@ -133,7 +133,7 @@ class Stream:
 
 def source(index: int, rate_hz: float | Fraction, width: int = 1) -> Stream:
     """The input with this index."""
-    period_s = 1 / Fraction(rate_hz).limit_denominator(1_000_000)
+    period_s = 1 / (rate_hz if isinstance(rate_hz, Fraction) else Fraction(rate_hz).limit_denominator(1_000_000))
     return Stream("input", (), width, settings={"index": index}, input_period_s=period_s)
 
 

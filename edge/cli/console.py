@@ -4,7 +4,7 @@ import re
 import sys
 from collections.abc import Iterator, Mapping
 
-from ..files import as_json
+from ..files import as_json, readable
 
 EXIT_DIFFERENT = 1  # `verify` found a difference
 EXIT_BAD_INPUT = 2
@@ -13,7 +13,7 @@ LINE_CHARACTERS = 100  # a longer mapping or list is spread over several lines
 
 def printable(text: str) -> str:
     """One line, with nothing in it that a terminal would obey."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", readable(text))
 
 
 def say(message: str) -> None:

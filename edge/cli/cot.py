@@ -13,8 +13,10 @@ from typer import Argument, Option
 
 import neoedge
 
+from ..files import folder_name_for
 from .console import EXIT_BAD_INPUT, print_json, printable, say, show
 from .options import Channels, Jobs, Json, Models, NoSeizures, Rate, Scheduler, Threshold, Units
+from .outlets import never_waiting_for_readers
 
 app = typer.Typer()
 RESULTS = Path("neoedge-results")
@@ -49,7 +51,9 @@ def _show_batch(results: list[dict[str, Any]], folder: Path, json: bool) -> None
 
 @app.command()
 def analyze(
-    recordings: Annotated[list[Path], Argument(help="EDF, BDF, CSV or OpenBCI files; with MNE, whatever it reads.")],
+    recordings: Annotated[
+        list[Path], Argument(help="EDF, BDF or text files, or folders; with MNE, whatever it reads.")
+    ],
     out: Annotated[Path | None, Option(help="The folder for the results. [default: neoedge-results/NAME]")] = None,
     model: Models = None,
     channels: Channels = None,
@@ -64,8 +68,10 @@ def analyze(
     json: Json = False,
 ) -> None:
     """Find seizures, bursts, continuity, aEEG and a grade, and write tables and a report."""
-    if len(recordings) == 1 and not scheduler:
-        folder = out or RESULTS / recordings[0].stem
+    from ..recordings.folders import is_plain_folder
+
+    if len(recordings) == 1 and not scheduler and not is_plain_folder(recordings[0]):
+        folder = out or RESULTS / folder_name_for(recordings[0])
         analysis = neoedge.analyze(
             recordings[0],
             folder,
@@ -150,7 +156,7 @@ def _print_event(event: "neoedge.Event") -> None:
 
 
 def _set_by_interrupt() -> threading.Event:
-    """A flag that Ctrl-C or SIGTERM sets, in place of ending the process."""
+    """A flag that Ctrl-C or SIGTERM sets, in place of ending the process. A hang-up does neither."""
     flag = threading.Event()
 
     def handle(number: int, _: object) -> None:
@@ -159,6 +165,7 @@ def _set_by_interrupt() -> threading.Event:
 
     signal.signal(signal.SIGINT, handle)
     signal.signal(signal.SIGTERM, handle)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a terminal that closes is no reason to stop recording
     return flag
 
 
@@ -183,23 +190,25 @@ def monitor(
     if results_only:
         if model or channels or units or no_seizures or rate is not None or threshold is not None:
             raise neoedge.InputError("with --results-only the device's image decides. Give only --out and --duration.")
-        neoedge.listen(source, out, duration_s=duration, on_finding=_print_line, on_status=say, stop=stop)
+        with never_waiting_for_readers("The run's device.jsonl has them all."):
+            neoedge.listen(source, out, duration_s=duration, on_finding=_print_line, on_status=say, stop=stop)
         return
-    analysis = neoedge.monitor(
-        source,
-        out,
-        models=model or (),
-        channels=channels,
-        rate_hz=rate,
-        units=units,
-        speed=speed,
-        duration_s=duration,
-        on_event=_print_event,
-        on_status=say,
-        stop=stop,
-        view=sys.stderr.isatty(),
-        seizures=not no_seizures,
-        threshold=threshold,
-    )
-    for note in analysis.summary["notes"]:
-        say(note)
+    with never_waiting_for_readers("The run's events.tsv has them all."):
+        analysis = neoedge.monitor(
+            source,
+            out,
+            models=model or (),
+            channels=channels,
+            rate_hz=rate,
+            units=units,
+            speed=speed,
+            duration_s=duration,
+            on_event=_print_event,
+            on_status=say,
+            stop=stop,
+            view=sys.stderr.isatty(),
+            seizures=not no_seizures,
+            threshold=threshold,
+        )
+        for note in analysis.summary["notes"]:
+            say(note)

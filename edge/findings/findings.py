@@ -1,7 +1,7 @@
 """All that an analysis finds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -14,7 +14,8 @@ from ..models.card import NOT_CHECKED
 from ..models.conclusions import HOUR_S
 from ..models.leaders import leader, marking_keys
 from ..pipeline.pipeline import RunningModel
-from ..pipeline.traces import Traces
+from ..pipeline.traces import Traces, with_skipped_frames, with_skipped_time
+from ..recordings.long_gaps import Skip
 from .background import ByRule, find_by_rule
 from .bursts import Bursts, find_bursts
 from .cleaning import Cleaning, find_cleaning
@@ -30,6 +31,7 @@ from .symmetry import Symmetry, find_symmetry
 from .timeline import BIN_S, Timeline
 
 OfRole = TypeVar("OfRole", bound=ModelFinding)
+AnyFinding = TypeVar("AnyFinding", bound=Finding)
 
 
 @dataclass(frozen=True)
@@ -136,6 +138,13 @@ class Findings:
         return of_measures + [note for result in self.models for note in result.notes]
 
 
+def _in_true_time(finding: AnyFinding, skips: Sequence[Skip]) -> AnyFinding:
+    """Of a finding that has no event in a gap."""
+    events = [replace(series, onsets_s=with_skipped_time(series.onsets_s, skips)) for series in finding.events]
+    trends = {name: with_skipped_frames(column, BIN_S, skips) for name, column in finding.trends.items()}
+    return replace(finding, events=events, trends=trends)
+
+
 def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel]) -> Findings:
     quality = find_quality(timeline, traces)
     cards = {model.name: model.card for model in models}
@@ -145,15 +154,20 @@ def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel]) -> 
         finding = FINDERS[model.card.role](ModelTraces(model, leads, timeline, traces, quality))
         return ModelResult(model, leads, finding)
 
+    # These pass over missing time, and some have many frames a second. So they are found without the skipped time.
+    short = replace(timeline, duration_s=timeline.duration_s - sum(skip.duration_s for skip in traces.skips))
+    computed = traces.as_computed()
+    burst_keys = marking_keys(traces.outputs, cards, roles.BURSTS)
+    low_keys = marking_keys(traces.outputs, cards, roles.LOW_AMPLITUDE)
     return Findings(
         timeline=timeline,
         quality=quality,
-        cleaning=find_cleaning(timeline, traces, models),
-        bursts=find_bursts(timeline, traces, marking_keys(traces.outputs, cards, roles.BURSTS)),
-        aeeg=find_margins(timeline, traces, AEEG),
-        range_eeg=find_margins(timeline, traces, RANGE_EEG),
-        low_amplitude=find_low_amplitude(timeline, traces, marking_keys(traces.outputs, cards, roles.LOW_AMPLITUDE)),
-        segments=find_segments(timeline, traces, quality),
+        cleaning=find_cleaning(short, computed, models),
+        bursts=_in_true_time(find_bursts(short, computed, burst_keys), traces.skips),
+        aeeg=_in_true_time(find_margins(short, computed, AEEG), traces.skips),
+        range_eeg=_in_true_time(find_margins(short, computed, RANGE_EEG), traces.skips),
+        low_amplitude=_in_true_time(find_low_amplitude(short, computed, low_keys), traces.skips),
+        segments=_in_true_time(find_segments(short, computed, quality), traces.skips),
         symmetry=find_symmetry(timeline, traces),
         by_rule=find_by_rule(timeline, traces, quality),
         models=[result_of(model) for model in models],

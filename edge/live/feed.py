@@ -9,31 +9,84 @@ import numpy as np
 
 from ..errors import InputError
 from ..kernels.graph import Array
-from .sources import Source
+from .pace import SETTLING_S, Pace
+from .sources.source import Received, Source
 
 SILENCE_S = 3.0
 RETRY_S = 0.5
+FIRST_SAMPLES_S = 1.0  # how long `first_samples` waits
 
 
 class Feed:
-    """Everything that a connected source gives, with NaN for the time that it was away, by this machine's clock."""
+    """Everything that a connected source gives, with NaN for what it lost and for the time that it was away."""
 
     def __init__(self, source: Source, stop: threading.Event, say: Callable[[str], None]) -> None:
         self._source = source
         self._stop = stop
         self._say = say
-        self._rate_hz = int(source.signals[0].rate_hz)
-        self._heard_s = time.monotonic()
+        self._rate_hz = float(source.signals[0].rate_hz)
+        self._pace = Pace(len(source.signals), self._rate_hz, source.longest_hole_s)
+        self._heard_s = time.monotonic()  # up to when the time is accounted for, by this machine's clock
+        self._unread: Received | None = None
+        self._was_away = False
+        self._has_said_rate = False
+        self.is_silent = False  # of a source that cannot be reconnected
 
-    def _read(self) -> Array | None:
-        block = self._source.read()
-        if block is None:
-            return None
-        if block.size:
-            self._heard_s = time.monotonic()
-        elif self._source.reconnects and time.monotonic() > self._heard_s + SILENCE_S:
-            raise InputError("it has gone silent.")
-        return block
+    @property
+    def notes(self) -> list[str]:
+        notes = [*self._source.notes, self._pace.rate_check.note]
+        if self._pace.clock_jumps:
+            notes.append("The source's clock jumped ahead. There, this machine's clock has timed the gap.")
+        if self.is_silent:
+            notes.append(f"The source was silent for the last {self._silent_s:.0f} s, which are not in the recording.")
+        return [note for note in notes if note]
+
+    @property
+    def _silent_s(self) -> float:
+        return time.monotonic() - self._heard_s
+
+    def first_samples(self) -> Array:
+        """Some of those that `seconds` will give first, or none if they are slow to come."""
+        with suppress(InputError, OSError):  # `seconds` will meet that again, or find the source silent
+            while self._silent_s < FIRST_SAMPLES_S and (received := self._source.read()):
+                if received.samples.size:
+                    self._unread = received
+                    return received.samples
+        return self._source.nothing()
+
+    def _placed(self, received: Received) -> Iterator[Array]:
+        samples, stamps_s = received
+        waited_s, self._heard_s = self._silent_s, time.monotonic()
+        if self._was_away:  # a board may take seconds from its start to its first sample
+            yield self._source.nothing(max(0, int(waited_s * self._rate_hz) - samples.shape[1]))
+        if self.is_silent:
+            self._say("source is back")
+        self._was_away = self.is_silent = False
+        if stamps_s is None:
+            yield samples
+            return
+        yield from self._pace.place(samples, stamps_s, self._source.least_hole_s, waited_s)
+        if self._pace.rate_check.sure_note and not self._has_said_rate:
+            self._has_said_rate = True
+            self._say(self._pace.rate_check.sure_note)
+
+    def _in_silence(self) -> Iterator[Array]:
+        if self._silent_s > SETTLING_S:
+            yield from self._pace.rest()
+        if self._silent_s > SILENCE_S:
+            if self._source.reconnects:
+                raise InputError("it has gone silent.")
+            if not self.is_silent:
+                self._say("source is silent: nothing is being recorded or analysed")
+            self.is_silent = True
+            yield self._source.nothing()
+
+    def _while_connected(self) -> Iterator[Array]:
+        while not self._stop.is_set():
+            received, self._unread = self._unread or self._source.read(), None
+            if received is None:
+                return
+            yield from self._placed(received) if received.samples.size else self._in_silence()
 
     def _reconnect(self) -> bool:
         signals = self._source.signals
@@ -54,34 +107,38 @@ class Feed:
             is_back = self._reconnect()
             if not is_back:
                 self._stop.wait(RETRY_S)
-            missed = int((time.monotonic() - self._heard_s) * self._rate_hz)
+            missed = int(self._silent_s * self._rate_hz)
             self._heard_s += missed / self._rate_hz
             yield self._source.nothing(missed)
+        self._pace.restart()
+        self._was_away = True
         self._say("source is back" if is_back else "stopped while the source was away")
 
     def _blocks(self) -> Iterator[Array]:
-        while not self._stop.is_set():
+        while True:
             try:
-                block = self._read()
+                yield from self._while_connected()
             except (InputError, OSError) as error:
+                yield from self._pace.rest()
                 if not self._source.reconnects:
                     raise
                 self._say(f"source lost: {error} Reconnecting.")
                 yield from self._while_away()
-                continue
-            if block is None:
+            else:
+                yield from self._pace.rest()
                 return
-            yield block
 
     def seconds(self, most_s: float) -> Iterator[Array]:
-        """Blocks of whole seconds, which is what the recording holds. The last is filled up with NaN."""
-        rate_hz = self._rate_hz
-        waiting = np.empty((0, 0))
+        """Blocks of whole seconds, which is what the recording holds. The last is filled up with NaN.
+
+        While `is_silent`, empty blocks come."""
+        rate_hz = round(self._rate_hz)
+        waiting = self._source.nothing()
         samples_left = most_s * rate_hz
         for block in self._blocks():
             waiting = np.hstack([waiting, block]) if waiting.size else block
             whole = int(min(samples_left, waiting.shape[1] // rate_hz * rate_hz))
-            if whole:
+            if whole or self.is_silent:
                 yield waiting[:, :whole]
                 waiting = waiting[:, whole:]
                 samples_left -= whole

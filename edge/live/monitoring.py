@@ -2,55 +2,27 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
-from dataclasses import replace
-from datetime import datetime
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 import numpy as np
 
-from ..analysis import Analysis, conclude
+from ..analysis import Analysis
+from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike, check_writable
 from ..findings.finding import Event
-from ..kernels.graph import Array
 from ..models.image import Image
 from ..models.model import Model
 from ..pipeline.choosing import models_to_run, montage_for
-from ..pipeline.pipeline import Pipeline
-from ..pipeline.traces import Traces
-from ..recordings.edf import GAP_CODE, SIMULATOR, EdfRecording
-from ..recordings.edf_writer import SignalWriter, annotation
 from .announcer import Announcer
 from .feed import Feed
-from .runs import new_run_folder
-from .sources import Source, open_source
-
-RECORDING_FILE = "recording.bdf"
-RANGE_UV = 262144  # 24 bits of 1/32 µV, with room for any electrode offset
-SYNC_S = 0.5
+from .recorder import Recorder
+from .sources import open_source
 
 
-def _writer_for(name: str, source: Source) -> SignalWriter:
-    rate_hz = source.signals[0].rate_hz
-    if rate_hz.denominator != 1:
-        raise InputError(
-            f"{name}: its rate is no whole number of Hz, which the recording needs. Set the source to one."
-        )
-    equipment = f"{GAP_CODE},{SIMULATOR}" if source.simulated else GAP_CODE
-    return SignalWriter([signal.label for signal in source.signals], int(rate_hz), RANGE_UV, equipment, bdf=True)
-
-
-def _gap_note(block: Array, first_s: int, rate_hz: int) -> bytes:
-    """For other programs, which see a missing sample as the lowest value."""
-    missing = np.flatnonzero(np.isnan(block).all(axis=0))
-    if not len(missing):
-        return b""
-    return annotation(first_s + missing[0] / rate_hz, (missing[-1] - missing[0] + 1) / rate_hz, "gap")
-
-
+@with_plain_arguments
 def monitor(
     source: PathLike,
     out: PathLike = "neoedge-results",
@@ -84,39 +56,35 @@ def monitor(
         live = stack.enter_context(closing(open_source(name, speed, channels, rate_hz, units)))
         live.connect()
         montage = montage_for(name, live.signals, channels, loaded)
-        writer = _writer_for(name, live)
-        montage = replace(montage, signals=writer.signals)  # the pipeline sees just what a reader of the file will
-        pipeline = Pipeline(montage, loaded, threshold=threshold, own_channels=not channels)
-        folder = new_run_folder(Path(out))
-        stack.enter_context(writer.writing(folder / RECORDING_FILE, datetime.now()))
-        traces = Traces(pipeline.outputs, str(folder))
-        announcer = Announcer(pipeline, montage.labels)
-        on_status(f"ready: monitoring {', '.join(montage.labels)} at {montage.rate_hz} Hz into {folder}")
+        feed = Feed(live, stop or threading.Event(), on_status)
+        recorder = Recorder(live, feed.first_samples(), montage, loaded, threshold, own_channels=not channels)
+        folder = stack.enter_context(recorder.recording_under(Path(out)))
+        announcer = Announcer(recorder.pipeline, montage.labels)
+        on_status(f"ready: monitoring {', '.join(montage.labels)} at {recorder.rate_hz} Hz into {folder}")
         if view:
             from .view import View  # Rich is slow to import
 
-            screen = View(pipeline, montage.labels)
+            screen = View(recorder.pipeline, montage.labels)
             stack.enter_context(screen.live)
 
-        feed = Feed(live, stop or threading.Event(), on_status)
-        synced_s = time.monotonic()
-        for block in feed.seconds(math.ceil(duration_s) if duration_s else math.inf):
-            stored = writer.append(block, _gap_note(block, writer.records, montage.rate_hz))
-            if time.monotonic() > synced_s + SYNC_S:
-                writer.sync()
-                synced_s = time.monotonic()
-            frames = pipeline.push([stored[index] for index in pipeline.indices])
-            traces.append(frames)
-            was_status = announcer.is_status
-            for event in announcer.ended(frames):
-                on_event(event)
-            if announcer.is_status and not was_status:
-                on_status("possible status epilepticus: seizures fill 30 minutes of the last hour")
-            if view:
-                screen.update(frames, writer.records, "no samples" if np.isnan(block[:, -1]).all() else "receiving")
-
-    analysis = conclude(pipeline, traces, EdfRecording(folder / RECORDING_FILE), montage, [], "native")
-    analysis.write(folder)
+        try:
+            for block in feed.seconds(math.ceil(duration_s) if duration_s else math.inf):
+                frames = recorder.take(block) if block.size else {}
+                was_status = announcer.is_status
+                for event in announcer.ended(frames):
+                    on_event(event)
+                if announcer.is_status and not was_status:
+                    on_status("possible status epilepticus: seizures fill 30 minutes of the last hour")
+                if view:
+                    screen.is_source_silent = feed.is_silent
+                    is_receiving = block.size > 0 and not np.isnan(block[:, -1]).all()
+                    screen.update(frames, recorder.recorded_s, "receiving" if is_receiving else "no samples")
+        except (Exception, KeyboardInterrupt):
+            if recorder.is_in_step:
+                with suppress(InputError, OSError):  # the first failure is the one to tell
+                    recorder.report([*feed.notes, "The run was cut short."])
+            raise
+    analysis = recorder.report(feed.notes)
     for event in filter(announcer.is_new, analysis.iter_events()):
         on_event(event)
     return analysis

@@ -29,6 +29,8 @@ BARS = "▁▂▃▄▅▆▇█"
 REMOVED = {Measure.REMOVED_RHYTHM: "a steady rhythm", Measure.REMOVED_HEARTBEAT: "heartbeats"}
 BAR_S = 15
 REDRAW_S = 0.5
+STALE_S = 30
+STALE = f"not known: no usable signal in the last {STALE_S} s"
 YOUNG_SPAN_S = 2 * LEAST_USABLE_S  # until then, a span may lack a verdict for its age alone
 
 
@@ -109,6 +111,7 @@ class View:
         self._verdicts = {key: _Verdicts(EPOCH_S) for key in of_epochs}
         self._verdicts[OutputKey(Conclusion.HOUR)] = _Verdicts(HOUR_S)
         self._drawn_s = 0.0
+        self.is_source_silent = False  # then no frames come that could show it
         self.live = Live(console=Console(file=sys.stderr), auto_refresh=False, redirect_stdout=sys.stdout.isatty())
 
     def _channel_lines(self, channel: int) -> Text:
@@ -116,7 +119,13 @@ class View:
         faults = self._recent[OutputKey(Measure.QUALITY, channel)].trace
         verdict = self._verdicts[OutputKey(Conclusion.CHANNEL_EPOCH, channel)].shown
         first_line = f"{_aeeg_margins(verdict)}  {_aeeg_bars(aeeg_uv)}\n"
-        return Text.assemble(first_line, _signal_quality(faults), f" now{self._removed(channel)}\n{_state(verdict)}")
+        state = STALE if self._is_stale(channel) else _state(verdict)
+        return Text.assemble(first_line, _signal_quality(faults), f" now{self._removed(channel)}\n{state}")
+
+    def _is_stale(self, channel: int) -> bool:
+        """A verdict stands while half of its span is usable, and would be taken for the present."""
+        faults = self._recent[OutputKey(Measure.QUALITY, channel)].trace.values[-STALE_S:]
+        return len(faults) == STALE_S and not np.any(faults == Fault.USABLE)
 
     def _removed(self, channel: int) -> str:
         latest_uv = {
@@ -135,14 +144,18 @@ class View:
         epochs = self._verdicts[OutputKey(Conclusion.EPOCH)]
         table = Table(title="neoedge: a research tool, not a medical device", show_header=False, title_justify="left")
         table.add_row("Time", Text(f"{clock(elapsed_s)}  {status}"))
+        if self.is_source_silent:
+            table.add_row("Background", Text("not known: the source is silent", "bold red"))
+            return table
         if self._events_key:
             lengths = self._recent[self._events_key].trace
             if len(lengths.values) and lengths.values[-1] > 0:
                 table.add_row(
                     "Seizure", Text(f"possible, for {clock(lengths.values[-1] * lengths.period_s)}", "bold red")
                 )
-        table.add_row("Background", _state(epochs.shown))
-        table.add_row("This hour", _state(self._verdicts[OutputKey(Conclusion.HOUR)].shown))
+        is_stale = all(map(self._is_stale, range(len(self._channels))))
+        table.add_row("Background", STALE if is_stale else _state(epochs.shown))
+        table.add_row("This hour", STALE if is_stale else _state(self._verdicts[OutputKey(Conclusion.HOUR)].shown))
         if epochs.worst and epochs.shown and severity(epochs.worst) > severity(epochs.shown):
             table.add_row("Worse before", f"{_state(epochs.worst)}, from {clock(epochs.worst_start_s)}")
         for channel, label in enumerate(self._channels):

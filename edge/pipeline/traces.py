@@ -1,16 +1,18 @@
 """A pipeline's outputs over a whole recording. They wait on disk, so memory does not grow with time."""
 
+import copy
 import os
 import tempfile
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..kernels.graph import Array
 from ..kernels.program import Output
 from ..models.keys import OutputKey, keys_of
+from ..recordings.long_gaps import Skip
 from .trace import Trace, ended_runs
 
 PIECE_BYTES = 1 << 14  # an output stays in memory until it has this much
@@ -24,9 +26,29 @@ class _Piece(NamedTuple):
     size: int
 
 
+def with_skipped_frames(values: Array, period_s: float, skips: Sequence[Skip]) -> Array:
+    """Deep in a gap nothing changes, so the frame before each skip stands for all that were skipped."""
+    if not skips or not len(values):
+        return values
+    parts = []
+    for part, skip in zip(np.split(values, [round(skip.at_s / period_s) for skip in skips]), skips, strict=False):
+        parts += [part, np.broadcast_to(part[-1], (round(skip.duration_s / period_s), *values.shape[1:]))]
+    return np.concatenate([*parts, values[round(skips[-1].at_s / period_s) :]])
+
+
+def with_skipped_time(times_s: Array, skips: Sequence[Skip]) -> Array:
+    skipped_s = np.cumsum([0, *(skip.duration_s for skip in skips)])
+    return times_s + skipped_s[np.searchsorted([skip.at_s for skip in skips], times_s)]
+
+
 class Traces:
-    def __init__(self, outputs: Mapping[OutputKey, Output], folder: str | None = None) -> None:
+    """The frames of a recording that `skips` were taken out of. It gives them as if none had been."""
+
+    def __init__(
+        self, outputs: Mapping[OutputKey, Output], folder: str | None = None, skips: Sequence[Skip] = ()
+    ) -> None:
         self.outputs = outputs
+        self.skips = skips
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._pieces: dict[OutputKey, list[_Piece]] = {key: [] for key in outputs}
@@ -40,6 +62,12 @@ class Traces:
                 self._pieces[key].append(_Piece(self._file.seek(0, os.SEEK_END), len(unwritten)))
                 self._file.write(unwritten)
                 unwritten.clear()
+
+    def as_computed(self) -> Self:
+        """Without the skipped time."""
+        short = copy.copy(self)
+        short.skips = ()
+        return short
 
     def keys(self, name: str, model: str = "") -> list[OutputKey]:
         """The key of one output on each channel that has it."""
@@ -60,7 +88,8 @@ class Traces:
                 combine(part, values, out=part)
                 at += len(values)
         output = self.outputs[keys[0]]
-        return Trace(pooled.reshape(-1, output.width) if output.width > 1 else pooled, float(output.period_s))
+        frames = pooled.reshape(-1, output.width) if output.width > 1 else pooled
+        return Trace(with_skipped_frames(frames, float(output.period_s), self.skips), float(output.period_s))
 
     def runs_s(self, key: OutputKey) -> Array:
         """From an output of the `runs` stage, a row for each run: its onset and its end."""
@@ -70,7 +99,7 @@ class Traces:
         for frames in self._read(key):
             runs.append(frames_before + ended_runs(frames))
             frames_before += len(frames)
-        return np.concatenate(runs) * float(self.outputs[key].period_s)
+        return with_skipped_time(np.concatenate(runs) * float(self.outputs[key].period_s), self.skips)
 
     def _read(self, key: OutputKey) -> Iterator[Array]:
         for piece in self._pieces[key]:

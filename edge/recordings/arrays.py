@@ -11,10 +11,19 @@ from .recording import MAX_SIGNALS, Recording, Signal, given_rate, without_gaps
 from .units import given_scale
 
 
+def _as_rows(x: ArrayLike) -> Array:
+    """Rows that are masked arrays keep their masks."""
+    try:
+        has_masks = isinstance(x, list | tuple) and len(x) <= MAX_SIGNALS and any(hasattr(row, "mask") for row in x)
+        return np.atleast_2d(np.ma.array(x) if has_masks else x)
+    except ValueError as error:
+        raise InputError("array: its rows differ in length. Give a row for each channel, all equally long.") from error
+
+
 class ArrayRecording(Recording):
     def __init__(self, x: ArrayLike, rate_hz: float | None, units: str | None, labels: Sequence[str] | None) -> None:
         unit = units or "uV"
-        self._rows = np.atleast_2d(x)
+        self._rows = _as_rows(x)
         self._scale = given_scale(unit)
         is_real = self._rows.dtype.kind in "fiu"  # float, signed or unsigned
         if self._rows.ndim != 2 or not is_real or len(self._rows) > MAX_SIGNALS:
@@ -26,8 +35,9 @@ class ArrayRecording(Recording):
         if len(labels) != rows:
             raise InputError(f"array: {len(labels)} labels for {rows} rows. Give one for each.")
         exact_hz = given_rate(rate_hz)
-        signals = [Signal(label, exact_hz, unit) for label in labels]
+        signals = [Signal(str(label), exact_hz, unit) for label in labels]
         super().__init__("array", signals, record_s=1 / exact_hz, stretches=without_gaps(samples))
 
     def _records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
-        return [self._rows[index, first : first + count] * self._scale for index in indices]
+        rows = [self._rows[index, first : first + count] * np.float64(self._scale) for index in indices]
+        return [row.filled(np.nan) if hasattr(row, "filled") else row for row in rows]

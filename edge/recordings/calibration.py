@@ -37,6 +37,12 @@ class Ranges:
             and abs(self.physical_min) < 1e30
         )
 
+    def widened(self, digital_min: int, digital_max: int) -> "Ranges":
+        """The same scale, over other digital values."""
+        per_count = self.physical_span / self.digital_span
+        low, high = (self.physical_min + (end - self.digital_min) * per_count for end in (digital_min, digital_max))
+        return Ranges(low, high, digital_min, digital_max)
+
 
 @dataclass(frozen=True)
 class Calibration:

@@ -1,17 +1,14 @@
-"""Cutting a line of a text table into cells, and reading a cell as a number or a time."""
+"""Cutting a line of a text table into cells, and reading a cell as a number."""
 
 import csv
 import math
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime
 
 SEPARATORS = "\t;,| "  # in the order in which they are tried
 MISSING = frozenset(["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"])
 # Thousands in groups, and then another mark before the decimals: 1,234.5 or 1.234,5 or 1 234,5.
 GROUPED_NUMBER = re.compile(r"[-+]?\d{1,3}(?P<group>[,. '])\d{3}(?:(?P=group)\d{3})*(?!(?P=group))[.,]\d+")
-TIME_OF_DAY = re.compile(r"(?:(?P<hours>\d+):)?(?P<minutes>\d+):(?P<seconds>\d+(?:[.,]\d*)?)")
-ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 SPREADSHEET_ERROR = re.compile(r"#(DIV/0|N/A|VALUE|REF|NUM|NAME|NULL)")
 UNIT = re.compile(r"[(\[].*[)\]]|m?s")  # anything in brackets, or a unit of time
 
@@ -19,7 +16,7 @@ UNIT = re.compile(r"[(\[].*[)\]]|m?s")  # anything in brackets, or a unit of tim
 def split(line: str, separator: str) -> list[str]:
     """A space as the separator stands for any run of white space."""
     if '"' in line:
-        cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
+        cells = next(csv.reader([line.strip(" ").replace("\r", " ")], delimiter=separator, skipinitialspace=True))
     else:
         cells = line.split(None if separator == " " else separator)
     return [cell.strip() for cell in cells]
@@ -37,16 +34,6 @@ def number(cell: str) -> float:
     if grouped := GROUPED_NUMBER.fullmatch(text):
         text = text.replace(grouped["group"], "")
     return float(text.replace(",", "."))
-
-
-def number_or_time(cell: str) -> float:
-    """As `number`. A time of day, or a date with its time, is given in seconds."""
-    if clock := TIME_OF_DAY.fullmatch(cell):
-        return 3600 * int(clock["hours"] or 0) + 60 * int(clock["minutes"]) + number(clock["seconds"])
-    if ISO_DATE.match(cell):
-        moment = datetime.fromisoformat(cell)
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    return number(cell)
 
 
 def is_comment(line: str) -> bool:

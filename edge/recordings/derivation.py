@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .electrodes import REFERENCE, electrodes_of, is_eeg, is_scalp
+from .electrodes import REFERENCE, electrodes_of, is_scalp
 from .recording import Signal
 
 MAX_TERMS = 32  # signals in one channel
@@ -69,12 +69,19 @@ def _shortest_chain(wanted: Ends, ends: Mapping[int, Ends]) -> tuple[Term, ...]:
 
 
 def derive(label: str, signals: Sequence[Signal]) -> Channel | None:
-    """A signal of that name, an electrode against the average, or the shortest chain between two electrodes."""
+    """A signal of that name, an electrode against the average, or the shortest chain between two electrodes.
+
+    It takes a signal that cannot be used only if it must, so that the user hears what is wrong with that."""
     for index, signal in enumerate(signals):
         if signal.label.strip().lower() == label.lower():
             return as_recorded(label, index)
+    ends = {index: Ends(*electrodes_of(signal.label)) for index, signal in enumerate(signals) if signal.is_eeg}
+    usable = {index: each for index, each in ends.items() if not signals[index].objection}
+    return _derived_from(label, usable) or _derived_from(label, ends)
+
+
+def _derived_from(label: str, ends: Mapping[int, Ends]) -> Channel | None:
     wanted = Ends(*electrodes_of(label))
-    ends = {index: Ends(*electrodes_of(signal.label)) for index, signal in enumerate(signals) if is_eeg(signal.label)}
     own = next((index for index, each in ends.items() if each.active == wanted.active), None)
     if own is not None and wanted.reference in AVERAGE_NAMES and ends[own].reference != wanted.reference:
         terms = _against_average(own, ends)

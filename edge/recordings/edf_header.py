@@ -5,8 +5,10 @@ one field at a time: every label, then every transducer, and so on. The data rec
 """
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from datetime import datetime
 from io import BytesIO
 
 EDF_VERSION = b"0       "
@@ -17,6 +19,7 @@ EDF_ANNOTATIONS = "EDF Annotations"  # the label of a signal that holds annotati
 BDF_ANNOTATIONS = "BDF Annotations"
 FILE_HEADER_BYTES = 256
 SIGNAL_HEADER_BYTES = 256
+FIRST_YEAR = 1985  # the header's two digits stand for the hundred years from this one
 
 
 def _sized(size_bytes: int) -> bytes:
@@ -45,6 +48,19 @@ class FileHeader:
     def is_discontinuous(self) -> bool:
         return self.reserved.startswith((b"EDF+D", b"BDF+D"))
 
+    @property
+    def start(self) -> datetime | None:
+        """None if the fields hold no date. EDF+ repeats the year in full, in the recording's field."""
+        try:
+            day, month, year, hour, minute, second = map(
+                int, re.findall(rb"\d+", self.start_date + b" " + self.start_time)
+            )
+            in_full = re.match(rb"Startdate \d\d-\w{3}-(?P<year>\d{4})", self.recording)
+            year = int(in_full["year"]) if in_full else FIRST_YEAR + (year - FIRST_YEAR) % 100
+            return datetime(year, month, day, hour, minute, second)
+        except ValueError:
+            return None
+
 
 @dataclass(frozen=True)
 class SignalHeader:
@@ -69,9 +85,15 @@ FILE_FIELD_BYTES: dict[str, int] = {each.name: each.metadata["bytes"] for each i
 SIGNAL_FIELD_BYTES: dict[str, int] = {each.name: each.metadata["bytes"] for each in fields(SignalHeader)}
 
 
-def is_edf(start: bytes) -> bool:
-    """Whether a file that starts with these bytes is EDF or BDF."""
+def has_usual_version(start: bytes) -> bool:
     return start.startswith((EDF_VERSION, BDF_VERSION))
+
+
+def is_edf(start: bytes) -> bool:
+    """Whether a file that starts with these 256 bytes is EDF or BDF. Emotiv writes a date in place of the version."""
+    header = parse_file_header(start)
+    count = number_of(header.signal_count)
+    return has_usual_version(start) or (count >= 1 and number_of(header.header_bytes) == header_size(int(count)))
 
 
 def header_size(signal_count: int) -> int:

@@ -3,16 +3,18 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from ..kernels.graph import Array
 from .calibration import Ranges, calibrate
-from .edf import GAP_CODE
+from .edf import GAP_CODE, KIND_CODE
+from .edf_annotations import annotation, time_stamp
 from .edf_header import (
     BDF_ANNOTATIONS,
     BDF_SAMPLE_BYTES,
@@ -30,11 +32,13 @@ from .edf_header import (
     fitted,
     header_size,
 )
+from .recording import Kind
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 UNKNOWN_START = datetime(1985, 1, 1)  # as the standard has it
-ANNOTATION_SAMPLES = 24  # in each record of signals: room for its time stamp and one short annotation
-MAX_ANNOTATION_CHARACTERS = 200
+# In each record of signals, for its time stamp; and where gaps are marked, for a few of those too.
+ANNOTATION_SAMPLES = 24
+GAP_ANNOTATION_SAMPLES = 44
 RECORD_COUNT_OFFSET = file_field_offset("record_count")
 
 
@@ -102,42 +106,34 @@ def _header(
     return encode_header(header, signals)
 
 
-def annotation_text(text: str) -> str:
-    """Without the control characters that delimit annotations, and short enough for any record."""
-    return "".join(character if character >= " " else " " for character in text[:MAX_ANNOTATION_CHARACTERS])
-
-
-def annotation(onset_s: float, duration_s: float, text: str) -> bytes:
-    """As EDF+ stores it: byte 0x15 comes before the duration, 0x14 around the text, and 0 at the end."""
-    return f"+{onset_s:.3f}\x15{duration_s:.3f}\x14{text}\x14\0".encode()
-
-
-def _time_stamp(onset_s: int) -> bytes:
-    """The empty annotation with which each record gives its onset."""
-    return f"+{onset_s}\x14\x14\0".encode()
-
-
-def _annotation_records(annotations: Iterable[bytes], record_bytes: int) -> Iterator[bytes]:
-    record = _time_stamp(0)
+def _annotation_records(annotations: Iterable[bytes], first_stamp: bytes, record_bytes: int) -> Iterator[bytes]:
+    record = first_stamp
     for entry in annotations:
         if len(record) + len(entry) > record_bytes:
             yield record.ljust(record_bytes, b"\0")
-            record = _time_stamp(0)
+            record = first_stamp
         record += entry
     yield record.ljust(record_bytes, b"\0")
 
 
-def write_annotations(path: Path, annotations: Iterable[bytes], record_bytes: int = 1024) -> None:
-    """An EDF+ file of annotations alone. Its records have no duration, as the standard has it."""
+def write_annotations(
+    path: Path, annotations: Iterable[tuple[float, float, str]], start: datetime | None, record_bytes: int = 1024
+) -> None:
+    """An EDF+ file of annotations alone, each an onset from `start`, a duration and a text.
+
+    Its records have no duration, as the standard has it. The header holds whole seconds, and onsets count from those.
+    """
+    fraction_s = start.microsecond // 1000 / 1000 if start else 0
+    entries = (annotation(fraction_s + onset_s, duration_s, text) for onset_s, duration_s, text in annotations)
     signals = [_annotations_header(EDF, record_bytes // EDF.sample_bytes)]
     with path.open("wb") as file:
         file.seek(header_size(len(signals)))  # the header comes last, when the records have been counted
         record_count = 0
-        for record in _annotation_records(annotations, record_bytes):
+        for record in _annotation_records(entries, time_stamp(fraction_s), record_bytes):
             file.write(record)
             record_count += 1
         file.seek(0)
-        file.write(_header(EDF, signals, equipment="neoedge", start=None, record_count=record_count, record_s=0))
+        file.write(_header(EDF, signals, equipment="neoedge", start=start, record_count=record_count, record_s=0))
 
 
 class SignalWriter:
@@ -146,7 +142,15 @@ class SignalWriter:
     `signals` describes them as a reader of the file will, and `records` counts the seconds written.
     """
 
-    def __init__(self, labels: Sequence[str], rate_hz: int, range_uv: int, equipment: str, bdf: bool = False) -> None:
+    def __init__(
+        self,
+        labels: Sequence[str],
+        rate_hz: int,
+        range_uv: int,
+        equipment: str,
+        bdf: bool = False,
+        kinds: Sequence[Kind | None] = (),
+    ) -> None:
         self._format = BDF if bdf else EDF
         self._rate_hz = rate_hz
         self._equipment = equipment
@@ -154,15 +158,19 @@ class SignalWriter:
         self.signals = []
         self._headers = []
         ranges = self._format.ranges(range_uv)
-        for label in labels:
+        for label, kind in zip_longest(labels, kinds):
             stored_label = fitted(as_field(label), SIGNAL_FIELD_BYTES["label"]).decode().strip()
             # They share their ranges, and so their calibration.
             signal, self._calibration = calibrate(
                 stored_label, Fraction(rate_hz), "uV", 1.0, ranges, marks_gaps=GAP_CODE in equipment
             )
-            self.signals.append(signal)
-            self._headers.append(_signal_header(stored_label, "uV", ranges, rate_hz))
-        self._headers.append(_annotations_header(self._format, ANNOTATION_SAMPLES))
+            self.signals.append(replace(signal, kind=kind))
+            transducer = as_field(f"{KIND_CODE}{kind}" if kind else "")
+            self._headers.append(replace(_signal_header(stored_label, "uV", ranges, rate_hz), transducer=transducer))
+        annotation_samples = GAP_ANNOTATION_SAMPLES if GAP_CODE in equipment else ANNOTATION_SAMPLES
+        self._headers.append(_annotations_header(self._format, annotation_samples))
+        self._annotation_bytes = annotation_samples * self._format.sample_bytes
+        self._record_bytes = len(labels) * rate_hz * self._format.sample_bytes + self._annotation_bytes
 
     @contextmanager
     def writing(self, path: Path, start: datetime | None = None) -> Iterator[None]:
@@ -194,6 +202,20 @@ class SignalWriter:
             self._file.seek(RECORD_COUNT_OFFSET)
             self._write(fitted(as_field(self.records), FILE_FIELD_BYTES["record_count"]))
 
+    def _annotations(self, record: int, entries: bytes) -> bytes:
+        return (time_stamp(record) + entries).ljust(self._annotation_bytes, b"\0")
+
+    def has_room(self, record: int, entries: bytes) -> bool:
+        return len(self._annotations(record, entries)) <= self._annotation_bytes
+
+    def annotate(self, record: int, entries: bytes) -> None:
+        """Give a record that has been written these annotations, in place of those that it had."""
+        if not self.has_room(record, entries):
+            raise ValueError("the annotations do not fit the record")
+        content = self._annotations(record, entries)
+        self._file.seek(header_size(len(self._headers)) + (record + 1) * self._record_bytes - len(content))
+        self._write(content)
+
     def _digital(self, samples_uv: Array) -> Array:
         """As 32-bit integers. The lowest digital value is kept for NaN."""
         highest = self._format.digital_max
@@ -201,23 +223,15 @@ class SignalWriter:
         clipped = np.clip(np.rint(exact), -highest, highest)
         return np.nan_to_num(clipped, nan=-highest - 1).astype("<i4")
 
-    def append(self, samples_uv: Array, first_note: bytes = b"") -> Array:
-        """Write whole seconds, a row for each signal. Returns them as a reader will get them.
-
-        `first_note` is an `annotation` to store with the first of these seconds.
-        """
+    def append(self, samples_uv: Array) -> Array:
+        """Write whole seconds, a row for each signal. Returns them as a reader will get them."""
         sample_bytes = self._format.sample_bytes
         digital = self._digital(samples_uv)
         by_second = digital.reshape(len(digital), -1, self._rate_hz).swapaxes(0, 1).copy()
         # The first bytes of a little-endian integer are the same number in fewer bits.
         stored = by_second.view(np.uint8).reshape(len(by_second), -1, digital.itemsize)[..., :sample_bytes]
-        records = []
-        for second, samples in enumerate(stored):
-            annotations = _time_stamp(self.records + second)
-            if second == 0:
-                annotations += first_note
-            records.append(samples.tobytes() + annotations.ljust(ANNOTATION_SAMPLES * sample_bytes, b"\0"))
-        self._add_records(records)
+        numbered = enumerate(stored, self.records)
+        self._add_records([samples.tobytes() + self._annotations(record, b"") for record, samples in numbered])
         return self._calibration.microvolts(digital).reshape(digital.shape)
 
     def sync(self) -> None:

@@ -1,50 +1,29 @@
 """The lines of a text file, whatever its compression, encoding and line ends."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
-import zipfile
-import zlib
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
-from typing import IO, cast
+from typing import NamedTuple
 
 from ..errors import InputError
 from .cells import SEPARATORS
+from .unpacking import check_unpacked_size, unpacked
 
 MAX_LINE_CHARACTERS = 1 << 16
-BLANKS = SEPARATORS + '"\n\x1a\xa0'  # a line of these alone holds nothing; 0x1a is DOS's end of file
+MAX_BLANK_LINES = 2_000_000
+SPACES = " \n\x1a\xa0"  # 0x1a is DOS's end of file
+BLANKS = SPACES + SEPARATORS + '"'  # a line of these alone holds nothing
 ENCODING_SAMPLE_BYTES = 1 << 20
+BLOCK_CHARACTERS = 1 << 19
 
-ZIP_MAGIC = b"PK\x03\x04"
-ZIP_ENCRYPTED_FLAG = 1
-DECOMPRESSORS = {b"\x1f\x8b": gzip.GzipFile, b"BZh": bz2.BZ2File, b"\xfd7zXZ\0": lzma.LZMAFile}  # by first bytes
-UNPACKING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile, UnicodeError)
-
-# A line's number in its file, from 1, and its text. A plain pair, since a recording has millions of lines.
+# A line's number in its file, from 1, and its text. A plain pair, since a table may have millions of lines.
 NumberedLine = tuple[int, str]
 
 
-def _open_only_member(path: Path) -> IO[bytes]:
-    with zipfile.ZipFile(path) as archive:
-        members = [each for each in archive.infolist() if not (each.is_dir() or each.filename.startswith("__MACOSX"))]
-        if len(members) != 1 or members[0].flag_bits & ZIP_ENCRYPTED_FLAG:
-            raise InputError(f"{path}: a workbook, or an archive that is not one plain file. Save it as CSV.")
-        return archive.open(members[0])
-
-
-def _open_unpacked(path: Path) -> IO[bytes]:
-    with path.open("rb") as file:
-        start = file.read(max(map(len, DECOMPRESSORS)))
-    if start.startswith(ZIP_MAGIC):
-        return _open_only_member(path)
-    for magic, decompressor in DECOMPRESSORS.items():
-        if start.startswith(magic):
-            return cast(IO[bytes], decompressor(path))
-    return path.open("rb")
+class LineBlock(NamedTuple):
+    first_number: int
+    lines: list[str]  # all of them, without their ends
 
 
 def _encoding(start: bytes) -> str:
@@ -61,21 +40,49 @@ def _encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
+def _checked_block(path: Path, first_number: int, text: str) -> LineBlock:
+    if "\0" in text:
+        number = first_number + text.count("\n", 0, text.index("\0"))
+        raise InputError(f"{path}: line {number} is not text. Give an EDF, BDF or CSV file.")
+    lines = text.split("\n")
+    if max(map(len, lines)) > MAX_LINE_CHARACTERS:
+        number = next(k for k, line in enumerate(lines, first_number) if len(line) > MAX_LINE_CHARACTERS)
+        raise InputError(f"{path}: line {number} is over {MAX_LINE_CHARACTERS} characters. Put each sample on a row.")
+    return LineBlock(first_number, lines)
+
+
+def line_blocks(path: Path) -> Iterator[LineBlock]:
+    """Every line, some thousands at a time."""
+    with unpacked(path) as raw:
+        encoding = _encoding(raw.read(ENCODING_SAMPLE_BYTES))
+        raw.seek(0)
+        text = io.TextIOWrapper(raw, encoding, errors="replace")
+        next_number = 1
+        characters = blank_lines = 0
+        unfinished = ""
+        while piece := text.read(BLOCK_CHARACTERS):
+            characters += len(piece)
+            check_unpacked_size(path, characters)
+            if not piece.strip(SPACES):
+                blank_lines += piece.count("\n")
+            if blank_lines > MAX_BLANK_LINES:
+                raise InputError(f"{path}: over {MAX_BLANK_LINES} of its lines are blank. Check the file.")
+            block = _checked_block(path, next_number, unfinished + piece)
+            unfinished = block.lines.pop()
+            next_number += len(block.lines)
+            yield block
+        if unfinished:
+            yield LineBlock(next_number, [unfinished])
+
+
+def filled_lines(block: LineBlock) -> list[NumberedLine]:
+    """Those that hold something."""
+    if not "".join(block.lines).strip(BLANKS):
+        return []
+    return [(number, line) for number, line in enumerate(block.lines, block.first_number) if line.strip(BLANKS)]
+
+
 def text_lines(path: Path) -> Iterator[NumberedLine]:
-    """The lines that hold something, without their ends."""
-    try:
-        with _open_unpacked(path) as raw:
-            encoding = _encoding(raw.read(ENCODING_SAMPLE_BYTES))
-        with io.TextIOWrapper(_open_unpacked(path), encoding, errors="replace") as text:
-            read_line = partial(text.readline, MAX_LINE_CHARACTERS + 1)  # so that one endless line cannot fill memory
-            for number, line in enumerate(iter(read_line, ""), 1):
-                if "\0" in line:
-                    raise InputError(f"{path}: line {number} is not text. Give an EDF, BDF or CSV file.")
-                if len(line) > MAX_LINE_CHARACTERS:
-                    raise InputError(
-                        f"{path}: line {number} is over {MAX_LINE_CHARACTERS} characters. Put each sample on a row."
-                    )
-                if line.strip(BLANKS):
-                    yield number, line.rstrip("\n")
-    except UNPACKING_ERRORS as error:
-        raise InputError(f"{path}: it cannot be unpacked ({error}). Copy the file again.") from error
+    """The lines that hold something."""
+    for block in line_blocks(path):
+        yield from filled_lines(block)

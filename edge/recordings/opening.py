@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..files import PathLike, check_readable
 from .arrays import ArrayRecording
+from .bids import apply_sidecars
 from .edf import EdfRecording
-from .edf_header import FILE_FIELD_BYTES, is_edf
+from .edf_header import FILE_HEADER_BYTES, is_edf
 from .mne_raw import MneRecording, Raw, read_with_mne
 from .recording import Recording
 
@@ -22,27 +23,29 @@ TEXT_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".bz2", ".xz", ".zip", ".dat", "
 FOLDER_SUFFIXES = (".mff", ".ds")  # two of MNE's formats are folders
 
 
-def _open_with_mne(path: Path) -> Recording:
+def _open_with_mne(path: Path, units: str | None) -> Recording:
     if not find_spec("mne"):
         raise InputError(f"{path}: not EDF, BDF or CSV. For other formats run: pip install 'neoedge[mne]'")
-    return read_with_mne(path)
+    return read_with_mne(path, units)
 
 
 def _open_path(path: Path, rate_hz: float | None, units: str | None) -> Recording:
     if path.is_dir() and path.suffix in FOLDER_SUFFIXES:
-        return _open_with_mne(path)
+        return _open_with_mne(path, units)
+    if path.is_dir():
+        raise InputError(f"{path}: it is not a file. Give a recording. In Python, `analyze_batch` takes a folder.")
     check_readable(path, "an EDF, BDF or CSV recording")
     with path.open("rb") as file:
-        start = file.read(FILE_FIELD_BYTES["version"])
+        start = file.read(FILE_HEADER_BYTES)
     if is_edf(start):
         return EdfRecording(path, rate_hz, units)
     if path.suffix.lower() in (".edf", ".bdf"):
         raise InputError(f"{path}: not a recording: it does not start as EDF or BDF does. Export it again.")
     if path.suffix.lower() in TEXT_SUFFIXES and ".fif" not in path.suffixes:  # .fif.gz is MNE's
-        from .text import TextRecording  # only now, since compiling its patterns would slow every start
+        from .text.reader import TextRecording  # only now, since compiling its patterns would slow every start
 
         return TextRecording(path, rate_hz, units)
-    return _open_with_mne(path)
+    return _open_with_mne(path, units)
 
 
 def open_recording(
@@ -52,7 +55,9 @@ def open_recording(
     if isinstance(source, Recording):
         return source
     if hasattr(source, "ch_names"):
-        return MneRecording(cast(Raw, source))
+        return MneRecording(cast(Raw, source), units)
     if isinstance(source, str | os.PathLike):
-        return _open_path(Path(source), rate_hz, units)
+        recording = _open_path(Path(source), rate_hz, units)
+        apply_sidecars(recording, Path(source))
+        return recording
     return ArrayRecording(source, rate_hz, units, labels)

@@ -6,16 +6,21 @@ array. Records that follow each other without a gap form a *stretch*. A reader o
 """
 
 import math
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..kernels.graph import Array
+from .electrodes import is_ecg, is_eeg
 
 MAX_SIGNALS = 512
 MIN_RATE_HZ = 50
@@ -29,7 +34,32 @@ def given_rate(rate_hz: float) -> Fraction:
     """A stated sampling rate, checked, as an exact fraction."""
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise InputError(f"a rate of {rate_hz:g} Hz cannot be used. Give {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz.")
-    return Fraction(rate_hz).limit_denominator(100)
+    return Fraction(rate_hz).limit_denominator(10_000)
+
+
+def too_long(name: str) -> InputError:
+    return InputError(f"{name}: it spans more than 31 days. Check its times, or split it.")
+
+
+def marks_bad_data(text: str) -> bool:
+    """As MNE's `BAD_movement` does."""
+    return bool(re.match(r"(?i:bad)(?![a-z])", text.strip()))
+
+
+class Kind(StrEnum):
+    EEG = "eeg"
+    ECG = "ecg"
+    OTHER = "other"
+
+
+def kind_named(text: str) -> Kind | None:
+    """From a channel's type in BIDS or LSL. None if it says nothing."""
+    name = text.strip().lower()
+    if name in ("", "n/a", "unknown", "none"):
+        return None
+    if name in ("ecg", "ekg"):
+        return Kind.ECG
+    return Kind.EEG if "eeg" in name or name in ("ecog", "exg") else Kind.OTHER
 
 
 @dataclass(frozen=True)
@@ -42,6 +72,30 @@ class Signal:
     problem: str = ""  # why its values cannot be had in µV, with the cure
     low_uv: float = -NO_LIMIT_UV  # at or beyond these the converter clips
     high_uv: float = NO_LIMIT_UV
+    kind: Kind | None = None  # where its source says so. The label is heeded too
+
+    @property
+    def is_eeg(self) -> bool:
+        return self.kind in (None, Kind.EEG) and is_eeg(self.label)
+
+    @property
+    def is_ecg(self) -> bool:
+        return self.kind == Kind.ECG or is_ecg(self.label)
+
+    @property
+    def objection(self) -> str:
+        """Why it cannot be analysed, or ""."""
+        if MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
+            return self.problem
+        return f"its rate of {float(self.rate_hz):g} Hz cannot be used. Give {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz."
+
+
+class BadSpan(NamedTuple):
+    """What the user has marked as bad. Its times count the stored records alone, as if there were no gaps."""
+
+    onset_s: float
+    end_s: float
+    signal: int | None = None  # None for all
 
 
 @dataclass(frozen=True)
@@ -75,15 +129,17 @@ class Recording:
     notes: list[str] = field(default_factory=list)
     identity: str = ""  # the header's patient and start; shown only on request
     simulated: bool = False
+    start: datetime | None = None  # by the clock of the place where it was made
+    _bad: Array = field(default_factory=lambda: np.empty((0, 3)))  # a row for each BadSpan, with NaN for None
 
     def __post_init__(self) -> None:
         if not self.stretches or not self.stretches[0].records:
             raise InputError(f"{self.name}: it holds no samples. Give a recording with data.")
         if self.duration_s > MAX_DURATION_S:
-            raise InputError(f"{self.name}: it spans more than 31 days. Check its times, or split it.")
+            raise too_long(self.name)
 
     def _records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
-        """For each of those signals, its samples in µV in `count` records from `first` on."""
+        """For each of those signals, its samples in µV in `count` records from `first` on, as a new array of floats."""
         raise NotImplementedError
 
     def _end_s(self, stretch: Stretch) -> Fraction:
@@ -101,6 +157,35 @@ class Recording:
             onset_s = self._end_s(before)
             gaps.append((float(onset_s), float(after.onset_s - onset_s)))
         return gaps
+
+    def _stored_s(self, time_s: float) -> float:
+        started = bisect_right(self.stretches, time_s, key=lambda each: float(each.onset_s))
+        stretch = self.stretches[max(0, started - 1)]
+        into_s = min(time_s - stretch.onset_s, float(stretch.records * self.record_s))
+        return float(stretch.first_record * self.record_s + into_s)
+
+    def span_of(self, onset_s: float, duration_s: float, label: str = "") -> BadSpan:
+        """From the recording's own time. It is of all signals, unless one has that label."""
+        own = (index for index, signal in enumerate(self.signals) if label and signal.label.lower() == label.lower())
+        return BadSpan(self._stored_s(onset_s), self._stored_s(onset_s + duration_s), next(own, None))
+
+    def leave_out(self, spans: Sequence[BadSpan], marked_by: str) -> None:
+        """From now on these are read as missing."""
+        if lasting := [span for span in spans if span.end_s > span.onset_s]:
+            self._bad = np.vstack([self._bad, np.array(lasting, float)])
+            count = "one stretch" if len(lasting) == 1 else f"{len(lasting)} stretches"
+            self.notes.append(f"{marked_by} marks {count} as bad, which is taken as missing.")
+
+    def _good_records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
+        stored = self._records(indices, first, count)
+        start_s, stop_s = float(first * self.record_s), float((first + count) * self.record_s)
+        for onset_s, end_s, signal in self._bad[(self._bad[:, 0] < stop_s) & (self._bad[:, 1] > start_s)].tolist():
+            for index, values in zip(indices, stored, strict=True):
+                if index == signal or math.isnan(signal):
+                    rate_hz = float(self.signals[index].rate_hz)
+                    begin, end = (round(each * rate_hz) - round(start_s * rate_hz) for each in (onset_s, end_s))
+                    values[max(0, begin) : max(0, end)] = np.nan
+        return stored
 
     def _stretches_near(self, start_s: Fraction, stop_s: Fraction) -> Iterator[Stretch]:
         """Those that overlap this time, and perhaps one more at either end."""
@@ -124,7 +209,7 @@ class Recording:
             end = min(stretch.records, math.ceil((stop_s - stretch.onset_s) / self.record_s) + 1)
             if end <= first:
                 continue
-            stored = self._records(indices, stretch.first_record + first, end - first)
+            stored = self._good_records(indices, stretch.first_record + first, end - first)
             for block, values, rate_hz in zip(blocks, stored, rates_hz, strict=True):
                 first_sample = round(stretch.onset_s * rate_hz) + int(first * self.record_s * rate_hz)
                 _copy_overlap(values, block, offset=first_sample - math.ceil(start_s * rate_hz))

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..files import check_readable
 from .cells import MISSING, SEPARATORS, holds_only_units, is_comment, number, split
-from .lines import MAX_LINE_CHARACTERS, NumberedLine, text_lines
+from .lines import BLANKS, MAX_LINE_CHARACTERS, NumberedLine, line_blocks, text_lines
 
 MAX_TABLE_ROWS = 2_000_000
 HEADER_SEARCH_LINES = 50
@@ -22,7 +22,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 def column_key(name: str) -> str:
     """One spelling for a column's name: `Trial type` is trial_type, and `Onset (s)` is onset."""
-    without_unit = re.sub(r"\s*[(\[]s(ec|econds)?[)\]]", "", name.strip().lower())
+    without_unit = re.sub(r"\s*[(\[]s(ec|econds)?[)\]]", "", name.lstrip("# ").strip().lower())
     return re.sub(r"[\s_-]+", "_", without_unit)
 
 
@@ -87,11 +87,21 @@ def _sure_decimal_marks(cells: Sequence[str]) -> Iterator[str]:
             yield found["mark"]
 
 
+def _check_row_count(path: Path) -> None:
+    """Counting is many times as quick as reading, and keeps nothing."""
+    count = -1  # for the header
+    for block in line_blocks(path):
+        count += sum(1 for line in block.lines if line.strip(BLANKS))
+        if count > MAX_TABLE_ROWS:
+            raise InputError(f"{path}: over {MAX_TABLE_ROWS} rows. Split the table.")
+
+
 def read_table(path: Path, required: Sequence[str]) -> list[Row]:
     """The rows under the first line that names the required columns, in any case and order."""
     check_readable(path, "a table")
     lines = text_lines(path)
     header, separator = _find_header(path, lines, required)
+    _check_row_count(path)
     for name in header:
         if name and header.count(name) > 1:
             raise InputError(f"{path}: the column {name} is there twice. Keep one.")
@@ -106,8 +116,6 @@ def read_table(path: Path, required: Sequence[str]) -> list[Row]:
         if any(cells[len(header) :]):
             raise row.error(f"{len(cells)} cells under {len(header)} columns. Quote cells that hold {separator!r}.")
         rows.append(row)
-        if len(rows) > MAX_TABLE_ROWS:
-            raise InputError(f"{path}: over {MAX_TABLE_ROWS} rows. Split the table.")
     if separator == "," and not decimal_marks:
         decimal_marks.add(".")
     return rows

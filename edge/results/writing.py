@@ -1,6 +1,7 @@
 """The files of an analysis, written all or none."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,12 @@ from .tables import write_events, write_trends
 FILES = ("events.tsv", "annotations.edf", "trends.csv", "report.html", "summary.json")
 
 
-def write_results(folder: Path, findings: Findings, summary: Mapping[str, Any], report_html: str) -> None:
+def write_results(
+    folder: Path, findings: Findings, summary: Mapping[str, Any], report_html: str, start: datetime | None
+) -> None:
     with replacing(*(folder / name for name in FILES)) as (events, annotations, trends, report, summary_file):
         write_events(events, findings)
-        write_event_annotations(annotations, findings)
+        write_event_annotations(annotations, findings, start)
         write_trends(trends, findings.trends)
         report.write_text(report_html, encoding="utf-8")
         summary_file.write_text(as_json(summary), encoding="utf-8")

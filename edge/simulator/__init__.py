@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike, replacing, write_whole
 from ..recordings.edf import GAP_CODE, SIMULATOR
@@ -62,6 +63,7 @@ def _write_cohort(
     write_whole(folder / "dataset.tsv", csv_text(rows, "\t"))
 
 
+@with_plain_arguments
 def simulate(
     pattern: str,
     out: PathLike,

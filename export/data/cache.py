@@ -13,6 +13,7 @@ import numpy as np
 from ...files import cache_folder, check_readable, replacing
 from ...kernels import builds
 from ...kernels.graph import Array
+from ...recordings.bids import sidecars
 
 PACKAGE = Path(builds.__file__).parents[1]
 # BrainVision and EEGLAB keep their samples in a second file.
@@ -26,12 +27,21 @@ def _file_digest(path: Path, size: int, changed_ns: int) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _digest_of(files: list[Path]) -> str:
+    digests = [_file_digest(file, file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.exists()]
+    return hashlib.sha256("".join(digests).encode()).hexdigest()[:24]
+
+
 def fingerprint(path: Path) -> str:
     """Of a recording's content, whatever its name."""
     check_readable(path, "a recording")
     files = [path, *(path.with_suffix(suffix) for suffix in SAMPLE_FILE_SUFFIXES.get(path.suffix, ()))]
-    digests = [_file_digest(file, file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.exists()]
-    return hashlib.sha256("".join(digests).encode()).hexdigest()[:24]
+    return _digest_of(files)
+
+
+def context_digest(path: Path) -> str:
+    """Of the files beside a recording that say how it is read."""
+    return _digest_of([*sidecars(path), path.with_suffix(".vmrk"), path.with_suffix(".head")])
 
 
 @cache

@@ -15,7 +15,7 @@ from ...pipeline.trace import Trace
 from ...recordings.montage import choose_montage
 from ...recordings.opening import open_recording
 from ...recordings.recording import Recording
-from .cache import cached, fingerprint
+from .cache import cached, context_digest, fingerprint
 from .labels import Item
 from .offline import ChannelTraces, run_steps
 
@@ -66,7 +66,7 @@ def info_of(path: Path, reading: Reading) -> RecordingInfo:
             RecordingInfo(fingerprint(path), float(recording.duration_s), recording.simulated, montage.labels, has_ecg)
         )
 
-    stored = cached((fingerprint(path), reading), read_header)
+    stored = cached((fingerprint(path), context_digest(path), reading), read_header)
     return RecordingInfo(**{name: array.tolist() for name, array in stored.items()})
 
 
@@ -91,7 +91,7 @@ def example_of(item: Item, reading: Reading, features: Sequence[Step]) -> Exampl
             arrays |= {str(OutputKey(digest, channel)): trace.values for channel, trace in enumerate(traces)}
         return arrays
 
-    stored = cached((info.fingerprint, reading, list(by_digest)), compute)
+    stored = cached((info.fingerprint, context_digest(item.path), reading, list(by_digest)), compute)
     known = {
         step: [Trace(stored[str(OutputKey(digest, k))], period_s) for k, period_s in enumerate(stored[digest].tolist())]
         for digest, step in by_digest.items()

@@ -155,7 +155,7 @@ def test_a_full_disk_ends_it_with_a_recording_that_opens(recording, tmp_path):
     assert "free space" in done.stderr
     assert (
         edfio.read_bdf(tmp_path / "run-001/recording.bdf").duration == 20
-    )  # every whole record of 2376 bytes that fits
+    )  # every whole record of 2436 bytes that fits
 
 
 def test_72_hours_of_replay_with_an_image_stay_under_80_mb(model, tmp_path):

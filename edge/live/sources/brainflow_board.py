@@ -4,17 +4,14 @@ import time
 import warnings
 from collections.abc import Sequence
 
-import numpy as np
 from brainflow import BoardIds, BoardShim, BrainFlowError, BrainFlowInputParams
 
 from ...errors import InputError
-from ...kernels.graph import Array
+from ...recordings.counters import LEAST_HOLE_BESIDE_COUNTER_S, Counter
 from ...recordings.recording import Signal, given_rate
-from .source import WAIT_S, Source
+from .source import LONGEST_HOLE_S, WAIT_S, Received, Source, with_lost
 
-# These boards number their packets from 0 to 255, rising by so much for each sample. Others show no lost sample.
-PACKETS_PER_SAMPLE = {BoardIds.SYNTHETIC_BOARD: 1, BoardIds.CYTON_BOARD: 1, BoardIds.CYTON_DAISY_BOARD: 2}
-PACKET_CYCLE = 256
+LEAST_HOLE_S = 0.02  # without a counter. Most boards' samples are stamped as they arrive
 
 
 def _board_id(name: str) -> int:
@@ -51,13 +48,18 @@ class BrainFlowBoard(Source):
         name, *settings = address.split(",")
         self._id = _board_id(name)
         self._parameters = _parameters(settings)
-        self._packets_per_sample = PACKETS_PER_SAMPLE.get(self._id)
         self.simulated = self._id == BoardIds.SYNTHETIC_BOARD
-        with warnings.catch_warnings(action="ignore"):  # of how it loads its own library
-            BoardShim.disable_board_logger()
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of how it loads its own library
+                BoardShim.disable_board_logger()
+        except OSError as error:
+            raise InputError(
+                f"brainflow: its library does not load ({error}). On Linux its wheel is for x86-64 alone: "
+                "build it from source, as docs/monitoring.md says."
+            ) from error
 
     def connect(self) -> None:
-        self._last_packet: float | None = None
+        self._counter = Counter()
         try:
             self._board = BoardShim(self._id, self._parameters)
             self._board.prepare_session()
@@ -69,21 +71,17 @@ class BrainFlowBoard(Source):
         # BrainFlow gives one array, with a row for everything that the board measures or counts.
         self._eeg_rows = about.get("eeg_channels", [])
         self._packet_row = about["package_num_channel"]
+        self._stamp_row = about["timestamp_channel"]
         labels = about["eeg_names"].split(",") if "eeg_names" in about else [f"ch{row}" for row in self._eeg_rows]
         self.signals = [Signal(label, given_rate(about["sampling_rate"])) for label in labels]
 
-    def read(self) -> Array:
+    def read(self) -> Received:
         time.sleep(WAIT_S)
         try:
             data = self._board.get_board_data()
         except BrainFlowError as error:
             raise InputError(f"brainflow: {error}") from error
-        samples = data[self._eeg_rows]
-        packets = data[self._packet_row]
-        if self._packets_per_sample is None or not len(packets):
-            return samples
-        if self._last_packet is None:
-            self._last_packet = packets[0] - self._packets_per_sample
-        advances = np.diff(packets, prepend=self._last_packet) % PACKET_CYCLE // self._packets_per_sample
-        self._last_packet = packets[-1]
-        return self.with_holes(samples, np.maximum(advances, 1))
+        lost = self._counter.lost_before(data[self._packet_row])
+        lost[lost > LONGEST_HOLE_S * self.signals[0].rate_hz] = 0  # a damaged count
+        self.least_hole_s = LEAST_HOLE_BESIDE_COUNTER_S if self._counter.is_counting else LEAST_HOLE_S
+        return with_lost(Received(data[self._eeg_rows], data[self._stamp_row]), lost)

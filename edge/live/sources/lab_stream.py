@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...errors import InputError
-from ...kernels.graph import Array
-from ...recordings.recording import Signal, given_rate
+from ...recordings.recording import Signal, given_rate, kind_named
 from ...recordings.units import given_scale, microvolts_per
-from .source import LONGEST_HOLE_S, WAIT_S, Source
+from .source import LONGEST_HOLE_S, WAIT_S, Received, Source
 
 if TYPE_CHECKING:
     import pylsl
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 RESOLVE_S = 3
 OPEN_S = 5
 MAX_READ_SAMPLES = 4096
-SHORTEST_HOLE_S = 0.5  # stamps jitter with the network, so only a clear hole counts as lost samples
+POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # of a volt, as MNE-LSL states units
 
 
 class LabStream(Source):
@@ -45,7 +44,6 @@ class LabStream(Source):
             raise InputError(f"lsl:{self._name}: the stream does not open ({error}). Start it again.") from error
         self.signals = self._signals_of(about)
         self._scales = np.array([microvolts_per(signal.unit) or 1 for signal in self.signals])
-        self._last_time_s: float | None = None
 
     def _signals_of(self, about: "pylsl.StreamInfo") -> list[Signal]:
         if self._units:
@@ -55,22 +53,18 @@ class LabStream(Source):
         for index in range(about.channel_count()):
             label = channel.child_value("label") or f"ch{index + 1}"
             unit = self._units or channel.child_value("unit") or "microvolts"  # LSL's convention for EEG
+            unit = POWERS_OF_TEN.get(unit.strip().removesuffix(".0"), unit)
+            kind = kind_named(channel.child_value("type"))
             problem = "" if microvolts_per(unit) else f"its unit is {unit!r}. Give --units V, mV or uV."
-            signals.append(Signal(label, given_rate(about.nominal_srate()), unit, problem))
+            signals.append(Signal(label, given_rate(about.nominal_srate()), unit, problem, kind=kind))
             channel = channel.next_sibling()
         return signals
 
-    def read(self) -> Array:
+    def read(self) -> Received:
         try:
             samples, times_s = self._inlet.pull_chunk(timeout=WAIT_S, max_samples=MAX_READ_SAMPLES)
         except RuntimeError as error:
             raise InputError(f"lsl:{self._name}: {error}") from error
         if not len(times_s):
-            return self.nothing()
-        intervals_s = np.diff(times_s, prepend=times_s[0] if self._last_time_s is None else self._last_time_s)
-        self._last_time_s = times_s[-1]
-        if intervals_s.max() > LONGEST_HOLE_S:
-            raise InputError(f"lsl:{self._name}: its clock jumped.")
-        rate_hz = float(self.signals[0].rate_hz)
-        advances = np.where(intervals_s > SHORTEST_HOLE_S, np.rint(intervals_s * rate_hz), 1)
-        return self.with_holes(np.transpose(samples) * self._scales[:, None], advances)
+            return Received(self.nothing())
+        return Received(np.transpose(samples) * self._scales[:, None], np.array(times_s, float))

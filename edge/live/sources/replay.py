@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...kernels.graph import Array
 from ...recordings.montage import choose_montage
 from ...recordings.opening import open_recording
-from .source import Source
+from .source import Received, Source
 
 BLOCKS_PER_S = 4  # of this machine's time
 MAX_BLOCK_SPEED = 256  # blocks grow with the speed up to this one, where each holds 64 s
@@ -40,12 +39,13 @@ class Replay(Source):
         self._indices = [index for index, each in enumerate(signals) if each.rate_hz in rates_hz and not each.problem]
         self.signals = [signals[index] for index in self._indices]
         self.simulated = self._recording.simulated
+        self.notes = self._recording.notes
         self._speed = speed
         self._block_s = _block_s(speed)
         self._played_s = Fraction(0)
         self._started_s: float | None = None  # by this machine's clock
 
-    def read(self) -> Array | None:
+    def read(self) -> Received | None:
         if self._played_s >= self._recording.duration_s:
             return None
         if self._started_s is None:
@@ -55,4 +55,4 @@ class Replay(Source):
         if self._speed:
             due_s = self._started_s + self._played_s / self._speed
             time.sleep(max(0, due_s - time.monotonic()))
-        return np.array(self._recording.read(self._indices, start_s, self._played_s))
+        return Received(np.array(self._recording.read(self._indices, start_s, self._played_s)))

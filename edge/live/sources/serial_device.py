@@ -1,5 +1,6 @@
 """A device that runs our firmware, on a serial port."""
 
+import math
 from contextlib import suppress
 from fractions import Fraction
 
@@ -10,7 +11,7 @@ from ...kernels.graph import Array
 from ...recordings.recording import Signal
 from ..link import Link, port_and_baud
 from ..protocol import WORD_BYTES, Condition, Response, Sending
-from .source import LONGEST_HOLE_S, WAIT_S, Source
+from .source import LONGEST_HOLE_S, WAIT_S, Received, Source, arrived_now
 
 
 def _as_int32(difference: int) -> int:
@@ -20,6 +21,8 @@ def _as_int32(difference: int) -> int:
 
 class SerialDevice(Source):
     """`PORT` or `PORT@BAUD`. The device samples at its image's rate, with as many inputs as that has."""
+
+    least_hole_s = math.inf  # its packets say exactly what is lost. When they arrive only shows its true rate
 
     def __init__(self, address: str) -> None:
         super().__init__()
@@ -44,7 +47,10 @@ class SerialDevice(Source):
         with suppress(InputError):  # it has gone
             self._link.listen(Sending.FINDINGS, tries=1, patience=1)
 
-    def read(self) -> Array:
+    def read(self) -> Received:
+        return arrived_now(self._samples())
+
+    def _samples(self) -> Array:
         packet = self._link.receive(WAIT_S)
         if packet is None or packet.type != Response.SAMPLES:
             return self.nothing()

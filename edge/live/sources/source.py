@@ -1,7 +1,9 @@
 """What every live source gives."""
 
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,15 +11,37 @@ from ...kernels.graph import Array
 from ...recordings.recording import Signal
 
 WAIT_S = 0.05  # how long `read` waits for samples
-LONGEST_HOLE_S = 60  # a longer one is a new connection, whose gap the clock measures
+LONGEST_HOLE_S = 60  # no source that is still connected loses more
+
+
+class Received(NamedTuple):
+    samples: Array  # a row of µV for each signal, with NaN for those that are known to be lost
+    stamps_s: Array | None = None  # one for each sample, by any clock, or NaN. None from a source that keeps no time
+
+
+def arrived_now(samples: Array) -> Received:
+    return Received(samples, np.full(samples.shape[1], time.monotonic()))
+
+
+def with_lost(received: Received, lost_before: Array) -> Received:
+    """With so many missing samples before each."""
+    if not lost_before.any() or received.stamps_s is None:
+        return received
+    places = np.cumsum(lost_before + 1).astype(int) - 1
+    spread = np.full((len(received.samples) + 1, places[-1] + 1), np.nan)
+    spread[:, places] = np.vstack([received.samples, received.stamps_s])
+    return Received(spread[:-1], spread[-1])
 
 
 class Source:
     """`connect` and `read` raise InputError or OSError when the other end is not there."""
 
     signals: Sequence[Signal] = ()
+    notes: Sequence[str] = ()
     reconnects = True  # whether it is worth connecting again after such an error
     simulated = False
+    least_hole_s = 0.0  # that its stamps can show
+    longest_hole_s: float = LONGEST_HOLE_S  # more than that, and its clock has been set
 
     def __init__(self) -> None:
         self.held = ExitStack()  # what `connect` opened, and `close` releases
@@ -25,8 +49,8 @@ class Source:
     def connect(self) -> None:
         """Sets `signals`, all of one rate."""
 
-    def read(self) -> Array | None:
-        """What has come, a row of µV for each signal, with NaN for lost samples. None at the end."""
+    def read(self) -> Received | None:
+        """What has come, if anything. None at the end."""
         raise NotImplementedError
 
     def close(self) -> None:
@@ -35,10 +59,3 @@ class Source:
     def nothing(self, samples: int = 0) -> Array:
         """A block of so many lost samples."""
         return np.full((len(self.signals), samples), np.nan)
-
-    def with_holes(self, samples: Array, advances: Array) -> Array:
-        """Each sample lies so many places after the one before it. The places that are skipped become NaN."""
-        places = np.cumsum(advances).astype(int) - 1
-        block = self.nothing(int(places[-1]) + 1)
-        block[:, places] = samples
-        return block

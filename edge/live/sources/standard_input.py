@@ -1,50 +1,59 @@
-"""Samples that another program writes to our standard input."""
+"""Samples that another program writes to our standard input, as the rows of a text recording."""
 
 import math
+import re
 import select
 import sys
-from collections.abc import Sequence
+import time
+from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
-from ...kernels.graph import Array
-from ...recordings.cells import number, split
-from ...recordings.layout import names_signal
-from ...recordings.lines import MAX_LINE_CHARACTERS
-from ...recordings.recording import MAX_SIGNALS, Signal, given_rate
-from ...recordings.units import given_scale
-from .source import WAIT_S, Source
+from ...recordings.counters import Counter
+from ...recordings.lines import MAX_LINE_CHARACTERS, SPACES
+from ...recordings.recording import MAX_DURATION_S, Signal, given_rate
+from ...recordings.stamps import fit_stamps, rough_period
+from ...recordings.text.clock import unit_of_times
+from ...recordings.text.dialects import find_layout
+from ...recordings.text.grid import Grid, NoRecordingError, find_grid
+from ...recordings.text.layout import Column, Layout
+from ...recordings.text.reader import MOST_LAYOUT_LINES
+from ...recordings.text.rows import RowParser, Rows
+from ...recordings.units import given_scale, microvolts_per
+from .source import LONGEST_HOLE_S, WAIT_S, Received, Source, with_lost
 
+NAME = "standard input"
 READ_BYTES = 1 << 16
+LAYOUT_WAIT_S = 1.0  # for enough rows to tell what the columns are
+LEAST_HOLE_BY_ARRIVAL_S = 0.25
+LONGEST_HOLE_BY_TIMES_S = MAX_DURATION_S / 31
 
 
-def _are_numbers(cells: Sequence[str]) -> bool:
-    try:
-        for cell in cells:
-            number(cell)
-    except ValueError:
-        return False
-    return True
+class _Arrival(NamedTuple):
+    lines: list[str]
+    time_s: float  # by this machine's clock
 
 
 class StandardInput(Source):
-    """A line of numbers for each sample, with or without a first line of labels."""
+    """Lost samples show in a time column or a counter. Failing the first, they also show in when the rows arrive."""
 
     reconnects = False
 
     def __init__(self, rate_hz: float | None, units: str | None) -> None:
         super().__init__()
-        if not rate_hz:
-            raise InputError("standard input: no sampling rate. Give --rate.")
-        self._rate_hz = given_rate(rate_hz)
-        self._scale = given_scale(units or "uV")
-        self._lines: list[str] = []  # whole, and not yet handed on
+        self._stated_hz = float(given_rate(rate_hz)) if rate_hz else None
+        if units:
+            given_scale(units)  # refuses what is no unit
+        self._units = units
+        self._arrivals: deque[_Arrival] = deque()  # not yet handed on
         self._unfinished = b""  # the start of the next line
         self._ended = False
+        self._counter = Counter()
 
     def _take_lines(self) -> None:
-        """Add what has come to `_lines`, waiting briefly if nothing has."""
+        """Add what has come to `_arrivals`, waiting briefly if nothing has."""
         readable, _, _ = select.select([sys.stdin], [], [], WAIT_S)
         if not readable:
             return
@@ -52,45 +61,87 @@ class StandardInput(Source):
         self._ended = not data
         if self._ended:
             data = b"\n"  # the last line may lack its end
-        *lines, self._unfinished = (self._unfinished + data).split(b"\n")
-        texts = [line.decode("utf-8-sig", "replace").strip() for line in lines]
-        self._lines += [text for text in texts if text]
+        *lines, self._unfinished = re.split(rb"\r\n?|\n", self._unfinished + data)
+        texts = [line.decode("utf-8-sig", "replace").replace("\0", "\ufffd") for line in lines]
+        if filled := [text for text in texts if text.strip(SPACES)]:
+            self._arrivals.append(_Arrival(filled, time.monotonic()))
         if len(self._unfinished) > MAX_LINE_CHARACTERS:
-            raise InputError("standard input: it is not lines of text. Send a line of numbers for each sample.")
+            raise InputError(f"{NAME}: it is not lines of text. Send a line of numbers for each sample.")
+
+    def _first_grid(self) -> Grid:
+        """From enough lines, or from those that have come a moment after the first rows."""
+        deadline_s = math.inf
+        while True:
+            self._take_lines()
+            lines = [line for arrival in self._arrivals for line in arrival.lines][:MOST_LAYOUT_LINES]
+            is_enough = self._ended or len(lines) == MOST_LAYOUT_LINES
+            try:
+                grid = find_grid(NAME, lines)
+            except NoRecordingError:
+                if is_enough:
+                    cause = "it has no rows of numbers" if lines else "it is empty"
+                    rate = "" if self._stated_hz else " Give --rate, unless a column tells the time."
+                    raise InputError(f"{NAME}: {cause}. Send a line of numbers for each sample.{rate}") from None
+                continue
+            deadline_s = min(deadline_s, time.monotonic() + LAYOUT_WAIT_S)
+            if is_enough or time.monotonic() > deadline_s:
+                return grid
+
+    def _drop_lines(self, count: int) -> None:
+        for lines, _ in self._arrivals:
+            dropped = min(count, len(lines))
+            del lines[:dropped]
+            count -= dropped
+
+    def _read_clock(self, layout: Layout, rows: Rows) -> float | None:
+        """Learn the unit of the time column from the first rows. Returns the rate that it shows."""
+        self._time_unit_s = None
+        positions = np.flatnonzero(np.isfinite(rows.times))
+        period = rough_period(positions, rows.times[positions])
+        if layout.time is None or not period:
+            return None
+        self._time_unit_s = unit_of_times(layout.time, period)
+        period_s = fit_stamps(positions, rows.times[positions] * self._time_unit_s).period_s
+        if abs(period - 1) < 1e-9 and layout.time.unit_s is None and self._stated_hz:  # it numbers the rows
+            self._time_unit_s = 1 / self._stated_hz
+        return round(1 / period_s) if period_s else None
+
+    def _unit(self, column: Column) -> str:
+        return self._units or (column.unit if microvolts_per(column.unit) else "uV")
 
     def connect(self) -> None:
-        while not self._lines and not self._ended:
+        grid = self._first_grid()
+        layout = find_layout(NAME, grid)
+        self._parser = RowParser(NAME, layout)
+        self._drop_lines(grid.first_row)
+        first_lines = [line for arrival in self._arrivals for line in arrival.lines]
+        self._stated_hz = self._stated_hz or grid.stated_rate_hz
+        shown_hz = self._read_clock(layout, self._parser.parse_leniently(first_lines))
+        rate_hz = self._stated_hz or shown_hz
+        if not rate_hz:
+            raise InputError(f"{NAME}: no sampling rate, and no time column to take it from. Give --rate.")
+        if not self._stated_hz:
+            self.notes = [f"The first rows' times say {rate_hz} Hz. --rate overrides that."]
+        self.signals = [Signal(column.name, given_rate(rate_hz), self._unit(column)) for column in layout.signals]
+        self._scales = np.array([given_scale(signal.unit) for signal in self.signals])
+        is_timed = self._time_unit_s is not None
+        self.least_hole_s = 0 if is_timed and layout.counter is None else LEAST_HOLE_BY_ARRIVAL_S
+        self.longest_hole_s = LONGEST_HOLE_BY_TIMES_S if is_timed else math.inf
+
+    def read(self) -> Received | None:
+        if not self._arrivals and not self._ended:
             self._take_lines()
-        if not self._lines:
-            raise InputError("standard input: it is empty. Send a line of numbers for each sample.")
-        first_line = self._lines[0]
-        self._separator = next((mark for mark in "\t;," if mark in first_line), " ")
-        cells = split(first_line, self._separator)[:MAX_SIGNALS]
-        if _are_numbers(cells):
-            labels = [f"ch{column + 1}" for column in range(len(cells))]
+        if not self._arrivals:
+            return None if self._ended else Received(self.nothing())
+        lines, arrived_s = self._arrivals.popleft()
+        rows = self._parser.parse_leniently(lines)
+        if self._time_unit_s is None:
+            stamps_s = np.full(len(rows.samples), arrived_s)
         else:
-            labels = cells
-            del self._lines[0]
-        self._width = len(cells)
-        self._columns = [column for column, label in enumerate(labels) if names_signal(label)]
-        self.signals = [Signal(labels[column], self._rate_hz) for column in self._columns]
-
-    def _sample(self, line: str) -> list[float]:
-        """A damaged line is a missing sample, since a monitor must not stop for one."""
-        missing = [math.nan] * len(self._columns)
-        cells = split(line, self._separator)
-        if len(cells) != self._width:
-            return missing
-        try:
-            return [number(cells[column]) for column in self._columns]
-        except ValueError:
-            return missing
-
-    def read(self) -> Array | None:
-        if not self._lines and not self._ended:
-            self._take_lines()
-        if not self._lines:
-            return None if self._ended else self.nothing()
-        samples = [self._sample(line) for line in self._lines]
-        self._lines = []
-        return np.array(samples).T * self._scale
+            # The times will show whether a damaged line stood for a sample.
+            is_sound = np.isfinite(rows.times) | np.isfinite(rows.samples).any(axis=1)
+            rows = Rows(*(column[is_sound] for column in rows))
+            stamps_s = rows.times * self._time_unit_s
+        lost = self._counter.lost_before(rows.counts)
+        lost[lost > LONGEST_HOLE_S * self.signals[0].rate_hz] = 0  # a damaged count, or else the stamps will show it
+        return with_lost(Received(rows.samples.T * self._scales[:, None], stamps_s), lost)

@@ -1,0 +1,114 @@
+"""Recording a live source, and analysing each second as a reader of the recording will get it."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from ..analysis import Analysis, conclude
+from ..kernels.graph import Array
+from ..models.image import Image
+from ..models.model import Model
+from ..pipeline.pipeline import KeyedFrames, Pipeline
+from ..pipeline.traces import Traces
+from ..recordings.edf import GAP_CODE, SIMULATOR, EdfRecording
+from ..recordings.edf_writer import SignalWriter
+from ..recordings.montage import Montage
+from ..recordings.recording import Kind
+from .gap_marks import GapMarks
+from .runs import new_run_folder
+from .sources import Source
+
+RECORDING_FILE = "recording.bdf"
+RANGE_UV = 262144  # 24 bits of 1/32 µV, with room for an electrode's offset
+WIDEST_RANGE_UV = 32 * RANGE_UV  # holds an ADS1299's at its lowest gain
+MOST_OFFSET_SHARE = 0.75  # of the range
+SYNC_S = 0.5
+
+
+def _range_for(first_samples_uv: Array) -> int:
+    """It is doubled for an offset that only an amplifier at a low gain can pass."""
+    known_uv = first_samples_uv[np.isfinite(first_samples_uv)]
+    offset_uv = np.quantile(np.abs(known_uv), 0.9) if len(known_uv) else 0
+    range_uv = RANGE_UV
+    while offset_uv > MOST_OFFSET_SHARE * range_uv and range_uv < WIDEST_RANGE_UV:
+        range_uv *= 2
+    return range_uv
+
+
+def _writer_for(source: Source, range_uv: int) -> SignalWriter:
+    signals = source.signals
+    equipment = f"{GAP_CODE},{SIMULATOR}" if source.simulated else GAP_CODE
+    # What is in no unit of voltage must not pass for EEG when the recording is read.
+    kinds = [Kind.OTHER if signal.problem else signal.kind for signal in signals]
+    labels = [signal.label for signal in signals]
+    return SignalWriter(labels, round(signals[0].rate_hz), range_uv, equipment, bdf=True, kinds=kinds)
+
+
+def _rounding_notes(rate_hz: Fraction) -> list[str]:
+    if rate_hz.denominator == 1:
+        return []
+    drift_s = float(3600 * abs(rate_hz / round(rate_hz) - 1))
+    return [
+        f"The source's {float(rate_hz):g} Hz are recorded as {round(rate_hz)} Hz, "
+        f"so times drift by {drift_s:.2g} s an hour."
+    ]
+
+
+class Recorder:
+    """`first_samples` show the offsets that the recording must have room for."""
+
+    def __init__(
+        self,
+        source: Source,
+        first_samples: Array,
+        montage: Montage,
+        models: Sequence[Model | Image],
+        threshold: float | None,
+        own_channels: bool,
+    ) -> None:
+        self._writer = _writer_for(source, _range_for(first_samples[montage.indices]))
+        self._montage = replace(montage, signals=self._writer.signals)
+        self._notes = _rounding_notes(source.signals[0].rate_hz)
+        self.rate_hz = self._montage.rate_hz
+        self.pipeline = Pipeline(self._montage, models, threshold=threshold, own_channels=own_channels)
+        self._gap_marks = GapMarks(self._writer, self.rate_hz)
+        self._synced_s = time.monotonic()
+        self.is_in_step = True  # whether all that has been recorded has been analysed
+
+    @property
+    def recorded_s(self) -> int:
+        return self._writer.records
+
+    @contextmanager
+    def recording_under(self, out: Path) -> Iterator[Path]:
+        """Gives the run's new folder."""
+        self._folder = new_run_folder(out)
+        self._traces = Traces(self.pipeline.outputs, str(self._folder))
+        with self._writer.writing(self._folder / RECORDING_FILE, datetime.now()):
+            yield self._folder
+
+    def take(self, block: Array) -> KeyedFrames:
+        """Whole seconds, with a row for each of the source's signals."""
+        self.is_in_step = False
+        stored = self._writer.append(block)
+        self._gap_marks.follow(block)
+        if time.monotonic() > self._synced_s + SYNC_S:
+            self._writer.sync()
+            self._synced_s = time.monotonic()
+        frames = self.pipeline.push([stored[index] for index in self.pipeline.indices])
+        self._traces.append(frames)
+        self.is_in_step = True
+        return frames
+
+    def report(self, notes: Sequence[str]) -> Analysis:
+        """End the analysis, and write its files beside the recording."""
+        recording = EdfRecording(self._folder / RECORDING_FILE)
+        analysis = conclude(self.pipeline, self._traces, recording, self._montage, [*self._notes, *notes], "native")
+        analysis.write(self._folder)
+        return analysis

@@ -1,0 +1,149 @@
+"""Guessing what the columns are, in a file of no known dialect: by their names, and else by their values."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...kernels.graph import Array
+from ..counters import is_counter
+from ..electrodes import electrodes_of, is_scalp
+from ..stamps import rough_period
+from ..units import microvolts_per
+from .grid import Grid, cell_of
+from .layout import Column, Layout, TimeColumn, with_distinct_names
+from .values import is_moment, start_of
+
+# Names are matched in lower case, with one space for any punctuation, and without a unit of time.
+TIME_NAME = re.compile(r"(elapsed ?)?(t|times?|time ?stamps?|date ?time|zeit|temps|tiempo)|elapsed")
+TIME_IN_NAME = re.compile(r"time|stamp|elapsed|clock|\bdate|zeit")
+COUNTER_NAME = re.compile(
+    r"|n|no|nr|id|idx|index|row|unnamed 0|level 0|count(er)?|seq(uence)?|frame|epoch"
+    r"|(sample|packet|package|frame|row|sequence)s? ?(index|number|num|no|nr|id|count(er)?)?"
+)
+SUBJECT_NAME = re.compile(r"(subject|patient|participant|session|trial|run)( ?(id|no|number))?")
+NAME_WITH_UNIT = re.compile(r"(?P<name>.*?)\s*[(\[_ /]\s*(?P<unit>[^()\[\]_ /]+)\s*[)\]]?")
+SECONDS_IN = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs", "usec", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
+}
+LEAST_JUDGED_ROWS = 21  # over fewer, a signal may rise all the way
+EPOCH_S = (1e9, 4e9)  # seconds since 1970, in this century
+
+
+def _words_and_unit(grid: Grid, index: int) -> tuple[str, float | None]:
+    """A column's name for matching, and the seconds in its unit if that is one of time."""
+    words = re.findall(r"[^\W_]+", cell_of(grid.header, index).lower())
+    if words and words[-1] in SECONDS_IN and (len(words) > 1 or words[0] not in ("h", "min", "us", "ns")):
+        return " ".join(words[:-1]).removesuffix(" in") or "time", SECONDS_IN[words[-1]]
+    return " ".join(words), SECONDS_IN.get(cell_of(grid.units, index).lower().strip("()[]. "))
+
+
+def signal_column(grid: Grid, index: int, name: str) -> Column:
+    """A unit in the name, as in `C3 (µV)`, goes before one in the row of units."""
+    parts = NAME_WITH_UNIT.fullmatch(name)
+    if parts and parts["name"] and microvolts_per(parts["unit"]):
+        return Column(index, parts["name"], parts["unit"])
+    return Column(index, name, cell_of(grid.units, index).strip("()[]"))
+
+
+def _first_filled(grid: Grid, index: int) -> str:
+    filled = np.flatnonzero(np.isfinite(grid.values(index)))
+    return grid.cells(index)[filled[0]] if len(filled) else ""
+
+
+def holds_epoch_seconds(values: Array) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(len(known)) and EPOCH_S[0] < known.min() and known.max() < EPOCH_S[1]
+
+
+def time_column(grid: Grid, index: int, month_first: bool = False) -> TimeColumn:
+    first_cell = _first_filled(grid, index)
+    _, unit_s = _words_and_unit(grid, index)
+    if is_moment(first_cell) or (unit_s is None and holds_epoch_seconds(grid.values(index))):
+        unit_s = 1.0
+    name = cell_of(grid.header, index) or f"column {index + 1}"
+    return TimeColumn(index, name, unit_s, first_cell, start_of(first_cell, month_first))
+
+
+def rises(values: Array, most_falls: float = 0.25) -> bool:
+    """Whether a column never falls, or is a straight line but for some jitter. EEG falls as often as it rises."""
+    rows = np.flatnonzero(np.isfinite(values))
+    known = np.clip(values[rows], -1e30, 1e30)
+    changes = np.diff(known)
+    if len(values) < LEAST_JUDGED_ROWS or np.count_nonzero(changes > 0) < 2:
+        return False
+    if not np.any(changes < 0):
+        return True
+    if len(known) < LEAST_JUDGED_ROWS or np.mean(changes < 0) > most_falls:
+        return False
+    # Most tenths of it must rise alike. A gap may lie in the others.
+    span = max(1, len(known) // 10)
+    slopes = (known[span:] - known[:-span]) / (rows[span:] - rows[:-span])
+    lower, upper = np.quantile(slopes, [0.1, 0.6])
+    return bool(0 < 0.7 * upper < lower)
+
+
+def _is_named_as_eeg(column: Column) -> bool:
+    active, _ = electrodes_of(column.name)
+    return bool(microvolts_per(column.unit)) or is_scalp(active)
+
+
+def _role(grid: Grid, column: Column) -> str:
+    """One of "signal", "time" and "counter", or "" for a column that is none of these."""
+    values = grid.values(column.index)
+    known = values[np.isfinite(values)]
+    words, _ = _words_and_unit(grid, column.index)
+    is_whole = bool(np.all(known % 1 == 0))
+    if grid.holds_text(column.index) or (not column.name and not len(known)):
+        return ""
+    if is_moment(_first_filled(grid, column.index)) or TIME_NAME.fullmatch(words):
+        return "time" if len(known) else ""
+    if grid.width == 1 or _is_named_as_eeg(column):
+        return "signal"
+    if TIME_IN_NAME.search(words) and (len(set(known.tolist())) <= 2 or rises(values, most_falls=0.5)):
+        return "time" if len(known) else ""
+    if grid.header and COUNTER_NAME.fullmatch(words) and (words or rises(values) or len(values) < LEAST_JUDGED_ROWS):
+        if is_whole and (words or is_counter(values) or not rises(values)):
+            return "counter"
+        return "time" if rises(values) else ""
+    if is_counter(values):
+        return "counter"
+    if rises(values) or holds_epoch_seconds(values):
+        return "time"
+    return "" if SUBJECT_NAME.fullmatch(words) or is_counter(-values) else "signal"
+
+
+def _merit_as_time(grid: Grid, index: int) -> tuple[bool, bool, bool, int]:
+    """Of several, one that moves is the best, then one that is named so, and then the finest."""
+    values = grid.values(index)
+    rows = np.flatnonzero(np.isfinite(values))
+    words, _ = _words_and_unit(grid, index)
+    is_named = bool(TIME_NAME.fullmatch(words) or TIME_IN_NAME.search(words)) or is_moment(_first_filled(grid, index))
+    distinct = len(set(values[rows].tolist()))
+    has_fractions = bool(np.any(values[rows] % 1))
+    is_running = distinct > 1 and rough_period(rows, np.clip(values[rows], -1e30, 1e30)) > 0
+    return is_running, is_named, has_fractions, distinct
+
+
+def guess_layout(name: str, grid: Grid) -> Layout:
+    by_role: dict[str, list[Column]] = {"signal": [], "time": [], "counter": [], "": []}
+    for index in range(grid.width):
+        column = signal_column(grid, index, cell_of(grid.header, index))
+        by_role[_role(grid, column)].append(column)
+    signals = [
+        Column(each.index, each.name or f"ch{number}", each.unit or grid.stated_unit)
+        for number, each in enumerate(by_role["signal"], 1)
+    ]
+    if not signals:
+        raise InputError(f"{name}: no column holds a signal. Give a table with a column for each channel.")
+    layout = Layout(grid, with_distinct_names(signals))
+    if times := [column.index for column in by_role["time"]]:
+        return replace(layout, time=time_column(grid, max(times, key=lambda index: _merit_as_time(grid, index))))
+    counters = [column.index for column in by_role["counter"]]
+    return replace(layout, counter=max(counters, key=lambda index: len(set(grid.cells(index))), default=None))
