@@ -70,7 +70,7 @@ def _answers(cohort: Cohort, model: Model | None, threshold: float | None, worke
 
 
 def _notes(cohort: Cohort, model: Model | None, shuffle_labels: bool) -> list[str]:
-    notes = []
+    notes = list(cohort.doubts)
     before = model or (load(cohort.options.start) if cohort.options.start else None)
     trained_on = set(before.card.training.get("fingerprints", ())) if isinstance(before, Model) else set()
     if seen := trained_on & {info.fingerprint for info in cohort.infos}:

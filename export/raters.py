@@ -1,6 +1,7 @@
 """How far the raters of a data set agree. It needs their labels alone, not the EEG."""
 
 import math
+import warnings
 from collections import Counter
 from typing import Any
 
@@ -12,7 +13,8 @@ from ..kernels.graph import Array
 from ..recordings.opening import open_recording
 from .data.agreement import agreement
 from .data.datasets import read_dataset
-from .data.labels import Item, Target, normal_name
+from .data.doubts import doubts_about
+from .data.labels import Item, Target, event_name
 
 EVENT = 1  # its class; the rest is class 0
 
@@ -32,18 +34,18 @@ def _count_events(labels: Array) -> int:
 def rater_agreement(dataset: PathLike, event: str = "seizure") -> dict[str, Any]:
     """Cohen's and Fleiss' κ over each second for one type of event, and each rater's count of them."""
     items = read_dataset(dataset)
-    name = normal_name(event)
+    name = event_name(event)
     target = Target(("other", name), name)
     labelled = []  # for each recording, each rater's class of each second
-    total_s = 0
+    durations_s = [_whole_seconds(item) for item in items]
+    for doubt in doubts_about(items, durations_s, target):
+        warnings.warn(doubt, stacklevel=3)
     events: Counter[str] = Counter()
     subjects_with_events = set()
-    for item in items:
-        seconds = _whole_seconds(item)
+    for item, seconds in zip(items, durations_s, strict=True):
         by_rater = target.by_rater(item, 1, seconds)
         counts = {rater: _count_events(labels) for rater, labels in by_rater.items()}
         labelled.append(by_rater)
-        total_s += seconds
         events.update(counts)
         if any(counts.values()):
             subjects_with_events.add(item.subject)
@@ -51,7 +53,7 @@ def rater_agreement(dataset: PathLike, event: str = "seizure") -> dict[str, Any]
     subjects = {item.subject for item in items}
     return {
         "subjects": len(subjects),
-        "seconds": total_s,
+        "seconds": sum(durations_s),
         **kappas,
         "events": {rater: events[rater] for rater in kappas["raters"]},
         "subjects_with_none": len(subjects - subjects_with_events),

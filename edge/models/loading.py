@@ -13,8 +13,8 @@ from .containers import is_container, unwrapped
 from .image import Image, read_image
 from .model import Model, read_model
 from .protobuf import starts_as_onnx
+from .weights import MAX_MODEL_BYTES
 
-MAX_MODEL_BYTES = 1 << 28
 SUFFIXES = (".onnx", ".image", ".bin")
 BUILTIN = "builtin:"
 BUILTIN_SEIZURES = f"{BUILTIN}seizures"

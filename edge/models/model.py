@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..kernels.graph import Array
 from .card import Card
 from .front_end import Inputs, reads_ecg
 from .protobuf import read_onnx
 from .step import Step
 from .step_list import ListedStep, linked
 from .two_passes import without_ranges
+from .weights import Weights
 
 FORMAT_VERSION = 1
 # The keys of the file's metadata.
@@ -37,10 +37,10 @@ class Model:
         return reads_ecg(self.outputs)
 
 
-def _listed_step(stored: Mapping[str, Any], weights: Mapping[str, Array]) -> ListedStep:
+def _listed_step(stored: Mapping[str, Any], weights: Weights) -> ListedStep:
     """A setting that is an array is stored as {"weights": the name of an initializer of the graph}."""
     settings = {
-        name: weights[value["weights"]] if isinstance(value, dict) else value
+        name: weights.named(value["weights"]) if isinstance(value, dict) else value
         for name, value in stored["settings"].items()
     }
     return ListedStep(stored["name"], stored["op"], stored["inputs"], settings)
@@ -56,8 +56,9 @@ def _check_runs(model: Model) -> None:
 
 
 def read_model(name: str, data: bytes) -> Model:
+    """`name` is its path, beside which it may keep its weights."""
     try:
-        metadata, weights = read_onnx(data)
+        metadata, tensors = read_onnx(data)
     except (ValueError, LookupError) as error:
         raise InputError(f"{name}: not a whole ONNX file or device image. Copy or train it again.") from error
     if FORMAT_KEY not in metadata:
@@ -66,11 +67,14 @@ def read_model(name: str, data: bytes) -> Model:
         )
     if metadata[FORMAT_KEY] != str(FORMAT_VERSION):
         raise InputError(f"{name}: model format {metadata[FORMAT_KEY][:20]!r} is newer than this release. Upgrade.")
+    weights = Weights(name, tensors)
     try:
         step_list = [_listed_step(stored, weights) for stored in json.loads(metadata[STEPS_KEY])]
         outputs = linked(step_list, json.loads(metadata[OUTPUTS_KEY]))
         model = Model(Card.from_json(json.loads(metadata[CARD_KEY])), outputs, step_list)
         _check_runs(model)
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise InputError(f"{name}: the model is damaged ({str(error)[:80]}). Copy or train it again.") from error
     return model

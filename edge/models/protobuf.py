@@ -7,10 +7,6 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
-from ..kernels.graph import Array
-
 # How a value is written.
 VARINT = 0
 LENGTH_AND_BYTES = 2
@@ -24,11 +20,26 @@ ENTRY_KEY = 1
 ENTRY_VALUE = 2
 TENSOR_DIMENSION = 1
 TENSOR_TYPE = 2
+TENSOR_FLOAT_DATA = 4
+TENSOR_INT32_DATA = 5
+TENSOR_INT64_DATA = 7
 TENSOR_NAME = 8
 TENSOR_RAW_DATA = 9
+TENSOR_DOUBLE_DATA = 10
+TENSOR_EXTERNAL_DATA = 13
 
-TENSOR_TYPES = {1: "<f4", 7: "<i8"}
-ONNX_START = re.compile(rb"\x08[\x03-\x1f]\x12")  # the version of the format, then the key of the producer's name
+# The version of the format, then the key of the producer's name or of one of the fields that follow that.
+ONNX_START = re.compile(rb"\x08[\x03-\x1f][\x12\x1a\x22\x28\x32\x3a]")
+
+
+class Tensor(NamedTuple):
+    """As it is stored. Its values are in one of the last three."""
+
+    type_number: int
+    shape: list[int]
+    data: bytes
+    integers: list[int]
+    external: dict[str, str]  # `location`, and perhaps `offset` and `length`
 
 
 class Field(NamedTuple):
@@ -70,34 +81,51 @@ def _fields(data: memoryview) -> Iterator[Field]:
         at += size
 
 
-def _tensor(data: memoryview) -> tuple[str, Array]:
-    """Its name and its values. Weights are always raw data; a tensor of any other kind comes back empty."""
-    shape = []
+def _entry(data: memoryview) -> tuple[str, str]:
+    parts = {part.number: str(part.content, "utf-8") for part in _fields(data)}
+    return parts[ENTRY_KEY], parts.get(ENTRY_VALUE, "")
+
+
+def _integers(field: Field) -> Iterator[int]:
+    """A repeated number has a field each time, or all are packed into one."""
+    values = [] if len(field.content) else [field.integer]
+    at = 0
+    while at < len(field.content):
+        value, at = _varint(field.content, at)
+        values.append(value)
+    return ((value + 2**63) % 2**64 - 2**63 for value in values)
+
+
+def _tensor(data: memoryview) -> tuple[str, Tensor]:
     name = ""
-    dtype = None
-    raw = data[:0]
+    type_number = 0
+    shape: list[int] = []
+    integers: list[int] = []
+    pieces = []
+    external = []
     for field in _fields(data):
         if field.number == TENSOR_DIMENSION:
-            shape.append(field.integer)
+            shape += _integers(field)
         elif field.number == TENSOR_TYPE:
-            dtype = TENSOR_TYPES.get(field.integer)
+            type_number = field.integer
         elif field.number == TENSOR_NAME:
             name = str(field.content, "utf-8")
-        elif field.number == TENSOR_RAW_DATA:
-            raw = field.content
-    if dtype is None or not len(raw):
-        return name, np.empty(0)
-    return name, np.frombuffer(raw, dtype).reshape(shape)
+        elif field.number in (TENSOR_RAW_DATA, TENSOR_FLOAT_DATA, TENSOR_DOUBLE_DATA):  # all are little-endian
+            pieces.append(field.content)
+        elif field.number in (TENSOR_INT32_DATA, TENSOR_INT64_DATA):
+            integers += _integers(field)
+        elif field.number == TENSOR_EXTERNAL_DATA:
+            external.append(_entry(field.content))
+    return name, Tensor(type_number, shape, b"".join(pieces), integers, dict(external))
 
 
-def read_onnx(data: bytes) -> tuple[dict[str, str], dict[str, Array]]:
+def read_onnx(data: bytes) -> tuple[dict[str, str], dict[str, Tensor]]:
     """A model's metadata and its graph's initializers. Raises ValueError or LookupError on other bytes."""
-    metadata: dict[str, str] = {}
-    weights: dict[str, Array] = {}
+    metadata: list[tuple[str, str]] = []
+    tensors: dict[str, Tensor] = {}
     for field in _fields(memoryview(data)):
         if field.number == MODEL_METADATA:
-            entry = {part.number: str(part.content, "utf-8") for part in _fields(field.content)}
-            metadata[entry[ENTRY_KEY]] = entry.get(ENTRY_VALUE, "")
+            metadata.append(_entry(field.content))
         elif field.number == MODEL_GRAPH:
-            weights = dict(_tensor(part.content) for part in _fields(field.content) if part.number == GRAPH_INITIALIZER)
-    return metadata, weights
+            tensors = dict(_tensor(part.content) for part in _fields(field.content) if part.number == GRAPH_INITIALIZER)
+    return dict(metadata), tensors

@@ -1,6 +1,5 @@
 """Data sets: a table, a BIDS folder, or one of the two public newborn sets in its own layout."""
 
-import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +9,8 @@ from ...errors import InputError
 from ...files import PathLike
 from ...recordings.tables import Row, read_table
 from .helsinki import read_helsinki
-from .labels import Item, Mark, normal_name
+from .labels import Item, normal_name
+from .marks import own_marks, read_marks
 
 TABLE_NAMES = ("dataset.tsv", "dataset.csv")
 BIDS_SUFFIXES = (".edf", ".bdf", ".vhdr", ".set")
@@ -21,24 +21,6 @@ WHAT_TO_GIVE = "Give a table, a BIDS folder, helsinki:DIR or cork:DIR."
 
 def _first_existing(paths: list[Path]) -> Path | None:
     return next((path for path in paths if path.exists()), None)
-
-
-def _mark(row: Row) -> Mark:
-    onset_s = row.number("onset")
-    duration_s = row.number("duration")
-    if math.isnan(duration_s):  # BIDS allows n/a
-        duration_s = 0
-    if not (0 <= onset_s < math.inf and 0 <= duration_s < math.inf):
-        raise row.error("onset and duration are seconds from 0 up. Correct them.")
-    trial_type = normal_name(row.text("trial_type"))
-    if not trial_type and "trial_type" in row.cells:
-        trial_type = "other"  # only a table without that column marks the recipe's own event
-    return Mark(onset_s, duration_s, trial_type, row.text("channel"))
-
-
-def read_marks(path: Path) -> list[Mark]:
-    """From a table of events, as BIDS has them."""
-    return [_mark(row) for row in read_table(path, ["onset", "duration"])]
 
 
 def _label(text: str) -> str:
@@ -56,11 +38,15 @@ def _path_in(row: Row, column: str) -> Path:
     return row.path.parent / row.text(column).replace("\\", "/")
 
 
+def _with_own_marks(items: list[Item]) -> list[Item]:
+    """For a data set that gives no other labels than the annotations in its recordings."""
+    marks = own_marks(item.path for item in items)
+    return [replace(item, marks={"": marks[item.path]}) if item.path in marks else item for item in items]
+
+
 def _read_table(path: Path) -> list[Item]:
     """A recording may have several rows: one for each rater, or for each of a rater's passes."""
     rows = read_table(path, ["recording", "subject"])
-    if rows and "events" not in rows[0].cells and "label" not in rows[0].cells:
-        raise InputError(f"{path}: it has no labels. Add a column `events` or `label`.")
     items: dict[Path, Item] = {}
     first_spellings: dict[str, str] = {}
     for row in rows:
@@ -75,9 +61,14 @@ def _read_table(path: Path) -> list[Item]:
         marks = dict(item.marks)
         if row.text("events"):
             rater = row.text("rater")
-            marks[rater] = [*marks.get(rater, ()), *read_marks(_path_in(row, "events"))]
+            marks[rater] = [*marks.get(rater, ()), *read_marks(_path_in(row, "events"), recording)]
         items[recording.resolve()] = replace(item, label=item.label or label, marks=marks)
-    return list(items.values())
+    if any("events" in row.cells or "label" in row.cells for row in rows):
+        return list(items.values())
+    annotated = _with_own_marks(list(items.values()))
+    if rows and not any(item.marks for item in annotated):
+        raise InputError(f"{path}: it has no labels, nor have its recordings. Add a column `events` or `label`.")
+    return annotated
 
 
 def _read_bids(folder: Path) -> list[Item]:
@@ -90,9 +81,9 @@ def _read_bids(folder: Path) -> list[Item]:
             continue
         subject = path.relative_to(folder).parts[0]
         events = path.with_name(path.stem[: -len("_eeg")] + "_events.tsv")
-        marks = {"": read_marks(events)} if events.exists() else {}  # by one rater, who has no name
+        marks = {"": read_marks(events, path)} if events.exists() else {}  # by one rater, who has no name
         items.append(Item(path, subject, labels.get(subject, ""), marks))
-    return items
+    return items if any(item.marks or item.label for item in items) else _with_own_marks(items)
 
 
 def _read_cork(folder: Path) -> list[Item]:

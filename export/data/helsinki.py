@@ -62,7 +62,8 @@ def _labelled_s(infant: str, lengths_s: Mapping[str, int], files: Mapping[str, P
         if length_s != usual_s:
             raise InputError(
                 f"{files[rater]}: infant {infant} has {length_s} s of labels, but {usual_s} s from the other raters. "
-                "A faulty copy of this file circulates; download it from Zenodo (record 2547147)."
+                "A faulty file of rater A circulates; put annotations_2017_A_fixed.csv from Zenodo (record 4940267) "
+                "beside it."
             )
     return usual_s
 

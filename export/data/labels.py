@@ -1,6 +1,7 @@
 """Labels from one or more raters, and what a recipe learns from them."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,11 +11,13 @@ from scipy import ndimage
 
 from ...kernels.graph import Array
 from ...pipeline.trace import Trace
+from ...recordings.recording import marks_bad_data
 
 UNLABELLED = -1
 NOT_LOOKED_AT = ("unlabelled", "unlabeled")
 LEFT_OUT = ("unusable", "artefact", "artifact", "bad", *NOT_LOOKED_AT)
 SINGULARS = {"bursts": "burst", "seizures": "seizure"}
+SEIZURE_CODE = re.compile(r"sz(-(foc|gen|um|uo)(-.*)?)?|seiz|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz")  # SzCORE's, and TUH's
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,14 @@ class Mark:
     trial_type: str  # "" where the table has no such column: then it is the event that the recipe looks for
     channel: str = ""
 
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
     def frames(self, period_s: float) -> slice:
         """Those whose middle it covers."""
-        end_s = self.onset_s + self.duration_s
-        return slice(math.ceil(self.onset_s / period_s - 0.5), math.ceil(end_s / period_s - 0.5))
+        first, end = (math.ceil(max(0, time_s) / period_s - 0.5) for time_s in (self.onset_s, self.end_s))
+        return slice(first, end)
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,14 @@ def normal_name(text: str) -> str:
     return SINGULARS.get(name, name)
 
 
+def event_name(text: str) -> str:
+    """`normal_name`, and ours for the codes of other programs."""
+    name = normal_name(text)
+    if marks_bad_data(text):
+        return "bad"
+    return "seizure" if SEIZURE_CODE.fullmatch(name) else name
+
+
 @dataclass(frozen=True)
 class Target:
     """What a recipe learns: one type of event against the rest, or one of several classes.
@@ -67,10 +82,13 @@ class Target:
         name = item.label if self.of_recordings is None else self.of_recordings.get(item.label, "")
         return self.classes.index(name) if name in self.classes and not self.event else UNLABELLED
 
-    def _label_of(self, mark: Mark) -> int | None:
+    def seeks(self, mark: Mark) -> bool:
+        return (mark.trial_type or self.event) in ([self.event] if self.event else self.classes)
+
+    def label_of(self, mark: Mark) -> int | None:
         """None for a mark that is about something else."""
         name = mark.trial_type or self.event
-        if name in ([self.event] if self.event else self.classes):
+        if self.seeks(mark):
             return self.classes.index(name)
         return UNLABELLED if name in self.left_out else None
 
@@ -80,7 +98,7 @@ class Target:
         if self.of_recordings is not None:
             return labels
         for mark in sorted(marks, key=lambda mark: mark.trial_type in self.left_out):  # those come last, and so win
-            label = self._label_of(mark)
+            label = self.label_of(mark)
             if label is not None:
                 labels[mark.frames(period_s)] = label
         return labels if item.shuffle_seed is None else np.random.default_rng(item.shuffle_seed).permutation(labels)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from ...errors import InputError
 from ...files import PathLike
 from ...parallel import Workers
 from ..data.datasets import read_dataset
+from ..data.doubts import doubts_about
 from ..data.examples import Example, Reading, RecordingInfo, example_of, info_of
 from ..data.labels import UNLABELLED, Item, Target
 from ..data.offline import run_steps
@@ -36,6 +38,7 @@ class Cohort:
     items: Sequence[Item]
     infos: Sequence[RecordingInfo]  # of each item
     unlabelled: frozenset[Path] = frozenset()  # the items that have no agreed label for this recipe
+    doubts: Sequence[str] = ()  # about its marks
 
     @property
     def recipe(self) -> Recipe:
@@ -103,7 +106,7 @@ def _check_labels_fit(item: Item, info: RecordingInfo) -> None:
             f"{item.path}: it lasts {info.duration_s:g} s, but its labels {item.labelled_s:g} s. "
             "Check that they are its own."
         )
-    end_s = max((mark.onset_s + mark.duration_s for mark in item.all_marks), default=0)
+    end_s = max((mark.end_s for mark in item.all_marks), default=0)
     if end_s > info.duration_s + SLACK_S:
         raise InputError(
             f"{item.path}: its labels run to {end_s:g} s, past its end at {info.duration_s:g} s. "
@@ -132,7 +135,8 @@ def _check_suffices(cohort: Cohort, dataset: PathLike, labels: set[int], least_s
     classes = recipe.target.classes
     if len(labels) < 2:
         has = f"only one class, {classes[min(labels)]!r}" if labels else "no class that it knows"
-        raise InputError(f"{dataset}: for {recipe.name} its labels hold {has}. It needs two of: {', '.join(classes)}.")
+        cause = f"{dataset}: for {recipe.name} its labels hold {has}. It needs two of: {', '.join(classes)}."
+        raise InputError(" ".join([cause, *cohort.doubts]))
     if len(cohort.subjects) < least_subjects:
         raise InputError(f"{dataset}: it has only one subject, so nothing can be held out. Add subjects.")
     if recipe.needs_ecg and not any(info.has_ecg for info in cohort.infos):
@@ -157,6 +161,9 @@ def open_cohort(
     kept = [index for index, own in enumerate(labels) if own or len(items[index].marks) > 1]
     kept_items, kept_infos = [items[index] for index in kept], [infos[index] for index in kept]
     unlabelled = frozenset(items[index].path for index in kept if not labels[index])
-    cohort = Cohort(recipe.name, options, reading, kept_items, kept_infos, unlabelled)
+    doubts = doubts_about(items, [info.duration_s for info in infos], recipe.target)
+    cohort = Cohort(recipe.name, options, reading, kept_items, kept_infos, unlabelled, doubts)
     _check_suffices(cohort.with_labels(), dataset, set().union(*labels), least_subjects)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
     return cohort

@@ -37,7 +37,7 @@ def _is_named(example: Example, window_count: int) -> Array:
     middles_s = HOP_S * (np.arange(window_count) + 0.5)
     is_named = np.zeros((len(channels), window_count), bool)
     for mark in example.item.all_marks:
-        if mark.trial_type in ("", TARGET.event):
+        if TARGET.seeks(mark):
             named = [electrodes_of(label) for label in mark.channel.split(",")]
             is_during = abs(middles_s - mark.onset_s - mark.duration_s / 2) <= mark.duration_s / 2
             is_named[np.ix_(np.array([channel in named for channel in channels]), is_during)] = True

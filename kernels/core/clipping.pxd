@@ -1,8 +1,9 @@
 # CLIPPED for each second in which the signal is cut off at a limit, else USABLE. It needs no knowledge of the limit.
 #
 # A cut is a plateau of equal samples at the top or the bottom of a window, with a corner at one end. The crest of a
-# slow wave can also round to equal samples, but it has no corner. A window is a cell, a part of a second, and enough
-# on either side to see a plateau that straddles two.
+# slow wave can also round to equal samples, but it has no corner. Samples in coarse steps are often equal by chance, so
+# there a corner must be sharper. A window is a cell, a part of a second, and enough on either side to see a plateau
+# that straddles two.
 from core.lanes cimport *
 from core.extremes cimport extremes
 from core.fault cimport CLIPPED, USABLE
@@ -32,18 +33,36 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
+cdef inline float least_step_uv(const float* x, int n) noexcept nogil:
+    """Between two neighbours that differ, and at most 1 µV."""
+    cdef float least_uv = 1
+    cdef float step_uv
+    cdef int k
+    for k in range(1, n):
+        step_uv = fabsf(x[k] - x[k - 1])
+        if 0 < step_uv < least_uv:
+            least_uv = step_uv
+    return least_uv
+
+
 cdef inline bint is_cut(const float* x, int n, int first, int plateau, float corner_uv) noexcept nogil:
     """Whether the samples from `first` on are a plateau at an extreme, with a corner just before or after."""
     cdef int last = first + plateau - 1
-    cdef float low, high
+    cdef float corner_steps = 10.5
+    cdef float low, high, before_uv, after_uv, stepped_uv
     cdef int k
     for k in range(first + 1, last):
         if x[k] != x[first]:
             return False
-    if not (fabsf(x[first] - x[first - 2]) > corner_uv or fabsf(x[last] - x[last + 2]) > corner_uv):
+    before_uv = fabsf(x[first] - x[first - 2])
+    after_uv = fabsf(x[last] - x[last + 2])
+    if not (before_uv > corner_uv or after_uv > corner_uv):
         return False
     extremes(x, n, &low, &high)
-    return x[first] == low or x[first] == high
+    if x[first] != low and x[first] != high:
+        return False
+    stepped_uv = corner_steps * least_step_uv(x, n)
+    return before_uv > stepped_uv or after_uv > stepped_uv
 
 
 # device: hot

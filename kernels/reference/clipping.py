@@ -6,6 +6,9 @@ from ..stages.clipping import BESIDE
 from ..stages.faults import Fault
 from .registry import in_chunks, stateful
 
+CORNER_STEPS = 10.5
+COARSEST_STEP_UV = 1.0
+
 
 def _has_cut(x: Array, plateau: int, corner_uv: float) -> Array:
     """Whether each row has a plateau at its top or its bottom, with a corner at one end."""
@@ -14,9 +17,11 @@ def _has_cut(x: Array, plateau: int, corner_uv: float) -> Array:
     is_flat = np.all(stretches[..., BESIDE:-BESIDE] == level_uv[..., None], axis=2)
     is_extreme = (level_uv == np.nanmin(x, axis=1, keepdims=True)) | (level_uv == np.nanmax(x, axis=1, keepdims=True))
     # The crest of a slow wave can round to equal samples too, but the signal leaves it gently.
-    has_corner = (np.abs(stretches[..., 0] - level_uv) > corner_uv) | (
-        np.abs(stretches[..., -1] - level_uv) > corner_uv
-    )
+    beside_uv = np.fmax(np.abs(stretches[..., 0] - level_uv), np.abs(stretches[..., -1] - level_uv))
+    # Samples in coarse steps are often equal by chance, so there the corner must be sharper.
+    steps_uv = np.abs(np.diff(x))
+    least_step_uv = steps_uv.min(axis=1, keepdims=True, where=steps_uv > 0, initial=COARSEST_STEP_UV)
+    has_corner = beside_uv > np.maximum(corner_uv, CORNER_STEPS * least_step_uv)
     return np.any(is_flat & is_extreme & has_corner, axis=1)
 
 
