@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -92,3 +93,24 @@ def assert_finds_the_marks(analysis):
 
 def same_bits(a, b):
     return a.shape == b.shape and a.tobytes() == b.tobytes()
+
+
+def samples(recording):
+    """All of an opened recording, with a row for each signal."""
+    return np.array(recording.read(range(len(recording.signals)), Fraction(0), recording.duration_s))
+
+
+MEASURING_LAUNCHER = """
+import resource, subprocess, sys
+code = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(code)
+"""
+
+
+def with_peak_mb(*arguments, code=0):
+    """A command's messages, and its memory. A small process starts it, since a child inherits its parent's peak."""
+    launcher = [sys.executable, "-c", MEASURING_LAUNCHER, *command(*arguments)]
+    done = subprocess.run(launcher, capture_output=True, text=True, timeout=500, check=False)
+    assert done.returncode == code, done.stderr
+    return done.stderr, int(done.stdout) / (1e6 if sys.platform == "darwin" else 1e3)

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from ..errors import InputError
 from .console import print_json, say, show
 from .options import Channels, Jobs, Json, Rate, Scheduler, Threshold, Units
-from .packages import bench_output, bench_package, export_package
+from .packages import bench_output, bench_package, export_package, export_package_for
 
 app = typer.Typer()
 
@@ -67,7 +67,7 @@ def train(
     options = _options(
         settings, select=select, normalise=normalise, flash_kb=flash_kb, threshold=threshold, seed=seed, rate_hz=rate
     )
-    result = export_package().train(
+    result = export_package_for(dataset).train(
         recipe,
         dataset,
         out,
@@ -106,7 +106,7 @@ def evaluate(
     options = _options(
         settings, select=select, normalise=normalise, flash_kb=flash_kb, threshold=threshold, seed=seed, rate_hz=rate
     )
-    result = export_package().evaluate(
+    result = export_package_for(dataset).evaluate(
         recipe,
         dataset,
         classifier=classifier,
@@ -137,7 +137,9 @@ def features(
     units: Units = None,
 ) -> None:
     """Write a recipe's features and labels, to fit a model of your own on."""
-    names = export_package().export_features(recipe, dataset, out, channels=channels, rate_hz=rate, units=units)
+    names = export_package_for(dataset).export_features(
+        recipe, dataset, out, channels=channels, rate_hz=rate, units=units
+    )
     print("\n".join(names))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import InputError
 from .card import Card
 from .front_end import Inputs, reads_ecg
+from .limits import check_settings
 from .protobuf import read_onnx
 from .step import Step
 from .step_list import ListedStep, linked
@@ -43,7 +44,9 @@ def _listed_step(stored: Mapping[str, Any], weights: Weights) -> ListedStep:
         name: weights.named(value["weights"]) if isinstance(value, dict) else value
         for name, value in stored["settings"].items()
     }
-    return ListedStep(stored["name"], stored["op"], stored["inputs"], settings)
+    step = ListedStep(stored["name"], stored["op"], stored["inputs"], settings)
+    check_settings(step)
+    return step
 
 
 def _check_runs(model: Model) -> None:

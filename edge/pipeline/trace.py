@@ -47,10 +47,12 @@ class Trace:
 
     def held(self, bin_s: float, count: int) -> Array:
         """The frame under the middle of each of `count` bins."""
-        frames = ((np.arange(count) + 0.5) * (bin_s / self.period_s)).astype(np.intp)
-        exists = frames < len(self.values)
         result = np.full((count, *self.values.shape[1:]), np.nan, self.values.dtype)
-        result[exists] = self.values[frames[exists]]
+        for first in range(0, count, BINS_AT_ONCE):
+            middles = np.arange(first, min(count, first + BINS_AT_ONCE)) + 0.5
+            frames = (middles * (bin_s / self.period_s)).astype(np.intp)
+            frames = frames[frames < len(self.values)]
+            result[first : first + len(frames)] = self.values[frames]
         return result
 
     def binned(self, bin_s: float, count: int, reduce: Callable[..., Array] = np.nanmean) -> Array:

@@ -76,6 +76,11 @@ class Traces:
     def get(self, key: OutputKey) -> Trace:
         return self.pooled([key])
 
+    def flags(self, key: OutputKey) -> Array:
+        """Where an output is 1. Over a long gap this takes far less memory than its floats."""
+        trace = self.as_computed().get(key)
+        return with_skipped_frames(trace.values == 1, trace.period_s, self.skips)
+
     def pooled(self, keys: Sequence[OutputKey], combine: np.ufunc = np.fmax) -> Trace:
         """One output over its channels, from those that know a value. Only the result is held in memory."""
         total_bytes = sum(piece.size for piece in self._pieces[keys[0]]) + len(self._unwritten[keys[0]])

@@ -74,16 +74,23 @@ def _possible_cycles(changes: _Changes) -> list[Cycle]:
     cycles = [cycle for cycle in CYCLES if _holds(cycle, changes.after).mean() >= 0.99]
     if np.quantile(changes.after, 0.99, method="lower") <= HIGHEST_CYCLING_COUNT:
         lowest, highest = int(changes.after.min()), int(changes.before.max())
-        if np.count_nonzero((changes.before == highest) & (changes.after == lowest)) >= 2 and lowest < highest:
+        is_known = any((lowest, highest) == (0 if each.has_lone_zero else each.first, each.last) for each in cycles)
+        wraps = np.count_nonzero((changes.before == highest) & (changes.after == lowest))
+        if wraps >= 2 and lowest < highest and not is_known:
             cycles.append(Cycle(lowest, highest))
     return cycles
 
 
 def _lost(changes: _Changes) -> Array:
-    """At each change, by the cycle that explains the counts with the fewest losses."""
-    by_cycle = [_lost_in_cycle(changes, cycle) for cycle in _possible_cycles(changes)]
-    if by_cycle:
-        return min(by_cycle, key=np.sum)
+    """At each change, by the cycle that explains the counts with the fewest mishaps, and then the fewest losses."""
+
+    def mishaps_and_losses(cycle: Cycle) -> tuple[int, float]:
+        lost = _lost_in_cycle(changes, cycle)
+        is_stray = ~(_holds(cycle, changes.before) & _holds(cycle, changes.after))
+        return int(np.count_nonzero(is_stray | (lost > 0))), float(lost.sum())
+
+    if cycles := _possible_cycles(changes):
+        return _lost_in_cycle(changes, min(cycles, key=mishaps_and_losses))
     return np.maximum(0, (changes.after - changes.before) // changes.step - 1) * changes.repeats
 
 

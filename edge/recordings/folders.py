@@ -18,6 +18,7 @@ TABLE_NAME = re.compile(
     r"(.*[_.-])?(events|channels|electrodes|scans|sessions|participants|dataset|physio|metadata|eeg_grades)\.[ct]sv.*"
     r"|annotations_2017_.*"
 )
+HIDDEN_NAME = re.compile(r"\.[^.]")
 RESULT_FILES = ("trends.csv", "recordings.csv")  # our own
 
 
@@ -64,7 +65,7 @@ def recordings_in(folder: Path, passed_over: Collection[Path] = ()) -> Iterator[
         folders = [Path(place, name) for name in sorted(folder_names) if not name.startswith((".", "__MACOSX"))]
         yield from (each for each in folders if each.suffix in FOLDER_SUFFIXES)
         folder_names[:] = [each.name for each in folders if is_plain_folder(each) and each.resolve() not in passed_over]
-        files = (Path(place, name) for name in sorted(file_names) if not name.startswith("."))
+        files = (Path(place, name) for name in sorted(file_names) if not HIDDEN_NAME.match(name))
         yield from filter(_is_recording, files)
 
 

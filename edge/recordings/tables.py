@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, OverLimitError
 from ..files import check_readable
 from .cells import MISSING, SEPARATORS, holds_only_units, is_comment, number, split
 from .lines import BLANKS, MAX_LINE_CHARACTERS, NumberedLine, line_blocks, text_lines
@@ -93,7 +93,7 @@ def _check_row_count(path: Path) -> None:
     for block in line_blocks(path):
         count += sum(1 for line in block.lines if line.strip(BLANKS))
         if count > MAX_TABLE_ROWS:
-            raise InputError(f"{path}: over {MAX_TABLE_ROWS} rows. Split the table.")
+            raise OverLimitError(f"{path}: over {MAX_TABLE_ROWS} rows. Split the table.")
 
 
 def read_table(path: Path, required: Sequence[str]) -> list[Row]:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from ..errors import InputError
+from ..errors import InputError, OverLimitError
 
 ZIP_MAGIC = b"PK\x03\x04"
 ZIP_ENCRYPTED_FLAG = 1
@@ -21,6 +21,7 @@ UNPACKING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gz
 MAX_EXPANSION = 100
 ALWAYS_ALLOWED_BYTES = 1 << 24
 USUAL_EXPANSION = 20
+LONGEST_DULL_START_BYTES = 1 << 25  # after so much, a file is judged by what it has held so far
 PIECE_BYTES = 1 << 20
 
 
@@ -43,9 +44,10 @@ def _unpacking(path: Path, file: IO[bytes]) -> IO[bytes]:
     return decompressor(file) if decompressor else file
 
 
-def check_unpacked_size(path: Path, size_bytes: int) -> None:
-    if size_bytes > max(ALWAYS_ALLOWED_BYTES, MAX_EXPANSION * path.stat().st_size):
-        raise InputError(
+def check_unpacked_size(path: Path, size_bytes: int, packed_bytes: int | None = None) -> None:
+    """Of the whole file, or of its first `packed_bytes`."""
+    if size_bytes > max(ALWAYS_ALLOWED_BYTES, MAX_EXPANSION * (packed_bytes or path.stat().st_size)):
+        raise OverLimitError(
             f"{path}: it unpacks to over {MAX_EXPANSION} times its size, so it holds next to nothing but repeats. "
             "If it is the right file, unpack it first."
         )
@@ -59,7 +61,7 @@ def _look_ahead(path: Path, file: IO[bytes]) -> None:
         size_bytes += len(piece)
         if size_bytes < USUAL_EXPANSION * file.tell() and size_bytes > path.stat().st_size // USUAL_EXPANSION:
             return
-        check_unpacked_size(path, size_bytes)
+        check_unpacked_size(path, size_bytes, file.tell() if size_bytes > LONGEST_DULL_START_BYTES else None)
 
 
 @contextmanager

@@ -1,8 +1,10 @@
 """events.tsv and trends.csv."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..findings.finding import in_time_order
 from ..findings.findings import Findings
@@ -35,13 +37,29 @@ def _cells(values: Array) -> list[Any]:
     return [cells[value] for value in values]
 
 
+def _is_constant(values: Array) -> bool:
+    is_unknown = values.dtype.kind == "f" and np.isnan(values).all()
+    return bool(is_unknown or np.all(values == values[0]))
+
+
+def _lines(columns: Sequence[Array]) -> str:
+    """One format for a whole line is several times as fast as the csv module. What does not change is part of it."""
+    formats, changing = [], []
+    for index, column in enumerate(columns):
+        cell_format = "%.4g" if column.dtype.kind == "f" else "%s"
+        if index and _is_constant(column):  # as all is in a long gap
+            formats.append((cell_format % tuple(_cells(column[:1]))).replace("%", "%%"))
+        else:
+            formats.append(cell_format)
+            changing.append(_cells(column))
+    line_format = ",".join(formats) + "\n"
+    text = "".join([line_format % row for row in zip(*changing, strict=True)])
+    return text.replace(",nan", ",")  # what is not known is an empty cell
+
+
 def write_trends(path: Path, trends: Mapping[str, Array]) -> None:
-    """One format for a whole line is several times as fast as the csv module."""
     columns = list(trends.values())
-    line_format = ",".join("%.4g" if column.dtype.kind == "f" else "%s" for column in columns) + "\n"
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(csv_text([list(trends)]))
         for first in range(0, len(columns[0]), LINES_AT_ONCE):
-            cells = [_cells(column[first : first + LINES_AT_ONCE]) for column in columns]
-            lines = [line_format % row for row in zip(*cells, strict=True)]
-            file.write("".join(lines).replace(",nan", ","))  # what is not known is an empty cell
+            file.write(_lines([column[first : first + LINES_AT_ONCE] for column in columns]))

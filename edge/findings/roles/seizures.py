@@ -81,11 +81,11 @@ def _event_series(seizures: Sequence[Seizure]) -> list[EventSeries]:
 
 def _worst_hour(in_seizure: Array) -> tuple[float, float]:
     """Its minutes of seizure, and its start, which may be any second. Of equals it is the latest."""
-    so_far_s = np.concatenate([[0], np.cumsum(in_seizure)])
+    so_far_s = np.cumsum(np.append(False, in_seizure), dtype=np.int32)
     span_s = min(HOUR_S, len(in_seizure))
     in_next_hour_s = so_far_s[span_s:] - so_far_s[: len(so_far_s) - span_s]
     worst_s = float(in_next_hour_s.max())
-    return worst_s / 60, float(np.flatnonzero(in_next_hour_s == worst_s)[-1])
+    return worst_s / 60, float(len(in_next_hour_s) - 1 - np.argmax(in_next_hour_s[::-1]))
 
 
 def _percent(flags: Array) -> float:
@@ -114,7 +114,7 @@ def find_seizures(outputs: ModelTraces) -> SeizureFinding:
     for seizure in seizures:
         in_seizure[round(seizure.onset_s) : round(seizure.onset_s + seizure.duration_s)] = True
 
-    flags = traces.get(OutputKey(Conclusion.SEIZURE_ASSESSED, model=model.name)).first(whole_seconds).values == 1
+    flags = traces.flags(OutputKey(Conclusion.SEIZURE_ASSESSED, model=model.name))[:whole_seconds]
     is_too_short = timeline.duration_s < model.card.least_s
     is_assessed = in_seizure if is_too_short else flags[:, IS_ASSESSED]
     could_show = dict(zip(timeline.channels, flags[:, FIRST_CHANNEL:].T, strict=True))
@@ -125,7 +125,9 @@ def find_seizures(outputs: ModelTraces) -> SeizureFinding:
 
     of_seconds = during(is_assessed, probability)
     trends = {outputs.trend_name("seizure_probability"): timeline.binned(Trace(of_seconds, 1), np.nanmax)}
-    trends[outputs.trend_name("seizure_unassessed_percent")] = timeline.binned(Trace(100.0 * ~is_assessed, 1))
+    trends[outputs.trend_name("seizure_unassessed_percent")] = (
+        timeline.binned(Trace((~is_assessed).astype(np.float32), 1)) * 100
+    )
     assessed_by_channel = {}
     channel_keys = traces.keys(ModelOutput.CHANNEL_PROBABILITY, model.name)
     for label, key in zip(model.channels, channel_keys, strict=False):  # an image of release 0.1 has none

@@ -71,15 +71,18 @@ def _exg(count: int) -> list[str]:
 
 
 def _brainflow_names(grid: Grid) -> Cells | None:
-    """A row ends with the time since 1970 and a marker."""
-    if grid.header or grid.width < min(BRAINFLOW_CHANNELS) or not holds_epoch_seconds(grid.values(grid.width - 2)):
+    """A row ends with the time since 1970 and a marker, in either order."""
+    if grid.header or grid.width < min(BRAINFLOW_CHANNELS):
+        return None
+    times = [index for index in (grid.width - 2, grid.width - 1) if holds_epoch_seconds(grid.values(index))]
+    if not times:
         return None
     for names in (UNICORN_NAMES, GALEA_NAMES):
         if grid.width == len(names) and _counts_packets(grid, names.index("Sample Index")):
             return names
     if grid.width not in BRAINFLOW_CHANNELS or not _counts_packets(grid, 0):
         return None
-    return _numbered(grid, MUSE_NAMES if _is_from_muse(grid) else _exg(BRAINFLOW_CHANNELS[grid.width]), grid.width - 2)
+    return _numbered(grid, MUSE_NAMES if _is_from_muse(grid) else _exg(BRAINFLOW_CHANNELS[grid.width]), times[0])
 
 
 def _openbci_channel_count(grid: Grid) -> int:

@@ -116,7 +116,7 @@ def _first_row(rows: Sequence[Cells], data_indices: Sequence[int], width: int) -
     full_in_a_row = 0
     data = set(data_indices)
     for index in range(min(data_indices[len(data_indices) // 2], MAX_PREAMBLE_LINES)):
-        if index not in data and rows[index] not in rows[:index]:
+        if index not in data and rows[index] not in rows[:index] and not all(map(_is_missing, rows[index])):
             last_names = index
         is_full = index in data and len(rows[index]) == width and value(rows[index][0]) is not None
         full_in_a_row = full_in_a_row + 1 if is_full else 0

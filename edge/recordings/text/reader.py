@@ -40,8 +40,7 @@ def plausible_unit(samples: Array, rate_hz: float) -> str:
     rows, columns = samples.shape
     per_second = min(rows, round(rate_hz))
     by_second = samples[: rows // per_second * per_second].reshape(-1, per_second, columns).astype(float)
-    with np.errstate(invalid="ignore"):
-        sds = by_second.std(axis=1)
+    sds = np.ma.masked_invalid(by_second).std(axis=1).filled(0)
     moving = sds[sds > 0]  # neither flat nor missing
     usual_sd = np.median(moving) if moving.size else 0
     for unit, (low, high) in PLAUSIBLE_SD.items():

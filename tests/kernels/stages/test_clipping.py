@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from neoedge.kernels import stages
 from neoedge.kernels.stages.faults import Fault
@@ -53,3 +54,12 @@ def test_a_plateau_between_the_extremes_is_no_cut(engine):
 )
 def test_without_a_corner_nothing_is_clipped(engine, x):
     assert clipped_seconds(x, 256, engine) == []
+
+
+@on_both_engines
+def test_eeg_in_whole_microvolts_is_clipped_only_where_it_is_cut(engine):
+    noise = np.random.default_rng(0).normal(size=120 * 256)
+    x = signal.sosfilt(signal.butter(2, [0.5, 8], "bandpass", fs=256, output="sos"), noise)
+    x = np.round(20 * x / x.std())
+    x[5130:5150] = 150
+    assert clipped_seconds(x, 256, engine) == [20]
