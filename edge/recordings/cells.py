@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 SEPARATORS = "\t;,| "  # in the order in which they are tried
@@ -28,7 +29,7 @@ def number(cell: str) -> float:
         return float(cell)
     except ValueError:
         pass
-    text = cell.strip().replace("−", "-").replace("\xa0", " ").replace("\u202f", " ")  # typeset minus and spaces
+    text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-")  # typeset digits, spaces and minus
     if text.lower() in MISSING:
         return math.nan
     if grouped := GROUPED_NUMBER.fullmatch(text):

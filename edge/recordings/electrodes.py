@@ -25,6 +25,7 @@ def electrodes_of(label: str) -> tuple[str, str]:
     """The two ends of a signal: `EEG c3-Ref`, `C3..` and `C3` are all C3 against the reference."""
     text = re.sub(r"^(EEG|POL|RAW(?=_))[\s_:.-]*(?=\w)", "", label.strip().upper())  # without the type of signal
     text = re.sub(r"[\s_]+REF$", "-REF", text)
+    text = re.sub(rf"^({SCALP.pattern})[\s_./]+(?={SCALP.pattern}$)", r"\1-", text)  # as a tidied header has it
     names = [_usual_name(name) for name in re.split(r"\s*[-–:]\s*", text, maxsplit=1)]
     second = names[1] if len(names) == 2 else ""
     return names[0], second or REFERENCE

@@ -25,7 +25,7 @@ def _first_existing(paths: list[Path]) -> Path | None:
 
 def _label(text: str) -> str:
     """`Grade 2` is 2, and so is the 2.0 that a spreadsheet saves."""
-    return re.sub(r"^(?:grade-?)?(\d+)(?:[.,]0+)?$", r"\1", normal_name(text))
+    return re.sub(r"^(?:grade-?)?(\d+)(?:[.,]0+)?(?:e\+?0+)?$", r"\1", normal_name(text))
 
 
 def _subject_key(text: str) -> str:

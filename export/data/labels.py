@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -54,7 +55,7 @@ class Item:
 
 
 def normal_name(text: str) -> str:
-    name = "-".join(text.lower().replace("_", " ").split())
+    name = "-".join(unicodedata.normalize("NFKC", text).lower().replace("_", " ").strip(". ").split())
     return SINGULARS.get(name, name)
 
 

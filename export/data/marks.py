@@ -67,8 +67,10 @@ def _mark(row: Row, type_column: str) -> Mark:
     duration_s = row.number("duration")
     if math.isnan(duration_s):  # BIDS allows n/a
         duration_s = 0
-    if not (math.isfinite(onset_s) and 0 <= duration_s < math.inf):
-        raise row.error("the onset is in seconds, and the duration in seconds from 0 up. Correct them.")
+    if not math.isfinite(onset_s):
+        raise row.error(f"the onset is {row.cells.get('onset') or 'empty'}. Give it in seconds.")
+    if not 0 <= duration_s < math.inf:
+        raise row.error(f"the duration is {duration_s:g}. Give seconds from 0 up.")
     trial_type = (event_name(row.text(type_column)) or "other") if type_column else ""
     return Mark(onset_s, duration_s, trial_type, row.text("channel") or row.text("channels"))
 

@@ -16,6 +16,7 @@ from ...models.detectors import THRESHOLDS, threshold_of
 from ...models.keys import OutputKey
 from ...models.roles import ModelOutput
 from ...pipeline.trace import Trace, ended_runs
+from ...pipeline.traces import with_skipped_time
 from ..finding import EventSeries, listed, rounded
 from ..location import location_in
 from .model_traces import ModelFinding, ModelTraces
@@ -59,10 +60,11 @@ class SeizureFinding(ModelFinding):
 
 def _seizures(outputs: ModelTraces, probability: Trace) -> Iterator[Seizure]:
     model, timeline = outputs.model, outputs.timeline
-    located = outputs.traces.get(OutputKey(Conclusion.SEIZURE_LOCATION, model=model.name))
+    located = outputs.traces.as_computed().get(OutputKey(Conclusion.SEIZURE_LOCATION, model=model.name))
     runs = ended_runs(located.values[:, LENGTH])
-    for first, end in runs[runs[:, 0] * located.period_s < timeline.duration_s].tolist():
-        onset_s, end_s = first * located.period_s, end * located.period_s
+    runs_s = with_skipped_time(runs * located.period_s, outputs.traces.skips)
+    is_inside = runs_s[:, 0] < timeline.duration_s
+    for (_, end), (onset_s, end_s) in zip(runs[is_inside].tolist(), runs_s[is_inside].tolist(), strict=True):
         channels, side = location_in(located.values[end - 1], model.channels)
         highest = rounded(probability.between(onset_s, end_s).known.max(initial=0), 3)
         yield Seizure(onset_s, min(end_s, timeline.duration_s) - onset_s, side, channels, highest)
@@ -113,30 +115,32 @@ def find_seizures(outputs: ModelTraces) -> SeizureFinding:
     in_seizure = np.zeros(whole_seconds, bool)
     for seizure in seizures:
         in_seizure[round(seizure.onset_s) : round(seizure.onset_s + seizure.duration_s)] = True
+    worst_min, worst_start_s = _worst_hour(in_seizure)
 
     flags = traces.flags(OutputKey(Conclusion.SEIZURE_ASSESSED, model=model.name))[:whole_seconds]
     is_too_short = timeline.duration_s < model.card.least_s
     is_assessed = in_seizure if is_too_short else flags[:, IS_ASSESSED]
     could_show = dict(zip(timeline.channels, flags[:, FIRST_CHANNEL:].T, strict=True))
 
-    def during(seconds: Array, trace: Trace) -> Array:
+    def during(seconds: Array, trace: Trace) -> Trace:
         """The probability in each of these seconds, and NaN in the others."""
-        return np.where(seconds, trace.held(1, whole_seconds), np.nan)
+        held = trace.held(1, whole_seconds)
+        held[~seconds] = np.nan
+        return Trace(held, 1)
 
-    of_seconds = during(is_assessed, probability)
-    trends = {outputs.trend_name("seizure_probability"): timeline.binned(Trace(of_seconds, 1), np.nanmax)}
-    trends[outputs.trend_name("seizure_unassessed_percent")] = (
-        timeline.binned(Trace((~is_assessed).astype(np.float32), 1)) * 100
-    )
+    unassessed_share = timeline.binned(Trace((~is_assessed).astype(np.float32), 1))
+    trends = {
+        outputs.trend_name("seizure_probability"): timeline.binned(during(is_assessed, probability), np.nanmax),
+        outputs.trend_name("seizure_unassessed_percent"): 100 * unassessed_share,
+    }
     assessed_by_channel = {}
     channel_keys = traces.keys(ModelOutput.CHANNEL_PROBABILITY, model.name)
     for label, key in zip(model.channels, channel_keys, strict=False):  # an image of release 0.1 has none
         own = during(in_seizure | (is_assessed & could_show.get(label, True)), traces.get(key))
-        assessed_by_channel[label] = _percent(~np.isnan(own))
-        trends[outputs.trend_name(f"seizure_probability_{label}")] = timeline.binned(Trace(own, 1), np.nanmax)
+        assessed_by_channel[label] = _percent(~np.isnan(own.values))
+        trends[outputs.trend_name(f"seizure_probability_{label}")] = timeline.binned(own, np.nanmax)
 
     unassessed_count = sum(percent < LEAST_ASSESSED_PERCENT for percent in assessed_by_channel.values())
-    worst_min, worst_start_s = _worst_hour(in_seizure)
     found = Seizures(
         count=len(seizures),
         total_s=round(float(sum(seizure.duration_s for seizure in seizures)), 3),

@@ -26,7 +26,7 @@ def sample(cell: str) -> float:
     except ValueError:
         if cell in NO_SAMPLE:
             return math.nan
-        raise
+        raise ValueError(f"{cell!r} is not a number") from None
 
 
 def _seconds_of_day(text: str) -> float:
