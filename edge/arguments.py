@@ -16,8 +16,8 @@ def _plain(value: Any) -> Any:
         return float(str(value))  # as it is printed: float32's 0.3 is 0.3
     if isinstance(value, np.generic):
         return value.item()
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        return _plain(value[()])
+    if isinstance(value, np.ndarray) and (value.ndim == 0 or (value.size == 1 and value.dtype.kind in "fiu")):
+        return _plain(value.flat[0])  # MATLAB's numbers come as matrices
     is_names = getattr(value, "ndim", 0) == 1 and getattr(getattr(value, "dtype", None), "kind", "") in tuple("OUST")
     if is_names:  # of NumPy or of pandas
         return [each.decode() if isinstance(each, bytes) else each for each in value.tolist()]

@@ -60,7 +60,15 @@ def _run() -> int:
     return code if isinstance(code, int) else 0
 
 
+def _fill_closed_descriptors() -> None:
+    """A file that we open would otherwise get the number of a closed standard stream, and with it our messages."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
+
+
 def main() -> None:
+    _fill_closed_descriptors()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # whatever the locale, as JSON must be
     warnings.showwarning = _show_warning

@@ -1,8 +1,10 @@
 """The commands for the cot side, which the base install can run."""
 
+import math
 import signal
 import sys
 import threading
+import time
 from collections.abc import Mapping
 from json import dumps
 from pathlib import Path
@@ -20,6 +22,7 @@ from .outlets import never_waiting_for_readers
 
 app = typer.Typer()
 RESULTS = Path("neoedge-results")
+REPEAT_S = 2  # within this time, a second Ctrl-C is the same one
 
 
 def _show_analysis(analysis: "neoedge.Analysis", folder: Path, json: bool) -> None:
@@ -158,9 +161,14 @@ def _print_event(event: "neoedge.Event") -> None:
 def _set_by_interrupt() -> threading.Event:
     """A flag that Ctrl-C or SIGTERM sets, in place of ending the process. A hang-up does neither."""
     flag = threading.Event()
+    first_s = math.inf
 
     def handle(number: int, _: object) -> None:
-        signal.signal(number, signal.SIG_DFL)  # a second one ends it at once
+        nonlocal first_s
+        first_s = min(first_s, time.monotonic())
+        if time.monotonic() > first_s + REPEAT_S:  # a later one ends it at once
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
         threading.Thread(target=flag.set).start()  # the interrupted code may hold the flag's lock
 
     signal.signal(signal.SIGINT, handle)

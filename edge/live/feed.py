@@ -10,10 +10,11 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.graph import Array
 from .pace import SETTLING_S, Pace
-from .sources.source import Received, Source
+from .sources.source import SILENCE_S, Received, Source
 
-SILENCE_S = 3.0
 RETRY_S = 0.5
+NOTED_LOST_SHARE = 0.005
+NOTED_GAPS = 10
 FIRST_SAMPLES_S = 1.0  # how long `first_samples` waits
 
 
@@ -28,15 +29,22 @@ class Feed:
         self._pace = Pace(len(source.signals), self._rate_hz, source.longest_hole_s)
         self._heard_s = time.monotonic()  # up to when the time is accounted for, by this machine's clock
         self._unread: Received | None = None
-        self._was_away = False
+        self._on_return: list[Received] | None = None  # the first that have come after it was away
+        self._returned_s = 0.0
+        self._given = self._lost = self._gaps = 0  # of the samples while it was connected
         self._has_said_rate = False
-        self.is_silent = False  # of a source that cannot be reconnected
+        self.is_silent = False  # and still connected
 
     @property
     def notes(self) -> list[str]:
         notes = [*self._source.notes, self._pace.rate_check.note]
+        if self._gaps >= NOTED_GAPS and self._lost > NOTED_LOST_SHARE * self._given:
+            notes.append(
+                f"{100 * self._lost / self._given:.2g} % of the samples did not come, and are recorded as missing. "
+                f"The source loses them, or runs below its stated rate of {self._rate_hz:g} Hz."
+            )
         if self._pace.clock_jumps:
-            notes.append("The source's clock jumped ahead. There, this machine's clock has timed the gap.")
+            notes.append("The source's clock jumped. There, this machine's clock has timed the gap.")
         if self.is_silent:
             notes.append(f"The source was silent for the last {self._silent_s:.0f} s, which are not in the recording.")
         return [note for note in notes if note]
@@ -54,28 +62,57 @@ class Feed:
                     return received.samples
         return self._source.nothing()
 
-    def _placed(self, received: Received) -> Iterator[Array]:
+    def _placed(self, received: Received, waited_s: float) -> Iterator[Array]:
         samples, stamps_s = received
-        waited_s, self._heard_s = self._silent_s, time.monotonic()
-        if self._was_away:  # a board may take seconds from its start to its first sample
-            yield self._source.nothing(max(0, int(waited_s * self._rate_hz) - samples.shape[1]))
-        if self.is_silent:
-            self._say("source is back")
-        self._was_away = self.is_silent = False
         if stamps_s is None:
             yield samples
             return
-        yield from self._pace.place(samples, stamps_s, self._source.least_hole_s, waited_s)
-        if self._pace.rate_check.sure_note and not self._has_said_rate:
+        for block in self._pace.place(samples, stamps_s, self._source.least_hole_s, waited_s):
+            is_lost = np.isnan(block).all(axis=0)
+            self._given += len(is_lost)
+            self._lost += int(is_lost.sum())
+            self._gaps += int(np.sum(is_lost[1:] > is_lost[:-1]) + is_lost[:1].sum())
+            yield block
+        if self._pace.rate_check.is_surely_off and not self._has_said_rate:
             self._has_said_rate = True
-            self._say(self._pace.rate_check.sure_note)
+            self._say(self._pace.rate_check.note)
+
+    def _after_return(self) -> Iterator[Array]:
+        """The first samples end now. They may come long after connecting, or be a backlog of time that is recorded."""
+        gathered, self._on_return = self._on_return, None
+        if not gathered:
+            return
+        count = sum(received.samples.shape[1] for received in gathered)
+        missed = round((self._heard_s - self._returned_s) * self._rate_hz) - count
+        yield self._source.nothing(max(0, missed))
+        for samples, stamps_s in gathered:
+            first = max(0, -missed)
+            missed += samples.shape[1]
+            yield from self._placed(Received(samples[:, first:], None if stamps_s is None else stamps_s[first:]), 0)
+
+    def _on_samples(self, received: Received) -> Iterator[Array]:
+        waited_s, self._heard_s = self._silent_s, time.monotonic()
+        if self.is_silent:
+            self.is_silent = False
+            self._say("source is back")
+        if self._on_return is None:
+            yield from self._placed(received, waited_s)
+            return
+        self._on_return.append(received)
+        if self._heard_s > self._returned_s + SETTLING_S and len(self._on_return) > 1:
+            yield from self._after_return()
+
+    def _rest(self) -> Iterator[Array]:
+        """All that is held back."""
+        yield from self._after_return()
+        yield from self._pace.rest()
 
     def _in_silence(self) -> Iterator[Array]:
-        if self._silent_s > SETTLING_S:
-            yield from self._pace.rest()
+        if self._silent_s > SETTLING_S and self._on_return != []:
+            yield from self._rest()
+        if self._source.reconnects and self._silent_s > self._source.patience_s:
+            raise InputError("it has gone silent.")
         if self._silent_s > SILENCE_S:
-            if self._source.reconnects:
-                raise InputError("it has gone silent.")
             if not self.is_silent:
                 self._say("source is silent: nothing is being recorded or analysed")
             self.is_silent = True
@@ -86,7 +123,7 @@ class Feed:
             received, self._unread = self._unread or self._source.read(), None
             if received is None:
                 return
-            yield from self._placed(received) if received.samples.size else self._in_silence()
+            yield from self._on_samples(received) if received.samples.size else self._in_silence()
 
     def _reconnect(self) -> bool:
         signals = self._source.signals
@@ -98,11 +135,13 @@ class Feed:
             self._source.signals = signals
             return False
         if self._source.signals != signals:
-            raise InputError("the source came back with other channels or another rate. Start the monitor again.")
+            raise InputError(
+                "the source came back with other channels, units or another rate. Start the monitor again."
+            )
         return True
 
     def _while_away(self) -> Iterator[Array]:
-        is_back = False
+        is_back = self.is_silent = False
         while not is_back and not self._stop.is_set():
             is_back = self._reconnect()
             if not is_back:
@@ -111,7 +150,7 @@ class Feed:
             self._heard_s += missed / self._rate_hz
             yield self._source.nothing(missed)
         self._pace.restart()
-        self._was_away = True
+        self._on_return, self._returned_s = [], self._heard_s
         self._say("source is back" if is_back else "stopped while the source was away")
 
     def _blocks(self) -> Iterator[Array]:
@@ -119,13 +158,13 @@ class Feed:
             try:
                 yield from self._while_connected()
             except (InputError, OSError) as error:
-                yield from self._pace.rest()
+                yield from self._rest()
                 if not self._source.reconnects:
                     raise
                 self._say(f"source lost: {error} Reconnecting.")
                 yield from self._while_away()
             else:
-                yield from self._pace.rest()
+                yield from self._rest()
                 return
 
     def seconds(self, most_s: float) -> Iterator[Array]:

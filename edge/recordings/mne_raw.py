@@ -139,6 +139,8 @@ class MneRecording(Recording):
 def read_with_mne(path: Path, units: str | None = None) -> Recording:
     import mne
 
+    if path.suffix.lower() == ".eeg":
+        path = brainvision.header_beside(path) or path
     try:
         with _off_standard_output(), mne.use_log_level("error"):
             if path.suffix.lower() in NICOLET_SUFFIXES:

@@ -1,6 +1,7 @@
 """The channels that are analysed when the user names none, or asks for all."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain, product
 
 from .derivation import Channel, as_recorded, derive
@@ -50,10 +51,11 @@ def _recorded_eeg(signals: Sequence[Signal]) -> list[Channel]:
 
 
 def full_montage(signals: Sequence[Signal]) -> list[Channel]:
-    banana = _derivable(DOUBLE_BANANA, signals)
-    nine = _derivable(NINE_ELECTRODES, signals)
-    fuller = banana if len(banana) > len(nine) else nine
-    return fuller if len(fuller) > 2 else _recorded_eeg(signals)[:MAX_CHANNELS]
+    """Which montage it is does not depend on which electrodes are bad."""
+    as_if_good = [replace(signal, problem="") for signal in signals]
+    fuller = max((NINE_ELECTRODES, DOUBLE_BANANA), key=lambda labels: len(_derivable(labels, as_if_good)))
+    bipolar = _derivable(fuller, signals) if len(_derivable(fuller, as_if_good)) > 2 else []
+    return bipolar or _recorded_eeg(signals)[:MAX_CHANNELS]
 
 
 def _recorded_sides(signals: Sequence[Signal]) -> list[Channel]:

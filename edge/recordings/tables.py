@@ -65,7 +65,7 @@ def _find_header(path: Path, lines: Iterator[NumberedLine], required: Sequence[s
             header = _column_keys(split(line, separator))
             if set(required) <= set(header):
                 return header, separator
-    raise InputError(f"{path}: no header row with the columns {', '.join(required)}. Add one.")
+    raise InputError(f"{path}: no header row with the columns {', '.join(required)}. Add one, or rename its columns.")
 
 
 def _joined_within_quotes(lines: Iterator[NumberedLine]) -> Iterator[NumberedLine]:

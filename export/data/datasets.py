@@ -63,10 +63,11 @@ def _read_table(path: Path) -> list[Item]:
             rater = row.text("rater")
             marks[rater] = [*marks.get(rater, ()), *read_marks(_path_in(row, "events"), recording)]
         items[recording.resolve()] = replace(item, label=item.label or label, marks=marks)
-    if any("events" in row.cells or "label" in row.cells for row in rows):
+    if any(item.marks or item.label for item in items.values()):
         return list(items.values())
     annotated = _with_own_marks(list(items.values()))
-    if rows and not any(item.marks for item in annotated):
+    has_column = any("events" in row.cells or "label" in row.cells for row in rows)
+    if rows and not has_column and not any(item.marks for item in annotated):
         raise InputError(f"{path}: it has no labels, nor have its recordings. Add a column `events` or `label`.")
     return annotated
 

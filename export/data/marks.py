@@ -17,23 +17,29 @@ from .labels import LEFT_OUT, Mark, event_name
 
 # Where the type of an event may stand, the likeliest first.
 TYPE_COLUMNS = (
-    "trial_type", "trialtype", "eventtype", "event_type", "description", "annotation", "label", "type", "event", "value"
+    "trial_type", "trialtype", "eventtype", "event_type", "description", "annotation", "label", "type", "event",
+    "value", "class",
 )  # fmt: skip
-OTHER_COLUMNS = re.compile(
-    r"onset|duration|channels?|side|rater|comments?|notes?|remarks?|confidence|date_?time|subject|recording|file|"
-)
+OTHER_COLUMNS = re.compile(r"onset|duration|channels?|side|rater|confidence|date_?time|subject|recording|file|")
+FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 EVENT_ROLES = (roles.BURSTS, roles.LOW_AMPLITUDE, roles.SEIZURES, roles.CONTINUITY, roles.STATES)
 KNOWN_TYPES = {*LEFT_OUT, "bckg", "background", *(name for role in EVENT_ROLES for name in role.classes)}
 START_OR_END = re.compile(r"(?P<name>.+)-(?:(?P<start>start|onset|begin)|end|offset|stop)s?")
 
 
-def _holds_words(rows: Sequence[Row], column: str) -> bool:
+def _may_tell_types(rows: Sequence[Row], column: str) -> bool:
+    """Whether it holds words, or several small codes."""
     try:
-        for row in rows:
-            number(row.text(column))
+        values = {number(text) for row in rows if (text := row.text(column))}
     except ValueError:
         return True
-    return False
+    return len(values) > 1 and values <= set(range(10))
+
+
+def _flagged_type(column: str) -> str:
+    """The event after which a column such as `seizure` or `is_seizure` is named, or ""."""
+    name = event_name(column.removeprefix("is_"))
+    return name if name in KNOWN_TYPES else ""
 
 
 def _is_known(trial_type: str) -> bool:
@@ -52,9 +58,12 @@ def _type_column(path: Path, rows: Sequence[Row]) -> str:
     for column in [*filled, *unknown]:
         if any(_is_known(event_name(text)) for text in {row.text(column) for row in rows}):
             return column
+    for column in filter(_flagged_type, unknown):
+        if all(row.text(column).lower() in FLAGS for row in rows):
+            return column
     if filled or "trial_type" in named:
         return (filled or named)[0]
-    if worded := [column for column in unknown if _holds_words(rows, column)]:
+    if worded := [column for column in unknown if _may_tell_types(rows, column)]:
         warnings.warn(
             f"{path}: every row is taken as the event. If the column {worded[0]} tells them apart, name it trial_type.",
             stacklevel=2,
@@ -72,6 +81,8 @@ def _mark(row: Row, type_column: str) -> Mark:
     if not 0 <= duration_s < math.inf:
         raise row.error(f"the duration is {duration_s:g}. Give seconds from 0 up.")
     trial_type = (event_name(row.text(type_column)) or "other") if type_column else ""
+    if _flagged_type(type_column) and (text := row.text(type_column).lower()) in FLAGS:
+        trial_type = _flagged_type(type_column) if FLAGS[text] else "other"
     return Mark(onset_s, duration_s, trial_type, row.text("channel") or row.text("channels"))
 
 

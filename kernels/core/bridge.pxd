@@ -1,13 +1,19 @@
-# Fills each short gap with the straight line between the samples on either side. Longer gaps stay.
+# Fills each short gap with the straight line between the samples on either side. Longer gaps stay, and so do those
+# that come so thick that the signal would be more line than EEG: each filled sample is a debt, which known ones pay off.
 #
 # A window is a hop, and after it as many samples as the longest gap that is filled.
 from core.lanes cimport *
 from core.maths cimport is_known, is_missing, smaller
 from core.stage cimport *
 
+cdef enum:
+    DEBT_OF_A_SAMPLE = 4  # so that in the long run at most a fifth is filled
+    MOST_GAPS_IN_DEBT = 3  # of the longest
+
 cdef struct State:
     float last_known
     int gap  # missing samples since then, up to one more than can be filled
+    int debt
     bint begun  # a sample has been known
 
 
@@ -31,6 +37,10 @@ cdef inline float filled(State* state, const float* x, int longest) noexcept nog
         ahead += 1
     if before + ahead > longest or not state.begun:
         return NAN
+    if state.debt > DEBT_OF_A_SAMPLE * (MOST_GAPS_IN_DEBT * longest - ahead):
+        state.gap = longest + 1  # the rest of this gap stays too
+        return NAN
+    state.debt += DEBT_OF_A_SAMPLE
     return state.last_known + (x[ahead] - state.last_known) * (<float>(before + 1) / <float>(before + ahead + 1))
 
 
@@ -45,8 +55,9 @@ cdef inline int run(Stage* s) noexcept nogil:
     for k in range(count):
         out[k] = x[k]
         gaps += is_missing(x[k])
-    for k in range(0 if gaps > 0 else count - 1, count):  # without a gap, only the last sample matters
+    for k in range(0 if gaps + state.debt > 0 else count - 1, count):  # otherwise only the last sample matters
         if is_known(x[k]):
+            state.debt -= state.debt > 0
             state.last_known = x[k]
             state.gap = 0
             state.begun = True

@@ -1,19 +1,24 @@
 import numpy as np
-from scipy import ndimage
 
 from ..graph import Array
 from .registry import stateful
 
+DEBT_OF_A_SAMPLE = 4
+MOST_GAPS_IN_DEBT = 3
+
 
 @stateful
 def bridge(windows: Array, hop: int) -> Array:
-    """A short gap between two known samples becomes the straight line between them."""
+    """A short gap between two known samples becomes the straight line between them, unless too many have."""
     longest = windows.shape[1] - hop
     x = np.concatenate([windows[:, :hop, 0].ravel(), windows[-1, hop:, 0]])
-    missing = np.isnan(x)
-    gap_of, _ = ndimage.label(missing)
-    in_short_gap = missing & (np.bincount(gap_of)[gap_of] <= longest)
-    known, wanted = np.flatnonzero(~missing), np.flatnonzero(in_short_gap)
-    if len(known):
-        x[wanted] = np.interp(wanted, known, x[known], left=np.nan, right=np.nan)
+    gaps = np.flatnonzero(np.diff(np.isnan(x), prepend=False, append=False)).reshape(-1, 2)
+    debt = last_end = 0
+    for first, end in gaps.tolist():
+        debt, last_end = max(0, debt - (first - last_end)), end  # each known sample pays off one
+        new_debt = debt + DEBT_OF_A_SAMPLE * (end - first)
+        is_affordable = new_debt <= DEBT_OF_A_SAMPLE * MOST_GAPS_IN_DEBT * longest
+        if first > 0 and end < len(x) and end - first <= longest and is_affordable:
+            x[first:end] = np.interp(range(first, end), [first - 1, end], x[[first - 1, end]])
+            debt = new_debt
     return x[:-longest]

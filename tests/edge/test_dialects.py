@@ -133,6 +133,56 @@ def test_a_column_that_tells_time_or_counts_is_never_eeg(tmp_path, name, values,
     assert samples(recording) == approx(only(KEPT), abs=1e-4, nan_ok=True)
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.to_timedelta(K / 256, "s"),
+        moments(K / 256, "%d-%b-%Y %H:%M:%S.%f"),
+        [f"{k / 256:.6f} sec" for k in K],
+        739312.9 + K / 256 / 86400,
+        45352.9 + K / 256 / 86400,
+        638449343700000000 + K * 10**7 // 256,
+    ],
+    ids=["pandas", "MATLAB's dates", "its durations", "its days", "Excel's days", ".NET"],
+)
+def test_other_programs_times_show_the_rate_and_the_gap(tmp_path, times):
+    recording = opened(tmp_path, ["Time,C3,C4"], [[times[k] for k in KEPT], *X[:, KEPT]])
+    assert recording.signals[0].rate_hz == 256
+    assert samples(recording) == approx(only(KEPT), abs=1e-4, nan_ok=True)
+
+
+def test_times_that_cannot_be_read_are_not_passed_over(tmp_path):
+    with pytest.raises(InputError, match="Time holds 'T0', which is no time"):
+        opened(tmp_path, ["Time,C3,C4"], [[f"T{k}" for k in K], *X], rate_hz=256)
+
+
+@pytest.mark.parametrize("separator", [" ", ",", "\t"])
+def test_numpys_header_names_its_columns_even_over_missing_first_rows(tmp_path, separator):
+    x = only(np.r_[0:3, 5:5120])
+    np.savetxt(tmp_path / "a.txt", x.T, delimiter=separator, header=f"C3{separator}C4")
+    recording = open_recording(tmp_path / "a.txt", 256)
+    assert [signal.label for signal in recording.signals] == ["C3", "C4"]
+    assert samples(recording) == approx(x, abs=1e-4, nan_ok=True)
+
+
+def test_of_several_stated_rates_the_eegs_counts(tmp_path):
+    head = ["# Original sampling rate: 1024", "# Accelerometer sample rate: 52", "# Sampling rate: 256", "C3,C4"]
+    assert opened(tmp_path, head, X).duration_s == 20
+    with pytest.raises(InputError, match="rates of 128 and 256 Hz"):
+        opened(tmp_path, ["# Rate of the cap: 1, fs=128", *head], X)
+
+
+def test_a_remark_on_a_line_of_its_own_is_no_sample(tmp_path):
+    rows = [f"{k / 256},{X[0, k]},{X[1, k]}" for k in KEPT]
+    rows.insert(2000, "--- BREAK IN DATA ---")
+    assert samples(opened(tmp_path, ["time,C3,C4"], [rows])) == approx(only(KEPT), abs=1e-4, nan_ok=True)
+
+
+def test_a_date_beside_the_time_gives_the_start(tmp_path):
+    columns = [moments(K / 256, "%Y-%m-%d"), moments(K / 256, "%H:%M:%S.%f"), *X]
+    assert opened(tmp_path, ["Date,Time,C3,C4"], columns).start == START
+
+
 @pytest.mark.parametrize("channels", [1, 2])
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
 @pytest.mark.parametrize("index", [False, True])
@@ -193,6 +243,11 @@ def test_in_a_file_of_any_brainflow_board_the_rate_and_the_first_channels_are_ri
 def test_the_default_pair_is_one_left_and_one_right_channel(names, chosen):
     x = np.resize(eeg("continuous", 20), (len(names.split(",")), 5120))
     assert neoedge.analyze(x, rate_hz=256, labels=names.split(",")).summary["channels"] in chosen
+
+
+def test_a_header_that_has_lost_its_hyphens_keeps_its_sides():
+    summary = neoedge.analyze(X, rate_hz=np.array([[256]]), labels=["C4_P4", "C3 P3"]).summary
+    assert summary["channels"] == ["C3-P3", "C4-P4"]
 
 
 def test_biosemis_sockets_are_no_electrodes():

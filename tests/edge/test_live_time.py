@@ -6,6 +6,7 @@ import signal
 import subprocess
 import time
 import types
+from fractions import Fraction
 
 import mne
 import numpy as np
@@ -14,20 +15,26 @@ from brainflow import BoardIds, BoardShim
 from pytest import approx
 
 import neoedge
+from neoedge.live import monitoring
 from neoedge.live.pace import Pace
 from neoedge.live.sources import brainflow_board
+from neoedge.live.sources.source import Received, Source
 from neoedge.recordings.opening import open_recording
+from neoedge.recordings.recording import Signal
 from support import command, eeg, run, samples
 
 X = eeg("continuous", 40).round(1)
 K = np.arange(X.shape[1])
 
 
-def paced(stamps_s, kept=K, block=16, least_hole_s=0):
-    """The place that each sample is given, and the note on the rate."""
+def paced(stamps_s, kept=K, block=16, least_hole_s=0, silences_s=None):
+    """The place that each sample is given, and the note on the rate. `silences_s` are by the sample after each."""
     pace = Pace(1, 256, longest_hole_s=60)
     pieces = [kept[at : at + block] for at in range(0, len(kept), block)]
-    blocks = [out for each in pieces for out in pace.place(each[None] + 0.0, stamps_s[each], least_hole_s, 0.25)]
+    blocks = []
+    for each in pieces:
+        waited_s = block / 256 + (silences_s or {}).get(each[0], 0)
+        blocks += pace.place(each[None] + 0.0, stamps_s[each], least_hole_s, waited_s)
     (placed,) = np.hstack([*blocks, *pace.rest()])
     assert placed[~np.isnan(placed)].tolist() == kept.tolist()
     return np.flatnonzero(~np.isnan(placed)), pace.rate_check.note
@@ -58,8 +65,17 @@ def test_one_damaged_stamp_makes_no_hole(stamp_s):
     assert paced(np.where(K == 3000, stamp_s, 1000 + K / 256))[0].tolist() == K.tolist()
 
 
-def test_where_a_clock_is_set_the_wait_counts():
-    assert paced(K / 256 + 1e6 * (K >= 3200))[0][-1] == K[-1] + 64
+@pytest.mark.parametrize("step_s", [-12, 30, 1e6])
+@pytest.mark.parametrize("silence_s", [0, 5])
+def test_where_a_clock_is_set_the_wait_counts(step_s, silence_s):
+    places, note = paced(K / 256 + step_s * (K >= 3200), silences_s={3200: silence_s})
+    assert (places[3200] - 3200, places[-1] - K[-1], note) == (256 * silence_s, 256 * silence_s, "")
+
+
+def test_losses_that_are_placed_are_no_wrong_rate_and_those_that_are_not_are():
+    kept = K[K % 256 < 240]
+    assert paced(K / 256, kept)[1] == ""
+    assert "gives 240" in paced(K / 256, kept, least_hole_s=0.25)[1]
 
 
 @pytest.mark.parametrize("true_hz", [240, 250, 262, 512])
@@ -136,6 +152,40 @@ def test_more_gaps_than_the_annotations_have_room_for_are_all_covered(tmp_path):
     neoedge.monitor(tmp_path / "a.csv", tmp_path, rate_hz=256, speed=0)
     raw = mne.io.read_raw_bdf(tmp_path / "run-001/recording.bdf", verbose="error")
     assert np.isnan(raw.get_data(reject_by_annotation="NaN", verbose="error")[np.isnan(x)]).all()
+
+
+def test_a_backlog_after_a_reconnection_does_not_run_ahead_of_the_clock(tmp_path, monkeypatch):
+    class Stalling(Source):
+        """It fails at 1 s, is back at 3 s, and then sends all that it has kept."""
+
+        signals = (Signal("C3", Fraction(256)),)
+        started_s, sent = time.monotonic(), 0
+
+        def connect(self):
+            if 1 < time.monotonic() - self.started_s < 3:
+                raise OSError("it is away")
+
+        def read(self):
+            time.sleep(0.05)
+            self.connect()
+            first, self.sent = self.sent, int(256 * (time.monotonic() - self.started_s))
+            return Received(K[None, first : self.sent] + 0.0, K[first : self.sent] / 256)
+
+    monkeypatch.setattr(monitoring, "open_source", lambda *_: Stalling())
+    neoedge.monitor("mock", tmp_path, duration_s=6, seizures=False)
+    assert recorded(tmp_path)[0, -1] == approx(6 * 256, abs=200)  # the backlog is over 500
+
+
+def test_a_header_in_another_order_ends_the_run_with_its_report(tmp_path):
+    rows = lines("{a},{b}\n", K[:2560])
+    done = run("monitor", "-", "--rate", 256, "--out", tmp_path, input=f"C3,C4\n{rows * 5}C4,C3\n{rows}", code=2)
+    assert ("another order" in done.stderr, (tmp_path / "run-001/report.html").exists()) == (True, True)
+
+
+def test_with_all_standard_streams_closed_it_still_records(tmp_path, recording):
+    arguments = command("monitor", recording, "--speed", 0, "--out", tmp_path)
+    subprocess.run(arguments, preexec_fn=lambda: os.closerange(0, 3), check=True)
+    assert recorded(tmp_path)[0] == approx(samples(open_recording(recording))[0], abs=0.02)
 
 
 def lines(form, kept):

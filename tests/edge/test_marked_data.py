@@ -73,6 +73,12 @@ def test_one_bad_electrode_leaves_the_others_of_all_working(tmp_path):
             neoedge.analyze(source, channels="C3-O1")
 
 
+def test_a_bad_electrode_does_not_turn_a_small_bipolar_montage_into_another():
+    raw = raw_of(np.random.default_rng(0).normal(0, 10, (6, 2560)), ["F3", "F4", "C3", "C4", "P3", "P4"])
+    raw.info["bads"] = ["C3"]
+    assert neoedge.analyze(raw, channels="all").summary["channels"] == ["F4-C4", "C4-P4"]
+
+
 def test_a_raw_that_holds_microvolts_gets_a_note_and_units_mend_it():
     raw = raw_of(X * 1e6)
     assert "--units" in " ".join(neoedge.analyze(raw).summary["notes"])

@@ -40,6 +40,11 @@ def test_the_column_that_names_the_events_is_found(tmp_path, column):
     assert seconds(data_set(tmp_path, table)) == EXPECTED
 
 
+@pytest.mark.parametrize(("column", "yes", "no"), [("seizure", 1, 0), ("Is seizure", "TRUE", "FALSE")])
+def test_a_column_of_flags_counts(tmp_path, column, yes, no):
+    assert seconds(data_set(tmp_path, f"onset,duration,{column}\n10,20,{yes}\n40,5,{no}")) == EXPECTED
+
+
 def test_szcores_layout_is_read(tmp_path):
     stem = tmp_path / "sub-01/ses-01/eeg/sub-01_ses-01_task-szMonitoring_run-00"
     recorded(stem.with_name(f"{stem.name}_eeg.edf"))
@@ -61,7 +66,10 @@ def test_bad_rows_are_left_out_and_an_event_may_start_before_the_recording(tmp_p
     "annotations",
     [[(10, 20, "Seizure"), (40, 2, "eyes open")], [(10, None, "Seizure start"), (30, None, "seizure END")]],
 )
-@pytest.mark.parametrize("table", ["recording,subject\n{0},1", "recording,subject,events\n{0},1,{0}", None])
+@pytest.mark.parametrize(
+    "table",
+    ["recording,subject\n{0},1", "recording,subject,events\n{0},1,{0}", "recording,subject,events\n{0},1,", None],
+)
 def test_edf_annotations_are_labels(tmp_path, annotations, table):
     recorded(tmp_path / "sub-1/eeg/sub-1_eeg.edf", annotations)
     if table:
@@ -88,6 +96,8 @@ def test_annotations_in_a_file_of_their_own_count_from_its_start(tmp_path):
         ("trial_type\n10,20,seizure\n40,n/a,seizure", "1 of 2 labels have no length"),
         ("trial_type\n0.17,0.33,seizure", "cover only 0.55 %"),
         ("trial_type\n-50,20,seizure\n10,20,seizure", "1 of 2 labels end before"),
+        ("notes\n10,20,fit\n40,5,feeding", "If the column notes tells them apart"),
+        ("y\n10,20,1\n40,5,0", "If the column y tells them apart"),
         ("kind\n10,20,fit\n40,5,hiccup", "If the column kind tells them apart"),
     ],
 )
@@ -98,7 +108,7 @@ def test_doubtful_labels_are_questioned(tmp_path, rows, doubt):
 
 @pytest.mark.filterwarnings("error")
 def test_sound_labels_are_not_questioned(tmp_path):
-    dataset = data_set(tmp_path, "onset,duration,comment\n10,20,left arm")
+    dataset = data_set(tmp_path, "onset,duration,peak\n10,20,130")
     assert export.rater_agreement(dataset)["events"] == {"": 1}
 
 

@@ -49,6 +49,8 @@ class BrainFlowBoard(Source):
         self._id = _board_id(name)
         self._parameters = _parameters(settings)
         self.simulated = self._id == BoardIds.SYNTHETIC_BOARD
+        if self._id == BoardIds.PLAYBACK_FILE_BOARD:  # it waits out its file's gaps, and would start again
+            self.patience_s = LONGEST_HOLE_S
         try:
             with warnings.catch_warnings(action="ignore"):  # of how it loads its own library
                 BoardShim.disable_board_logger()

@@ -21,6 +21,8 @@ POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # of a volt, as 
 class LabStream(Source):
     """The stream of that name, or with none the first of type EEG."""
 
+    patience_s = 15.0  # a sender that stalls still has its samples, and one that ends closes the connection
+
     def __init__(self, name: str, units: str | None) -> None:
         super().__init__()
         self._name = name

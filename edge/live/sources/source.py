@@ -11,6 +11,7 @@ from ...kernels.graph import Array
 from ...recordings.recording import Signal
 
 WAIT_S = 0.05  # how long `read` waits for samples
+SILENCE_S = 3.0
 LONGEST_HOLE_S = 60  # no source that is still connected loses more
 
 
@@ -39,6 +40,7 @@ class Source:
     signals: Sequence[Signal] = ()
     notes: Sequence[str] = ()
     reconnects = True  # whether it is worth connecting again after such an error
+    patience_s = SILENCE_S  # and after how long a silence
     simulated = False
     least_hole_s = 0.0  # that its stamps can show
     longest_hole_s: float = LONGEST_HOLE_S  # more than that, and its clock has been set

@@ -1,11 +1,15 @@
 """Samples that another program writes to our standard input, as the rows of a text recording."""
 
 import math
+import os
+import queue
 import re
 import select
 import sys
+import threading
 import time
 from collections import deque
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +30,7 @@ from .source import LONGEST_HOLE_S, WAIT_S, Received, Source, with_lost
 
 NAME = "standard input"
 READ_BYTES = 1 << 16
+MOST_WAITING_PIECES = 256
 LAYOUT_WAIT_S = 1.0  # for enough rows to tell what the columns are
 LEAST_HOLE_BY_ARRIVAL_S = 0.25
 LONGEST_HOLE_BY_TIMES_S = MAX_DURATION_S / 31
@@ -51,29 +56,51 @@ class StandardInput(Source):
         self._unfinished = b""  # the start of the next line
         self._ended = False
         self._counter = Counter()
+        self._pieces: queue.Queue[tuple[bytes, float]] = queue.Queue(MOST_WAITING_PIECES)
+        self._closed = threading.Event()
+
+    def _keep_reading(self, descriptor: int) -> None:
+        """In a thread of its own, so that it knows when each piece came however busy the monitor is."""
+        data: bytes | None = None
+        while data != b"" and not self._closed.is_set():
+            if self._pieces.full():
+                self._closed.wait(WAIT_S)
+                continue
+            try:
+                if not select.select([descriptor], [], [], WAIT_S)[0]:
+                    continue
+                data = os.read(descriptor, READ_BYTES)
+            except OSError:  # as from a terminal that has closed
+                data = b""
+            self._pieces.put((data, time.monotonic()))
 
     def _take_lines(self) -> None:
         """Add what has come to `_arrivals`, waiting briefly if nothing has."""
-        readable, _, _ = select.select([sys.stdin], [], [], WAIT_S)
-        if not readable:
+        try:
+            data, arrived_s = self._pieces.get(timeout=WAIT_S)
+        except queue.Empty:
             return
-        data = sys.stdin.buffer.read1(READ_BYTES)  # type: ignore[union-attr]
         self._ended = not data
         if self._ended:
             data = b"\n"  # the last line may lack its end
         *lines, self._unfinished = re.split(rb"\r\n?|\n", self._unfinished + data)
         texts = [line.decode("utf-8-sig", "replace").replace("\0", "\ufffd") for line in lines]
         if filled := [text for text in texts if text.strip(SPACES)]:
-            self._arrivals.append(_Arrival(filled, time.monotonic()))
+            self._arrivals.append(_Arrival(filled, arrived_s))
         if len(self._unfinished) > MAX_LINE_CHARACTERS:
             raise InputError(f"{NAME}: it is not lines of text. Send a line of numbers for each sample.")
+
+    def _first_lines(self) -> list[str]:
+        return list(islice((line for arrival in self._arrivals for line in arrival.lines), MOST_LAYOUT_LINES))
 
     def _first_grid(self) -> Grid:
         """From enough lines, or from those that have come a moment after the first rows."""
         deadline_s = math.inf
         while True:
             self._take_lines()
-            lines = [line for arrival in self._arrivals for line in arrival.lines][:MOST_LAYOUT_LINES]
+            while not self._pieces.empty() and len(self._first_lines()) < MOST_LAYOUT_LINES:
+                self._take_lines()
+            lines = self._first_lines()
             is_enough = self._ended or len(lines) == MOST_LAYOUT_LINES
             try:
                 grid = find_grid(NAME, lines)
@@ -110,13 +137,16 @@ class StandardInput(Source):
         return self._units or (column.unit if microvolts_per(column.unit) else "uV")
 
     def connect(self) -> None:
+        if sys.stdin is None:
+            raise InputError(f"{NAME}: it is closed. Send a line of numbers for each sample.")
+        threading.Thread(target=self._keep_reading, args=[sys.stdin.fileno()], daemon=True).start()
+        self.held.callback(self._closed.set)
         grid = self._first_grid()
         layout = find_layout(NAME, grid)
         self._parser = RowParser(NAME, layout)
         self._drop_lines(grid.first_row)
-        first_lines = [line for arrival in self._arrivals for line in arrival.lines]
-        self._stated_hz = self._stated_hz or grid.stated_rate_hz
-        shown_hz = self._read_clock(layout, self._parser.parse_leniently(first_lines))
+        self._stated_hz = self._stated_hz or grid.stated_rate_hz(NAME)
+        shown_hz = self._read_clock(layout, self._parser.parse_leniently(self._first_lines()))
         rate_hz = self._stated_hz or shown_hz
         if not rate_hz:
             raise InputError(f"{NAME}: no sampling rate, and no time column to take it from. Give --rate.")

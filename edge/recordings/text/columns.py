@@ -13,7 +13,7 @@ from ..stamps import rough_period
 from ..units import microvolts_per
 from .grid import Grid, cell_of
 from .layout import Column, Layout, TimeColumn, with_distinct_names
-from .values import is_moment, start_of
+from .values import DAY_S, is_moment, start_of
 
 # Names are matched in lower case, with one space for any punctuation, and without a unit of time.
 TIME_NAME = re.compile(r"(elapsed ?)?(t|times?|time ?stamps?|date ?time|zeit|temps|tiempo)|elapsed")
@@ -22,7 +22,7 @@ COUNTER_NAME = re.compile(
     r"|n|no|nr|id|idx|index|row|unnamed 0|level 0|count(er)?|seq(uence)?|frame|epoch"
     r"|(sample|packet|package|frame|row|sequence)s? ?(index|number|num|no|nr|id|count(er)?)?"
 )
-SUBJECT_NAME = re.compile(r"(subject|patient|participant|session|trial|run)( ?(id|no|number))?")
+OTHER_NAME = re.compile(r"(subject|patient|participant|session|trial|run)( ?(id|no|number))?|dt|delta ?t|interval")
 NAME_WITH_UNIT = re.compile(r"(?P<name>.*?)\s*[(\[_ /]\s*(?P<unit>[^()\[\]_ /]+)\s*[)\]]?")
 SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -34,6 +34,8 @@ SECONDS_IN = {
 }
 LEAST_JUDGED_ROWS = 21  # over fewer, a signal may rise all the way
 EPOCH_S = (1e9, 4e9)  # seconds since 1970, in this century
+SERIAL_DAYS = ((25_569, 73_050), (719_529, 767_011))  # 1970 to 2100, as Excel and MATLAB number them
+DOT_NET_TICKS = (6.2e17, 6.7e17)
 
 
 def _words_and_unit(grid: Grid, index: int) -> tuple[str, float | None]:
@@ -62,11 +64,21 @@ def holds_epoch_seconds(values: Array) -> bool:
     return bool(len(known)) and EPOCH_S[0] < known.min() and known.max() < EPOCH_S[1]
 
 
+def _unit_of_serial_dates(values: Array) -> float | None:
+    rows = np.flatnonzero(np.isfinite(values))
+    first = values[rows[0]] if len(rows) else 0
+    if DOT_NET_TICKS[0] < first < DOT_NET_TICKS[1]:
+        return 1e-7
+    could_be_days = any(low < first < high for low, high in SERIAL_DAYS)
+    return DAY_S if could_be_days and 0 < rough_period(rows, np.clip(values[rows], 0, 1e6)) < 1e-6 else None
+
+
 def time_column(grid: Grid, index: int, month_first: bool = False) -> TimeColumn:
     first_cell = _first_filled(grid, index)
     _, unit_s = _words_and_unit(grid, index)
     if is_moment(first_cell) or (unit_s is None and holds_epoch_seconds(grid.values(index))):
         unit_s = 1.0
+    unit_s = unit_s or _unit_of_serial_dates(grid.values(index))
     name = cell_of(grid.header, index) or f"column {index + 1}"
     return TimeColumn(index, name, unit_s, first_cell, start_of(first_cell, month_first))
 
@@ -116,7 +128,7 @@ def _role(grid: Grid, column: Column) -> str:
         return "counter"
     if rises(values) or holds_epoch_seconds(values):
         return "time"
-    return "" if SUBJECT_NAME.fullmatch(words) or is_counter(-values) else "signal"
+    return "" if OTHER_NAME.fullmatch(words) or is_counter(-values) or rises(-values) else "signal"
 
 
 def _merit_as_time(grid: Grid, index: int) -> tuple[bool, bool, bool, int]:
@@ -142,6 +154,12 @@ def guess_layout(name: str, grid: Grid) -> Layout:
     ]
     if not signals:
         raise InputError(f"{name}: no column holds a signal. Give a table with a column for each channel.")
+    unread = [each for each in by_role[""] if TIME_NAME.fullmatch(_words_and_unit(grid, each.index)[0])]
+    if unread and not by_role["time"] and (cell := grid.cells(unread[0].index)[0]) and re.search(r"\d", cell):
+        raise InputError(
+            f"{name}: {unread[0].name} holds {cell[:40]!r}, which is no time that we can read. "
+            "Save it in seconds or as ISO dates. If the recording has no gaps, delete that column and give --rate."
+        )
     layout = Layout(grid, with_distinct_names(signals))
     if times := [column.index for column in by_role["time"]]:
         return replace(layout, time=time_column(grid, max(times, key=lambda index: _merit_as_time(grid, index))))

@@ -25,6 +25,7 @@ STATED_RATE = re.compile(
     r"(?:\W*hz)?\W*(?:eeg_)?(?P<rate>\d{1,9}(?:\.\d+|,\d+(?=\s*k?hz))?)\s*(?P<kilo>khz|k\b)?",
     re.I,
 )
+OTHER_RATE = re.compile(r"\b(orig|acc|gyro|mot|imu|aux|ppg)", re.I)
 LETTER = re.compile(r"[A-DF-Za-df-z]")  # without the E of 1e-3
 MAX_PREAMBLE_LINES = 60
 LEAST_RAGGED_ROWS = 3  # so many longer rows of one length are no accident
@@ -53,12 +54,17 @@ class Grid:
         recurring = [length for length, count in lengths.items() if count >= LEAST_RAGGED_ROWS]
         return max(self.width, len(self.header)) if self.header else max([self.width, *recurring])
 
-    @property
-    def stated_rate_hz(self) -> float | None:
-        stated = STATED_RATE.search(self.preamble)
-        if not stated:
-            return None
-        return float(stated["rate"].replace(",", ".")) * (1000 if stated["kilo"] else 1)
+    def stated_rate_hz(self, name: str) -> float | None:
+        """`name` is for messages."""
+        rates_hz: dict[bool, set[float]] = {False: set(), True: set()}  # by whether they are of something else
+        for stated in STATED_RATE.finditer(self.preamble):
+            words_before = re.split(r"[\n,;\d]", self.preamble[: stated.start()])[-1]
+            rate_hz = float(stated["rate"].replace(",", ".")) * (1000 if stated["kilo"] else 1)
+            rates_hz[bool(OTHER_RATE.search(words_before))].add(rate_hz)
+        own_hz = sorted(rates_hz[False])
+        if len(own_hz) > 1:
+            raise InputError(f"{name}: it states rates of {own_hz[0]:g} and {own_hz[-1]:g} Hz. Give --rate.")
+        return own_hz[0] if own_hz else None
 
     @property
     def stated_unit(self) -> str:
@@ -146,6 +152,8 @@ def _names_and_units(lines: Sequence[str], rows: Sequence[Cells], first_row: int
     """The two rows just above the samples. Each is empty if the file has none."""
     above = []
     for line, row in zip(lines[:first_row], rows, strict=False):
+        if row[0] in ("#", "%") and line[1:2] == " " and "".join(line.split()) == "".join(row):
+            row = row[1:] or row  # where spaces separate, the mark of a comment is a cell of its own
         is_prose = line.startswith("%") and (len(row) != width or width < 3)
         if not is_prose and len(row) >= width - 1 and not (len(row) == 1 and width == 2):
             above.append([row[0].lstrip("#% "), *row[1:]])  # NumPy and Natus write their headers as comments

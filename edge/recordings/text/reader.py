@@ -18,6 +18,7 @@ from .dialects import find_layout
 from .grid import find_grid
 from .layout import Layout
 from .rows import RowParser
+from .values import start_in
 
 # The layout is found from so many lines, or from fewer if they are long.
 MOST_LAYOUT_LINES = 1200
@@ -86,7 +87,7 @@ class TextRecording(Recording):
         self.path = path
         self.notes = []
         layout, first_number = layout_of(path)
-        clock = Clock(str(path), layout, rate_hz or layout.grid.stated_rate_hz)
+        clock = Clock(str(path), layout, rate_hz or layout.grid.stated_rate_hz(str(path)))
         self._signal_count = len(layout.signals)
         self._peaks = np.zeros(self._signal_count)
         self._store = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the recording)
@@ -94,7 +95,7 @@ class TextRecording(Recording):
         self._row_count = self._load(_blocks_from(path, first_number), layout, clock)
         exact_hz, stretches = clock.finish(self._row_count)
         notes = [*self.notes, *clock.notes]
-        start = layout.time.start if layout.time else None
+        start = (layout.time.start if layout.time else None) or start_in(layout.grid.body[0])
         # The signals come after this has refused an empty recording, since their unit may be judged from the samples.
         super().__init__(str(path), [], record_s=1 / exact_hz, stretches=stretches, notes=notes, start=start)
 

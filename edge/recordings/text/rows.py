@@ -86,6 +86,8 @@ class RowParser:
 
     def _is_marker(self, cells: Cells) -> bool:
         """A row that has no EEG, and has a remark or an event's code."""
+        if len(cells) < self._least_cells and value(cells[0]) is None and not any(map(str.isdigit, cells[0])):
+            return not any(cells[1:])  # a remark on a line of its own
         in_eeg = [value(cell_of(cells, index)) for index in self._eeg]
         if any(each is not None and not math.isnan(each) for each in in_eeg):
             return False
@@ -143,8 +145,16 @@ class RowParser:
                 line_numbers.append(block.first_number + at)
         return np.array(rows, float).reshape(-1, len(self._columns)), np.array(line_numbers, int)
 
+    @staticmethod
+    def _is_all_one_empty_row(lines: list[str]) -> bool:
+        return bool(lines[0]) and not lines[0].strip(BLANKS) and lines.count(lines[0]) == len(lines)
+
     def _pieces(self, block: LineBlock, first: int, end: int) -> list[tuple[Array, Array]]:
         """Values and their line numbers."""
+        if end - first > LEAST_QUICK_LINES and self._is_all_one_empty_row(block.lines[first:end]):
+            count = (end - first) * self._is_empty_row(block.lines, first)
+            self.empty_rows += count
+            return [(np.full((count, len(self._columns)), np.nan), block.first_number + first + np.arange(count))]
         values = None if self.cut_line or first == end else self._quickly(block.lines[first:end])
         if values is not None:
             return [(values, block.first_number + np.arange(first, end))]
@@ -166,10 +176,13 @@ class RowParser:
         return self.as_rows(np.concatenate(values), np.concatenate(line_numbers))
 
     def parse_leniently(self, lines: Sequence[str]) -> Rows:
-        """A damaged line is a missing sample, since a monitor must not stop for one."""
+        """A damaged line is a missing sample, since a monitor must not stop for one. It does for another header."""
         pieces = [np.empty((0, len(self._columns)))]
         values = self._quickly(list(lines)) if lines else None
         for line in lines if values is None else ():
+            cells, header = split(line, self._grid.separator), self._grid.header
+            if len(set(cells) & set(header) - {""}) > 1 and set(cells) <= set(header) and cells != list(header):
+                raise InputError(f"{self._name}: a new header puts its columns in another order. Start again.")
             try:
                 own, _ = self._carefully(LineBlock(0, [line]), 0, 1)
             except InputError as error:

@@ -2,8 +2,11 @@
 
 import math
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from functools import lru_cache
+from itertools import pairwise
 
 from ..cells import number
 
@@ -11,12 +14,17 @@ NO_SAMPLE = ("AMPSAT", "SHORT")  # Natus: a saturated sample, and an input that 
 DAY_S = 24 * 3600
 
 TIME_OF_DAY = re.compile(
+    r"(?:(?P<days>\d{1,3}) days?,? )?"
     r"(?:(?P<hours>\d{1,6}):)?(?P<minutes>\d{1,6}):(?P<seconds>\d\d?(?:[.,]\d*)?)(?::(?P<millis>\d{3}))?"
     r"\s*(?P<half>[AP]M)?",
     re.I,
 )
 ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
-LOCAL_DATE = re.compile(r"(?P<first>\d\d?)[/.-](?P<second>\d\d?)[/.-](?P<year>\d{4}|\d\d)(?:,?\s+(?P<time>.+))?")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+LOCAL_DATE = re.compile(
+    rf"(?P<first>\d\d?)[/.-](?P<second>\d\d?|{'|'.join(MONTHS)})[/.-](?P<year>\d{{4}}|\d\d)(?:,?\s+(?P<time>.+))?", re.I
+)
+WITH_SECONDS = re.compile(r"(?P<number>[-+\d.,e]+) ?s(ecs?)?")  # as MATLAB writes a duration
 
 
 def sample(cell: str) -> float:
@@ -36,6 +44,7 @@ def _seconds_of_day(text: str) -> float:
     hours = int(clock["hours"] or 0)
     if clock["half"]:
         hours = hours % 12 + (12 if clock["half"].upper() == "PM" else 0)
+    hours += 24 * int(clock["days"] or 0)
     return 3600 * hours + 60 * int(clock["minutes"]) + number(clock["seconds"]) + int(clock["millis"] or 0) / 1000
 
 
@@ -53,12 +62,15 @@ def _possible_days(first: int, second: int, year: int) -> tuple[int | None, int 
 
 
 def _days_of(local: re.Match[str]) -> tuple[int | None, int | None]:
+    if local["second"].lower() in MONTHS:
+        _, day = _possible_days(int(local["first"]), MONTHS.index(local["second"].lower()) + 1, int(local["year"]))
+        return day, day
     return _possible_days(int(local["first"]), int(local["second"]), int(local["year"]))
 
 
 def is_moment(cell: str) -> bool:
-    """Whether it is a date, a time of day or both, and so never in another unit than seconds."""
-    return bool(TIME_OF_DAY.fullmatch(cell) or ISO_DATE.match(cell) or LOCAL_DATE.fullmatch(cell))
+    """Whether it is a date, a time of day, both or a duration, and so never in another unit than seconds."""
+    return bool(ISO_DATE.match(cell)) or any(form.fullmatch(cell) for form in (TIME_OF_DAY, LOCAL_DATE, WITH_SECONDS))
 
 
 def seconds(cell: str, first_cell: str = "") -> float:
@@ -76,6 +88,8 @@ def seconds(cell: str, first_cell: str = "") -> float:
         if not days:
             raise ValueError(f"{cell!r} is no date")
         return DAY_S * min(days, key=abs) + _seconds_of_day(local["time"] or "0:00")
+    if duration := WITH_SECONDS.fullmatch(cell):
+        return number(duration["number"])
     return _seconds_of_day(cell) if ":" in cell else sample(cell)
 
 
@@ -103,3 +117,12 @@ def start_of(cell: str, month_first: bool) -> datetime | None:
         return None
     since_1970_s = DAY_S * (days.pop() - date(1970, 1, 1).toordinal()) + seconds(cell) % DAY_S
     return datetime.fromtimestamp(since_1970_s, UTC).replace(tzinfo=None)
+
+
+def start_in(row: Sequence[str]) -> datetime | None:
+    """From any cell of the first row that has a date and a time, or from two beside each other."""
+    for text in [*row, *map(" ".join, pairwise(row))]:
+        with suppress(ValueError, OverflowError):
+            if ":" in text and (start := start_of(text, month_first=False)):
+                return start
+    return None

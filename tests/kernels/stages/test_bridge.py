@@ -40,3 +40,12 @@ def test_a_longer_gap_stays_whole_and_so_does_one_at_either_end(engine, start, l
 def test_one_known_sample_parts_two_gaps(engine):
     x = [0, *[np.nan] * 15, 32, *[np.nan] * 15, 0]
     assert through(stages.bridge, x, RATE_HZ, engine)[:, 0].tolist() == [*range(0, 32, 2), *range(32, -1, -2)]
+
+
+@pytest.mark.parametrize(("lost", "of"), [(10, 100), (20, 100), (20, 60), (20, 22), (1, 2)])
+def test_at_most_a_fifth_of_the_time_is_filled(lost, of):
+    x = np.where(np.arange(13201) % of >= of - lost, np.nan, 1.0)
+    native, reference = (through(stages.bridge, x, RATE_HZ, engine)[:, 0] for engine in ("native", "reference"))
+    known, filled = np.sum(~np.isnan(x)), np.sum(np.isnan(x) & ~np.isnan(native))
+    assert np.array_equal(native, reference, equal_nan=True)
+    assert filled == pytest.approx(min(len(x) - known, known / 4), abs=3 * LONGEST)
