@@ -68,7 +68,7 @@ class Feed:
             yield samples
             return
         for block in self._pace.place(samples, stamps_s, self._source.least_hole_s, waited_s):
-            is_lost = np.isnan(block).all(axis=0)
+            is_lost = np.asarray(np.isnan(block).all(axis=0))
             self._given += len(is_lost)
             self._lost += int(is_lost.sum())
             self._gaps += int(np.sum(is_lost[1:] > is_lost[:-1]) + is_lost[:1].sum())

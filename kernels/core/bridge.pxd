@@ -3,7 +3,7 @@
 #
 # A window is a hop, and after it as many samples as the longest gap that is filled.
 from core.lanes cimport *
-from core.maths cimport is_known, is_missing, smaller
+from core.maths cimport is_known, is_missing
 from core.stage cimport *
 
 cdef enum:
@@ -12,9 +12,8 @@ cdef enum:
 
 cdef struct State:
     float last_known
-    int gap  # missing samples since then, up to one more than can be filled
+    int room  # how many more samples of this gap can be filled. None before the first known one
     int debt
-    bint begun  # a sample has been known
 
 
 cdef inline bint prepare(Stage* s) noexcept nogil:
@@ -30,16 +29,14 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
 
 cdef inline float filled(State* state, const float* x, int longest) noexcept nogil:
     """The value for the missing sample x[0]."""
-    cdef int before = state.gap
+    cdef int before = longest - state.room
     cdef int ahead = 1
-    state.gap = smaller(before + 1, longest + 1)
-    while before + ahead <= longest and is_missing(x[ahead]):
+    while ahead <= state.room and is_missing(x[ahead]):
         ahead += 1
-    if before + ahead > longest or not state.begun:
+    if ahead > state.room or state.debt > DEBT_OF_A_SAMPLE * (MOST_GAPS_IN_DEBT * longest - ahead):
+        state.room = 0  # the rest of this gap stays too
         return NAN
-    if state.debt > DEBT_OF_A_SAMPLE * (MOST_GAPS_IN_DEBT * longest - ahead):
-        state.gap = longest + 1  # the rest of this gap stays too
-        return NAN
+    state.room -= 1
     state.debt += DEBT_OF_A_SAMPLE
     return state.last_known + (x[ahead] - state.last_known) * (<float>(before + 1) / <float>(before + ahead + 1))
 
@@ -50,6 +47,7 @@ cdef inline int run(Stage* s) noexcept nogil:
     cdef const float* x = s.inputs[0]
     cdef float* out = s.out
     cdef int count = s.window_count * s.hop
+    cdef int longest = s.window_size - s.hop
     cdef int gaps = 0
     cdef int k
     for k in range(count):
@@ -59,8 +57,7 @@ cdef inline int run(Stage* s) noexcept nogil:
         if is_known(x[k]):
             state.debt -= state.debt > 0
             state.last_known = x[k]
-            state.gap = 0
-            state.begun = True
+            state.room = longest
         else:
-            out[k] = filled(state, x + k, s.window_size - s.hop)
+            out[k] = filled(state, x + k, longest)
     return count

@@ -5,7 +5,6 @@
 # there a corner must be sharper. A window is a cell, a part of a second, and enough on either side to see a plateau
 # that straddles two.
 from core.lanes cimport *
-from core.extremes cimport extremes
 from core.fault cimport CLIPPED, USABLE
 from core.stage cimport *
 
@@ -33,36 +32,36 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
-cdef inline float least_step_uv(const float* x, int n) noexcept nogil:
-    """Between two neighbours that differ, and at most 1 µV."""
-    cdef float least_uv = 1
-    cdef float step_uv
-    cdef int k
-    for k in range(1, n):
-        step_uv = fabsf(x[k] - x[k - 1])
-        if 0 < step_uv < least_uv:
-            least_uv = step_uv
-    return least_uv
-
-
 cdef inline bint is_cut(const float* x, int n, int first, int plateau, float corner_uv) noexcept nogil:
     """Whether the samples from `first` on are a plateau at an extreme, with a corner just before or after."""
     cdef int last = first + plateau - 1
+    cdef float level = x[first]
     cdef float corner_steps = 10.5
-    cdef float low, high, before_uv, after_uv, stepped_uv
+    cdef float least_step_uv = 1  # between two neighbours that differ. Coarser steps count as this
+    cdef bint has_lower = False
+    cdef bint has_higher = False
+    cdef float previous = x[0]
+    cdef float beside_uv, step_uv
     cdef int k
-    for k in range(first + 1, last):
-        if x[k] != x[first]:
+    for k in range(first + 1, first + plateau):
+        if x[k] != level:
             return False
-    before_uv = fabsf(x[first] - x[first - 2])
-    after_uv = fabsf(x[last] - x[last + 2])
-    if not (before_uv > corner_uv or after_uv > corner_uv):
+    beside_uv = fabsf(level - x[first - 2])
+    step_uv = fabsf(level - x[last + 2])
+    if step_uv > beside_uv:
+        beside_uv = step_uv
+    if not beside_uv > corner_uv:
         return False
-    extremes(x, n, &low, &high)
-    if x[first] != low and x[first] != high:
-        return False
-    stepped_uv = corner_steps * least_step_uv(x, n)
-    return before_uv > stepped_uv or after_uv > stepped_uv
+    for k in range(n):
+        if x[k] < level:
+            has_lower = True
+        if x[k] > level:
+            has_higher = True
+        step_uv = fabsf(x[k] - previous)
+        previous = x[k]
+        if 0 < step_uv < least_step_uv:
+            least_step_uv = step_uv
+    return not (has_lower and has_higher) and beside_uv > corner_steps * least_step_uv
 
 
 # device: hot
@@ -74,7 +73,7 @@ cdef inline bint has_cut(const float* x, int n, int plateau, float corner_uv) no
     if candidates == 0:
         return False
     for first in range(2, n - plateau - 1):
-        if x[first] == x[first + plateau - 1] and is_cut(x, n, first, plateau, corner_uv):
+        if is_cut(x, n, first, plateau, corner_uv):
             return True
     return False
 

@@ -17,7 +17,8 @@ def _has_cut(x: Array, plateau: int, corner_uv: float) -> Array:
     is_flat = np.all(stretches[..., BESIDE:-BESIDE] == level_uv[..., None], axis=2)
     is_extreme = (level_uv == np.nanmin(x, axis=1, keepdims=True)) | (level_uv == np.nanmax(x, axis=1, keepdims=True))
     # The crest of a slow wave can round to equal samples too, but the signal leaves it gently.
-    beside_uv = np.fmax(np.abs(stretches[..., 0] - level_uv), np.abs(stretches[..., -1] - level_uv))
+    before_uv, after_uv = np.abs(stretches[..., 0] - level_uv), np.abs(stretches[..., -1] - level_uv)
+    beside_uv = np.where(after_uv > before_uv, after_uv, before_uv)  # unknown just after a gap, which is a fault itself
     # Samples in coarse steps are often equal by chance, so there the corner must be sharper.
     steps_uv = np.abs(np.diff(x))
     least_step_uv = steps_uv.min(axis=1, keepdims=True, where=steps_uv > 0, initial=COARSEST_STEP_UV)
