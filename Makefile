@@ -13,8 +13,9 @@ demo: $(INSTALLED)-base
 	$(BIN)/neoedge simulate seizures --minutes 30 --seed 12 --out demo/night.edf
 	$(BIN)/neoedge analyze demo/night.edf --out demo
 
+# The tests start hundreds of processes, which must not each compile the package again.
 test: $(INSTALLED)-test
-	$(BIN)/python -m pytest -n auto $(PYTEST_FLAGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto $(PYTEST_FLAGS)
 
 # With it, `make test` also trains the seizure network. The versions are within the `network` extra's.
 pytorch: $(INSTALLED)-test

@@ -70,7 +70,7 @@ def _answers(cohort: Cohort, model: Model | None, threshold: float | None, worke
 
 
 def _notes(cohort: Cohort, model: Model | None, shuffle_labels: bool) -> list[str]:
-    notes = list(cohort.doubts)
+    notes = []
     before = model or (load(cohort.options.start) if cohort.options.start else None)
     trained_on = set(before.card.training.get("fingerprints", ())) if isinstance(before, Model) else set()
     if seen := trained_on & {info.fingerprint for info in cohort.infos}:
@@ -84,7 +84,7 @@ def _notes(cohort: Cohort, model: Model | None, shuffle_labels: bool) -> list[st
         notes.append("The model was trained on simulated EEG.")
     if shuffle_labels:
         notes.append("The labels were shuffled, so this should be chance.")
-    return notes
+    return [*notes, *cohort.doubts]
 
 
 def _grades_by_rule(path: Path, reading: Reading) -> list[int | None]:

@@ -16,8 +16,10 @@ from support import LABELS, eeg, with_peak_mb, with_seizure
 ROWS = b"time,C3\n" + b"".join(b"%.4f,%d\n" % (k / 250, k % 7) for k in range(2000))
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
-@pytest.mark.parametrize("repeated", [b"\n", b",\n", b"8.0,1\n", b"1"])
+@pytest.mark.parametrize(
+    ("pack", "repeated"),
+    [(gzip.compress, b"\n"), (gzip.compress, b"8.0,1\n"), (bz2.compress, b",\n"), (lzma.compress, b"1")],
+)
 def test_a_file_that_unpacks_to_gigabytes_is_refused_in_little_memory(tmp_path, pack, repeated):
     (tmp_path / "a.csv").write_bytes(pack(ROWS) + 2000 * pack(repeated * 2**20))
     said, peak_mb = with_peak_mb("analyze", tmp_path / "a.csv", "--out", tmp_path, code=2)

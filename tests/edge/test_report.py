@@ -44,6 +44,7 @@ def test_the_pages_open_offline_without_errors_fit_the_screen_and_keep_text_as_t
         assert "<i>gone.edf" in page.inner_text("table")
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         page.click("a")
+        page.wait_for_url("**/report.html")  # and until it has loaded
         text = page.inner_text("body")
         assert (page.inner_text("h1"), page.locator("img, b, script").count()) == (HOSTILE_FILE, 0)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
