@@ -6,7 +6,7 @@ import select
 import threading
 from collections import deque
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import TextIO, cast
 
 from .console import say
@@ -82,9 +82,7 @@ class Outlet(io.TextIOBase):
 def never_waiting_for_readers(elsewhere: str) -> Iterator[None]:
     """For `sys.stdout` and `sys.stderr`. `elsewhere` says where the lines that were dropped can be found."""
     output, messages = Outlet(1), Outlet(2)
-    with ExitStack() as stack:
-        stack.enter_context(redirect_stdout(cast(TextIO, output)))
-        stack.enter_context(redirect_stderr(cast(TextIO, messages)))
+    with redirect_stdout(cast(TextIO, output)), redirect_stderr(cast(TextIO, messages)):
         try:
             yield
         finally:

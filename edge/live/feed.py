@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..kernels.graph import Array
+from .gap_marks import gaps_in
 from .pace import SETTLING_S, Pace
 from .sources.source import SILENCE_S, Received, Source
 
@@ -68,10 +69,10 @@ class Feed:
             yield samples
             return
         for block in self._pace.place(samples, stamps_s, self._source.least_hole_s, waited_s):
-            is_lost = np.asarray(np.isnan(block).all(axis=0))
-            self._given += len(is_lost)
-            self._lost += int(is_lost.sum())
-            self._gaps += int(np.sum(is_lost[1:] > is_lost[:-1]) + is_lost[:1].sum())
+            gaps = gaps_in(block)
+            self._given += block.shape[1]
+            self._lost += int(np.diff(gaps).sum())
+            self._gaps += len(gaps)
             yield block
         if self._pace.rate_check.is_surely_off and not self._has_said_rate:
             self._has_said_rate = True

@@ -3,12 +3,18 @@
 import numpy as np
 
 from ..kernels.graph import Array
+from ..pipeline.trace import Trace
 from ..recordings.edf_annotations import annotation
 from ..recordings.edf_writer import SignalWriter
 
 # One entry with two texts. MNE leaves out what starts with BAD, and programs of our users look for the plain word.
 TEXTS = "BAD_gap\x14gap"
 DECIMALS = 4
+
+
+def gaps_in(block: Array) -> Array:
+    """A row for each stretch in which all signals are missing: its first sample, and the one after its last."""
+    return Trace(np.asarray(np.isnan(block).all(axis=0)), period_s=1).runs()
 
 
 class GapMarks:
@@ -44,9 +50,9 @@ class GapMarks:
 
     def follow(self, block: Array) -> None:
         """Mark the gaps of the block that has just been written."""
-        edges = np.flatnonzero(np.diff(np.isnan(block).all(axis=0), prepend=False, append=False))
-        for first, end in (self._seen + edges).reshape(-1, 2).tolist():
+        gaps = gaps_in(block)
+        for first, end in (self._seen + gaps).tolist():
             self._add(first, end)
         self._seen += block.shape[1]
-        if len(edges):
+        if len(gaps):
             self._writer.annotate(self._record, self._entries(self._gaps))

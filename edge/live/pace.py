@@ -86,7 +86,7 @@ class Pace:
         return bool(waited_s >= LIVE_S and 0.5 < sampled_s / waited_s < 2)
 
     def _true_duration_s(self, hole: Hole) -> float:
-        is_unawaited = self._is_live and hole.duration_s > self._longest_wait_s + LONGEST_UNAWAITED_S
+        is_unawaited = hole.duration_s > self._longest_wait_s + LONGEST_UNAWAITED_S and self._is_live
         if hole.duration_s <= self._longest_hole_s and not is_unawaited:
             return hole.duration_s
         self.clock_jumps += 1

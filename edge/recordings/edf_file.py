@@ -21,6 +21,7 @@ from .edf_header import (
     FileHeader,
     SignalHeader,
     header_size,
+    is_edf,
     number_of,
     parse_file_header,
     parse_signal_headers,
@@ -49,6 +50,11 @@ def _from_24_bits(raw: Array) -> Array:
     """BDF's little-endian integers, from their bytes. The highest byte has the sign."""
     low, middle, high = raw.reshape(-1, BDF_SAMPLE_BYTES).T
     return high.view(np.int8).astype(np.int32) << 16 | middle.astype(np.int32) << 8 | low
+
+
+def starts_as_edf(path: Path) -> bool:
+    with path.open("rb") as file:
+        return is_edf(file.read(FILE_HEADER_BYTES))
 
 
 class EdfFile:

@@ -13,7 +13,7 @@ from ..files import PathLike, check_readable
 from .arrays import ArrayRecording
 from .bids import apply_sidecars
 from .edf import EdfRecording
-from .edf_header import FILE_HEADER_BYTES, is_edf
+from .edf_file import starts_as_edf
 from .mne_raw import MneRecording, Raw, read_with_mne
 from .recording import Recording
 
@@ -35,9 +35,7 @@ def _open_path(path: Path, rate_hz: float | None, units: str | None) -> Recordin
     if path.is_dir():
         raise InputError(f"{path}: it is not a file. Give a recording. In Python, `analyze_batch` takes a folder.")
     check_readable(path, "an EDF, BDF or CSV recording")
-    with path.open("rb") as file:
-        start = file.read(FILE_HEADER_BYTES)
-    if is_edf(start):
+    if starts_as_edf(path):
         return EdfRecording(path, rate_hz, units)
     if path.suffix.lower() in (".edf", ".bdf"):
         raise InputError(f"{path}: not a recording: it does not start as EDF or BDF does. Export it again.")

@@ -10,8 +10,7 @@ from pathlib import Path
 from ...files import check_readable
 from ...models import roles
 from ...recordings.cells import number
-from ...recordings.edf_file import EdfFile
-from ...recordings.edf_header import FILE_HEADER_BYTES, is_edf
+from ...recordings.edf_file import EdfFile, starts_as_edf
 from ...recordings.tables import Row, read_table
 from .labels import LEFT_OUT, Mark, event_name
 
@@ -104,16 +103,15 @@ def _with_edges_joined(marks: Iterable[Mark]) -> list[Mark]:
     return joined
 
 
-def is_edf_file(path: Path) -> bool:
+def _is_edf_file(path: Path) -> bool:
     check_readable(path, "a table of events, or an EDF+ file")
-    with path.open("rb") as file:
-        return is_edf(file.read(FILE_HEADER_BYTES))
+    return starts_as_edf(path)
 
 
 def _annotated(path: Path, recording: Path) -> list[Mark]:
     """A file of annotations alone may start at another time than its recording."""
     file = EdfFile(path)
-    recording_start = EdfFile(recording).start if recording.is_file() and is_edf_file(recording) else None
+    recording_start = EdfFile(recording).start if recording.is_file() and _is_edf_file(recording) else None
     later_s = (file.start - recording_start).total_seconds() if file.start and recording_start else 0
     return [
         Mark(later_s + each.onset_s, each.duration_s, event_name(each.text) or "other", each.channel)
@@ -123,7 +121,7 @@ def _annotated(path: Path, recording: Path) -> list[Mark]:
 
 def read_marks(path: Path, recording: Path) -> list[Mark]:
     """Onsets count from the start of `recording`, and may be negative."""
-    if is_edf_file(path):
+    if _is_edf_file(path):
         return _with_edges_joined(_annotated(path, recording))
     rows = read_table(path, ["onset", "duration"])
     type_column = _type_column(path, rows)
@@ -132,6 +130,6 @@ def read_marks(path: Path, recording: Path) -> list[Mark]:
 
 def own_marks(recordings: Iterable[Path]) -> dict[Path, list[Mark]]:
     """The annotations of those that are EDF or BDF, if any of them names an event that a recipe knows."""
-    marks = {path: read_marks(path, path) for path in recordings if path.is_file() and is_edf_file(path)}
+    marks = {path: read_marks(path, path) for path in recordings if path.is_file() and _is_edf_file(path)}
     types = {mark.trial_type for own in marks.values() for mark in own}
     return marks if types & (KNOWN_TYPES - set(LEFT_OUT)) else {}

@@ -9,7 +9,7 @@ from brainflow import BoardIds, BoardShim, BrainFlowError, BrainFlowInputParams
 from ...errors import InputError
 from ...recordings.counters import LEAST_HOLE_BESIDE_COUNTER_S, Counter
 from ...recordings.recording import Signal, given_rate
-from .source import LONGEST_HOLE_S, WAIT_S, Received, Source, with_lost
+from .source import LONGEST_HOLE_S, WAIT_S, Received, Source
 
 LEAST_HOLE_S = 0.02  # without a counter. Most boards' samples are stamped as they arrive
 
@@ -84,6 +84,5 @@ class BrainFlowBoard(Source):
         except BrainFlowError as error:
             raise InputError(f"brainflow: {error}") from error
         lost = self._counter.lost_before(data[self._packet_row])
-        lost[lost > LONGEST_HOLE_S * self.signals[0].rate_hz] = 0  # a damaged count
         self.least_hole_s = LEAST_HOLE_BESIDE_COUNTER_S if self._counter.is_counting else LEAST_HOLE_S
-        return with_lost(Received(data[self._eeg_rows], data[self._stamp_row]), lost)
+        return self.with_lost(data[self._eeg_rows], data[self._stamp_row], lost)

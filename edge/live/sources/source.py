@@ -24,16 +24,6 @@ def arrived_now(samples: Array) -> Received:
     return Received(samples, np.full(samples.shape[1], time.monotonic()))
 
 
-def with_lost(received: Received, lost_before: Array) -> Received:
-    """With so many missing samples before each."""
-    if not lost_before.any() or received.stamps_s is None:
-        return received
-    places = np.cumsum(lost_before + 1).astype(int) - 1
-    spread = np.full((len(received.samples) + 1, places[-1] + 1), np.nan)
-    spread[:, places] = np.vstack([received.samples, received.stamps_s])
-    return Received(spread[:-1], spread[-1])
-
-
 class Source:
     """`connect` and `read` raise InputError or OSError when the other end is not there."""
 
@@ -61,3 +51,13 @@ class Source:
     def nothing(self, samples: int = 0) -> Array:
         """A block of so many lost samples."""
         return np.full((len(self.signals), samples), np.nan)
+
+    def with_lost(self, samples: Array, stamps_s: Array, lost_before: Array) -> Received:
+        """With as many missing samples before each as a counter shows. A huge loss is taken for a damaged count."""
+        lost_before = np.where(lost_before > LONGEST_HOLE_S * float(self.signals[0].rate_hz), 0, lost_before)
+        if not lost_before.any():
+            return Received(samples, stamps_s)
+        places = np.cumsum(lost_before + 1).astype(int) - 1
+        spread = np.full((len(samples) + 1, places[-1] + 1), np.nan)
+        spread[:, places] = np.vstack([samples, stamps_s])
+        return Received(spread[:-1], spread[-1])

@@ -17,23 +17,24 @@ import numpy as np
 from ...errors import InputError
 from ...recordings.counters import Counter
 from ...recordings.lines import MAX_LINE_CHARACTERS, SPACES
-from ...recordings.recording import MAX_DURATION_S, Signal, given_rate
+from ...recordings.recording import Signal, given_rate
 from ...recordings.stamps import fit_stamps, rough_period
-from ...recordings.text.clock import unit_of_times
+from ...recordings.text.clock import counts_rows, unit_of_times
 from ...recordings.text.dialects import find_layout
 from ...recordings.text.grid import Grid, NoRecordingError, find_grid
 from ...recordings.text.layout import Column, Layout
 from ...recordings.text.reader import MOST_LAYOUT_LINES
 from ...recordings.text.rows import RowParser, Rows
+from ...recordings.text.values import DAY_S
 from ...recordings.units import given_scale, microvolts_per
-from .source import LONGEST_HOLE_S, WAIT_S, Received, Source, with_lost
+from .source import WAIT_S, Received, Source
 
 NAME = "standard input"
 READ_BYTES = 1 << 16
 MOST_WAITING_PIECES = 256
 LAYOUT_WAIT_S = 1.0  # for enough rows to tell what the columns are
 LEAST_HOLE_BY_ARRIVAL_S = 0.25
-LONGEST_HOLE_BY_TIMES_S = MAX_DURATION_S / 31
+LONGEST_HOLE_BY_TIMES_S = DAY_S
 
 
 class _Arrival(NamedTuple):
@@ -129,7 +130,7 @@ class StandardInput(Source):
             return None
         self._time_unit_s = unit_of_times(layout.time, period)
         period_s = fit_stamps(positions, rows.times[positions] * self._time_unit_s).period_s
-        if abs(period - 1) < 1e-9 and layout.time.unit_s is None and self._stated_hz:  # it numbers the rows
+        if counts_rows(layout.time, period) and self._stated_hz:
             self._time_unit_s = 1 / self._stated_hz
         return round(1 / period_s) if period_s else None
 
@@ -173,5 +174,4 @@ class StandardInput(Source):
             rows = Rows(*(column[is_sound] for column in rows))
             stamps_s = rows.times * self._time_unit_s
         lost = self._counter.lost_before(rows.counts)
-        lost[lost > LONGEST_HOLE_S * self.signals[0].rate_hz] = 0  # a damaged count, or else the stamps will show it
-        return with_lost(Received(rows.samples.T * self._scales[:, None], stamps_s), lost)
+        return self.with_lost(rows.samples.T * self._scales[:, None], stamps_s, lost)

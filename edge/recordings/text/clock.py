@@ -31,6 +31,11 @@ def unit_of_times(time: TimeColumn, period: float) -> float:
     return time.unit_s or next(fitting, 1.0)
 
 
+def counts_rows(time: TimeColumn, period: float) -> bool:
+    """Whether a time column of no known unit only numbers the rows."""
+    return abs(period - 1) < 1e-9 and time.unit_s is None
+
+
 class _Stamps:
     """Follows a time column, and keeps only its holes."""
 
@@ -83,7 +88,7 @@ class _Stamps:
         if self._first_time is None:
             self._first_time = float(stamps[TIME, 0])
             period = rough_period(stamps[POSITION], stamps[TIME])
-            self.counts_rows = abs(period - 1) < 1e-9 and self._time.unit_s is None
+            self.counts_rows = counts_rows(self._time, period)
             self.unit_s = unit_of_times(self._time, period)
         times_s = (stamps[TIME] - self._first_time) * (self.unit_s or 1)
         self._check_order(times_s, stamps[LINE])

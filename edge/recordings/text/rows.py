@@ -163,7 +163,7 @@ class RowParser:
         starts = range(first, end, LEAST_QUICK_LINES)
         return [piece for at in starts for piece in self._pieces(block, at, min(end, at + LEAST_QUICK_LINES))]
 
-    def as_rows(self, values: Array, line_numbers: Array) -> Rows:
+    def _as_rows(self, values: Array, line_numbers: Array) -> Rows:
         others = iter(values[:, len(self._signals) :].T)
         absent = np.full(len(values), np.nan)
         times, counts, made_up = (absent if index is None else next(others) for index in self._others)
@@ -173,7 +173,7 @@ class RowParser:
 
     def parse(self, block: LineBlock) -> Rows:
         values, line_numbers = zip(*self._pieces(block, 0, len(block.lines)), strict=True)
-        return self.as_rows(np.concatenate(values), np.concatenate(line_numbers))
+        return self._as_rows(np.concatenate(values), np.concatenate(line_numbers))
 
     def parse_leniently(self, lines: Sequence[str]) -> Rows:
         """A damaged line is a missing sample, since a monitor must not stop for one. It does for another header."""
@@ -190,4 +190,4 @@ class RowParser:
             pieces.append(np.full((1, len(self._columns)), np.nan) if self.cut_line else own)
             self.cut_line = None
         values = np.concatenate(pieces) if values is None else values
-        return self.as_rows(values, np.zeros(len(values), int))
+        return self._as_rows(values, np.zeros(len(values), int))
