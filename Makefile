@@ -9,7 +9,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --con
 
 .PHONY: demo test pytorch lint golden costs pin builtin bench clean
 
-demo: $(INSTALLED)-base
+demo: $(INSTALLED)-review
 	$(BIN)/neoedge simulate seizures --minutes 30 --seed 12 --out demo/night.edf
 	$(BIN)/neoedge analyze demo/night.edf --out demo
 
@@ -51,10 +51,6 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-$(INSTALLED)-base: $(SOURCES) | $(BIN)/python
-	$(INSTALL) .
-	touch $@
-
 $(INSTALLED)-%: $(SOURCES) | $(BIN)/python
 	$(INSTALL) '.[$*]'
-	touch $(INSTALLED)-base $@
+	touch $@

@@ -38,6 +38,7 @@ PARTS = {
     "inference": Part("models", "inference_results"),
     "peers": Part("peers", "peer_results"),
     "boards": Part("boards", "board_results"),
+    "review": Part("review", "review_results", only_when_full=True),
     "scaling": Part("scaling", "scaling_results", only_when_full=True),
 }
 
@@ -56,7 +57,7 @@ def run_benchmarks(
     out: PathLike | None = None,
     on_status: Callable[[str], None] = lambda message: None,
 ) -> dict[str, Any]:
-    """Run these parts, on one core. By default all but `scaling`, which `full` adds along with longer signals.
+    """Run these parts, on one core. `full` adds `review` and `scaling` to the default, and makes signals longer.
 
     A part whose packages or tools are missing is listed under `skipped`.
     """
@@ -76,7 +77,7 @@ def run_benchmarks(
                 for row in PARTS[part].measure(plan):  # one by one, so that those before a failure are kept
                     results.append(row)
             except ModuleNotFoundError as error:
-                skipped[part] = f"it needs {error.name}. Run: pip install 'neoedge[train]'"
+                skipped[part] = f"it needs {error.name}. Run: pip install 'neoedge[train,review]'"
             except InputError as error:
                 skipped[part] = str(error)
     result = {"machine": describe_machine(), "results": results, "skipped": skipped}

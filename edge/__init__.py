@@ -17,9 +17,21 @@ if TYPE_CHECKING:
     from .inspection import inspect
     from .live.listening import listen
     from .live.monitoring import monitor
+    from .review.reviewing import serve_review
     from .simulator import simulate
 
-__all__ = ["Analysis", "Event", "InputError", "analyze", "analyze_batch", "inspect", "listen", "monitor", "simulate"]
+__all__ = [
+    "Analysis",
+    "Event",
+    "InputError",
+    "analyze",
+    "analyze_batch",
+    "inspect",
+    "listen",
+    "monitor",
+    "serve_review",
+    "simulate",
+]
 
 # Loaded on first use, so that each command starts with only what it needs.
 _HOMES = {
@@ -30,6 +42,7 @@ _HOMES = {
     "inspect": "inspection",
     "listen": "live.listening",
     "monitor": "live.monitoring",
+    "serve_review": "review.reviewing",
     "simulate": "simulator",
 }
 

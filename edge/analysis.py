@@ -1,16 +1,21 @@
 """The main job: a recording goes in, and seizures, bursts, continuity, aEEG and a grade come out."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .arguments import with_plain_arguments
+from .errors import InputError
 from .files import PathLike, check_writable, readable
 from .findings.finding import Event, in_time_order, listed
 from .findings.findings import Findings, find
 from .findings.timeline import Timeline
 from .kernels import builds
 from .kernels.graph import Array
+from .marks.correction import SEIZURE
+from .marks.review import Review, as_reviewed, read_review
+from .models import roles
 from .models.image import Image
 from .models.model import Model
 from .pipeline.choosing import models_to_run, montage_for
@@ -21,8 +26,15 @@ from .recordings.montage import Montage
 from .recordings.opening import RecordingLike, open_recording
 from .recordings.pairs import has_bank_names
 from .recordings.recording import Recording
+from .recordings.times import WallClock, between
+from .results.conversions import as_dataframe, as_mne_annotations
 from .results.summary import Circumstances, summary_of
+from .results.words import urgent_sentences
 from .results.writing import FILES, write_results
+
+if TYPE_CHECKING:
+    import mne
+    import pandas
 
 LEAST_FULL_RATE_HZ = 100
 
@@ -55,15 +67,34 @@ class Analysis:
 
     def iter_events(self) -> Iterator[Event]:
         """The same, one at a time; three days hold a hundred thousand."""
-        for onset_s, duration_s, series in in_time_order(self._findings.events):
+        for onset_s, duration_s, series in in_time_order(self._findings.events_in_recording):
             yield Event(onset_s, duration_s, series.trial_type, series.channel, series.side)
+
+    def to_dataframe(self, table: str = "trends") -> "pandas.DataFrame":
+        """The `trends`, the `events` or the `hours`, with a row for each. It needs pandas."""
+        return as_dataframe(self._findings, self._summary, table)
+
+    def to_mne_annotations(self) -> "mne.Annotations":
+        """The events, for `set_annotations` of the recording's `Raw`. It needs MNE."""
+        return as_mne_annotations(self._findings, self._recording)
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self._summary['recording']}: {' '.join(urgent_sentences(self._findings))}>"
+
+    def _repr_html_(self) -> str:
+        from .results.pages import render_for_notebook
+
+        return render_for_notebook(self._findings, self._summary)
 
     def write(self, out: PathLike, *, identify: bool = False) -> None:
         """Write the tables and the report, all or none. `identify` shows the header's patient field."""
-        from .results.pages import render_report  # Jinja2 is slow to import
+        write_results(Path(out), self._findings, self._summary, report_of(self, identify), self._recording.start)
 
-        report_html = render_report(self._findings, self._summary, self._recording, self._montage, identify)
-        write_results(Path(out), self._findings, self._summary, report_html, self._recording.start)
+
+def report_of(analysis: Analysis, identify: bool = False) -> str:
+    from .results.pages import render_report  # Jinja2 is slow to import
+
+    return render_report(analysis._findings, analysis.summary, analysis._recording, analysis._montage, identify)
 
 
 def findings_of(analysis: Analysis) -> Findings:
@@ -77,13 +108,21 @@ def conclude(
     """Finish a pipeline that has been given the whole recording."""
     for frames in pipeline.finish():
         traces.append(frames)
-    findings = find(Timeline(float(recording.duration_s), montage.labels), traces, pipeline.models)
+    clock, duration_s = WallClock.of(recording), float(recording.duration_s)
+    timeline = Timeline(duration_s, montage.labels, montage.sides, clock, recording.is_part)
+    findings = find(timeline, traces, pipeline.models, pipeline.review)
+    annotations = [
+        each
+        for each in recording.annotations
+        if not recording.is_part or -each.duration_s <= each.onset_s - recording.offset_s <= duration_s
+    ]
     simulated = ["The recording is simulated."] if recording.simulated else []
     circumstances = Circumstances(
         recording=readable(Path(recording.name).name),
         engine=engine,
         build=builds.name if engine == "native" else "float64",
         notes=[*simulated, *notes, *recording.notes],
+        annotations=annotations,
     )
     return Analysis(findings, circumstances, recording, montage)
 
@@ -107,6 +146,58 @@ def _montage_notes(montage: Montage, wanted: str | Sequence[str] | None) -> list
     return notes
 
 
+@dataclass(frozen=True)
+class Settings:
+    """How a recording is analysed."""
+
+    models: Sequence[Model | Image]
+    channels: str | Sequence[str] | None = None
+    threshold: float | None = None
+    engine: str = "native"
+
+
+@dataclass(frozen=True)
+class Computed:
+    """An analysis, and the frames that it was drawn from."""
+
+    analysis: Analysis
+    montage: Montage
+    pipeline: Pipeline
+    traces: Traces
+
+
+def _check_can_apply(review: Review, pipeline: Pipeline) -> None:
+    if review.of(SEIZURE) and not any(card.role == roles.SEIZURES for card in pipeline.cards.values()):
+        raise InputError(f"{review.name}: it marks seizures, and with --no-seizures none is reported. Leave that out.")
+
+
+def compute(
+    recording: Recording, settings: Settings, review: Review | None = None, notes: Sequence[str] = ()
+) -> Computed:
+    """`review` is in the recording's time, and the recording already has its bad stretches and notes."""
+    channels, engine = settings.channels, settings.engine
+    montage = montage_for(recording.name, recording.signals, channels, settings.models)
+    fitted = [fitted_to(shortened(recording)[0], montage, model, engine) for model in settings.models]
+    pipeline = Pipeline(montage, fitted, engine, settings.threshold, own_channels=not channels, review=review)
+    short, skips = shortened(recording, [output.period_s for output in pipeline.outputs.values()])
+    if review and pipeline.corrector:
+        _check_can_apply(review, pipeline)
+        pipeline.corrector.skip(skips)
+    traces = Traces(pipeline.outputs, skips=skips)
+    for blocks in short.blocks(pipeline.indices):
+        traces.append(pipeline.push(blocks))
+    notes = [*_montage_notes(montage, channels), *notes, *(review.notes if review else ())]
+    return Computed(conclude(pipeline, traces, recording, montage, notes, engine), montage, pipeline, traces)
+
+
+def corrected(recording: Recording, table: PathLike | None) -> tuple[Recording, Review | None]:
+    """A whole recording with the bad stretches and the notes of a table, and all that the table says."""
+    if table is None:
+        return recording, None
+    review = read_review(Path(table), recording)
+    return as_reviewed(recording, review), review
+
+
 @with_plain_arguments
 def analyze(
     recording: RecordingLike,
@@ -121,12 +212,19 @@ def analyze(
     identify: bool = False,
     seizures: bool = True,
     threshold: float | None = None,
+    start: float | str | None = None,
+    stop: float | str | None = None,
+    events: PathLike | None = None,
 ) -> Analysis:
     """Analyse a file, an MNE `Raw`, or an array with a row for each channel. With `out`, write the results.
 
     An array needs `rate_hz`; it is in µV unless `units` says otherwise, and `labels` names its rows.
     `models` are paths of ONNX models or device images. Unless one of them detects seizures, or `seizures` is
-    false, the built-in detector runs. `threshold` is the seizure model's. Raises `InputError` on what cannot be used.
+    false, the built-in detector runs. `threshold` is the seizure model's.
+
+    `start` and `stop` limit it to a part: seconds from the start, or text such as "1h30m" or "23:15". Times in the
+    results still count from the recording's start. `events` is a table of corrections or of labels, which overrule
+    what is found. Raises `InputError` on what cannot be used.
 
     >>> import numpy as np
     >>> analyze(np.random.default_rng(0).normal(0, 1, 256 * 180), rate_hz=256).summary["background"]
@@ -135,15 +233,10 @@ def analyze(
     loaded = models_to_run(models, seizures, threshold)
     if out is not None:
         check_writable(Path(out, FILES[0]))
-    opened = open_recording(recording, rate_hz, units, labels)
-    montage = montage_for(opened.name, opened.signals, channels, loaded)
-    fitted = [fitted_to(shortened(opened)[0], montage, model, engine) for model in loaded]
-    pipeline = Pipeline(montage, fitted, engine, threshold, own_channels=not channels)
-    short, skips = shortened(opened, [output.period_s for output in pipeline.outputs.values()])
-    traces = Traces(pipeline.outputs, skips=skips)
-    for blocks in short.blocks(pipeline.indices):
-        traces.append(pipeline.push(blocks))
-    analysis = conclude(pipeline, traces, opened, montage, _montage_notes(montage, channels), engine)
+    whole, review = corrected(open_recording(recording, rate_hz, units, labels), events)
+    part = between(whole, start, stop)
+    settings = Settings(loaded, channels, threshold, engine)
+    analysis = compute(part, settings, review and review.of_part(part)).analysis
     if out is not None:
         analysis.write(out, identify=identify)
     return analysis

@@ -51,7 +51,8 @@ def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
 def _stamp(path: Path, folder: Path, settings: Mapping[str, Any]) -> str:
     """Changes with the recording, the models, the settings, the release, and the summary that it vouches for."""
     model_files = [model for model in settings["models"] if not is_builtin(model)]
-    files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in (path, *sidecars(path), *model_files)]
+    tables = [Path(settings["events"])] if settings.get("events") else []
+    files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in (path, *sidecars(path), *model_files, *tables)]
     summary = (folder / "summary.json").read_bytes()
     return hashlib.sha256(repr((path, files, settings, __version__)).encode() + summary).hexdigest()
 
@@ -147,6 +148,8 @@ def analyze_batch(
     workers = Workers(jobs, scheduler, progress)
     named = _named_recordings([recordings] if isinstance(recordings, str | os.PathLike) else recordings, folder)
     paths = list(named)
+    if settings.get("events") is not None and len(paths) > 1:
+        raise InputError("--events holds the events of one recording. Give that one alone.")
     check_writable(folder / "recordings.csv")
     # A bad model is refused once, not for each recording.
     models_to_run(models, settings.get("seizures", True), settings.get("threshold"))

@@ -13,11 +13,13 @@ from .models.model import FORMAT_VERSION, Model
 from .recordings.montage import choose_montage
 from .recordings.opening import RecordingLike, open_recording
 from .recordings.recording import Recording
+from .recordings.times import WallClock
+from .results.summary import annotation_entries
 
 RUNTIME_RAM_BYTES = 1920  # our firmware's variables and its stack, beside the arena
 
 
-def describe_recording(recording: Recording) -> dict[str, Any]:
+def describe_recording(recording: Recording, identify: bool) -> dict[str, Any]:
     notes = list(recording.notes)
     try:
         default_channels = choose_montage(recording.name, recording.signals, None).labels
@@ -26,12 +28,15 @@ def describe_recording(recording: Recording) -> dict[str, Any]:
         notes.append(str(error))
     return {
         "kind": "recording",
+        **({"identity": recording.identification} if identify else {}),
+        "start_time": WallClock.of(recording).start_time,
         "duration_s": float(recording.duration_s),
         "channels": [
             {"label": signal.label, "rate_hz": float(signal.rate_hz), "unit": signal.unit}
             for signal in recording.signals
         ],
         "gaps": [{"onset": onset_s, "duration": duration_s} for onset_s, duration_s in recording.gaps],
+        "annotations": annotation_entries(recording.annotations),
         "default_channels": default_channels,
         "simulated": recording.simulated,
         "notes": notes,
@@ -78,9 +83,13 @@ def describe_image(image: Image) -> dict[str, Any]:
 
 
 @with_plain_arguments
-def inspect(file: RecordingLike, *, rate_hz: float | None = None, units: str | None = None) -> dict[str, Any]:
-    """Describe a recording (a file, an MNE `Raw` or an array), an ONNX model or a device image."""
+def inspect(
+    file: RecordingLike, *, rate_hz: float | None = None, units: str | None = None, identify: bool = False
+) -> dict[str, Any]:
+    """Describe a recording (a file, an MNE `Raw` or an array), an ONNX model or a device image.
+
+    `identify` adds a recording's date and patient field."""
     if isinstance(file, str | os.PathLike) and holds_models(Path(file)):
         loaded = load(file)
         return describe_image(loaded) if isinstance(loaded, Image) else describe_model(loaded)
-    return describe_recording(open_recording(file, rate_hz, units))
+    return describe_recording(open_recording(file, rate_hz, units), identify)

@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..analysis import analyze
+from ..analysis import analyze, corrected
 from ..arguments import with_plain_arguments
 from ..batch import table_row
 from ..errors import InputError
 from ..files import PathLike
 from ..findings.timeline import BIN_S
 from ..kernels.graph import Array
-from ..recordings.opening import RecordingLike
+from ..recordings.opening import RecordingLike, open_recording
+from ..recordings.times import seconds_at
 from .data.agreement import figure
 
 NOT_MEASURES = ("duration_s", "background", "grade_by_rule")  # of the columns in a batch's table
@@ -156,28 +157,40 @@ def _minutes_by_period(trend: Array, at_s: float) -> dict[int, Array]:
 
 @with_plain_arguments
 def compare_periods(
-    recording: RecordingLike, at_s: float, *, measure: str = "low_amplitude_mean_s", seed: int = 0, **settings: Any
+    recording: RecordingLike,
+    at_s: float | str,
+    *,
+    measure: str = "low_amplitude_mean_s",
+    seed: int = 0,
+    **settings: Any,
 ) -> dict[str, Any]:
     """The median of a trend in each 20 minutes before and after `at_s`, with a bootstrap interval from 5 to 95 %.
 
+    `at_s` is seconds from the start, or text: "1h30m", a time of day such as "23:15", or what a note says.
     Whole minutes are resampled, since the bins within a minute are not independent.
     """
-    analysis = analyze(recording, **settings)
+    reading = {name: settings.get(name) for name in ("rate_hz", "units", "labels")}
+    opened = open_recording(recording, **reading)
+    given = f"--at {at_s}"
+    in_recording_s = seconds_at(corrected(opened, settings.get("events"))[0], at_s, "--at")
+    analysis = analyze(opened, **settings)
     rng = np.random.default_rng(seed)
     numeric = [name for name, column in analysis.trends.items() if column.dtype.kind == "f"]
     if measure not in numeric:
         raise InputError(f"no measure {measure!r}. Choose one of: {', '.join(numeric)}.")
     duration_s = analysis.summary["duration_s"]
-    if not 0 < at_s < duration_s:
-        raise InputError(f"--at {at_s:g}: give seconds from the start, within the recording's {duration_s:g} s.")
-    minutes = _minutes_by_period(analysis.trends[measure], at_s)
+    in_analysis_s = in_recording_s - analysis.summary["start_s"]
+    if not 0 < in_analysis_s < duration_s:
+        raise InputError(f"{given}: give seconds from the start, within the recording's {duration_s:g} s.")
+    minutes = _minutes_by_period(analysis.trends[measure], in_analysis_s)
     if BEFORE not in minutes or AFTER not in minutes:
         raise InputError(
-            f"--at {at_s:g}: it needs three usable minutes in the 20 before and in the 20 after. Check the time."
+            f"{given}: it needs three usable minutes in the 20 before and in the 20 after. Check the time."
         )
     estimates = {period: Estimate.of(values, rng) for period, values in minutes.items()}
     return {
         "measure": measure,
+        "at_s": in_recording_s,
         "before": estimates[BEFORE].as_json(),
         "after": estimates[AFTER].as_json(),
         "change": estimates[AFTER].minus(estimates[BEFORE]).as_json(),

@@ -14,6 +14,7 @@ from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike, check_writable
 from ..kernels.graph import Array
+from ..marks.mark import Mark
 from ..models import steps
 from ..models.card import NOT_CHECKED, Card
 from ..models.model import Model
@@ -21,7 +22,7 @@ from ..models.step import Step, given
 from ..recordings.opening import open_recording
 from ..simulator.subjects import LABELS, Subject
 from .data.examples import Reading, extract
-from .data.labels import Item, Mark
+from .data.labels import Item
 from .fitting.estimators import Estimator
 from .fitting.sampling import LabelledFrames, Rows, gather, labelled_rows
 from .onnx.conversion import Conversion

@@ -10,11 +10,12 @@ import numpy as np
 from ..arguments import with_plain_arguments
 from ..files import PathLike
 from ..kernels.graph import Array
+from ..marks.mark import event_name
 from ..recordings.opening import open_recording
 from .data.agreement import agreement
 from .data.datasets import read_dataset
 from .data.doubts import doubts_about
-from .data.labels import Item, Target, event_name
+from .data.labels import Item, Target
 
 EVENT = 1  # its class; the rest is class 0
 

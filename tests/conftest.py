@@ -3,6 +3,7 @@
 import ctypes
 import fcntl
 import os
+from datetime import datetime
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -10,7 +11,7 @@ from hypothesis import HealthCheck, settings
 import c_library
 import neoedge
 import neoedge.export
-from support import needs_pytorch, program
+from support import eeg, needs_pytorch, program, with_seizure, write_edf
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -72,6 +73,14 @@ def model(workshop, cohort):
 def recording(workshop):
     """Five simulated minutes of burst suppression."""
     return _once(workshop / "night.edf", lambda path: neoedge.simulate("burst-suppression", path, minutes=5, seed=99))
+
+
+@pytest.fixture(scope="session")
+def evening(workshop):
+    """Twenty minutes from 23:50, with seizures on the left near 300 and 700 s, and two notes."""
+    x = with_seizure(with_seizure(eeg("continuous", 1200), 300, 60, [3, 0]), 700, 40, [3, 0])
+    notes = [(500, None, "Phenobarbital"), (900, 30, "<b>care</b>")]
+    return _once(workshop / "evening.edf", lambda path: write_edf(path, x, datetime(2031, 3, 4, 23, 50), notes))
 
 
 @pytest.fixture(scope="session")

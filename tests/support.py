@@ -8,6 +8,7 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
+import edfio
 import numpy as np
 import pytest
 
@@ -36,6 +37,18 @@ def with_seizure(x, onset_s, duration_s, gains):
     since_s = np.arange(-128, 129) / 256
     shape = np.exp(-0.5 * (since_s / 0.04) ** 2) - 0.45 * np.exp(-0.5 * ((since_s - 0.2) / 0.09) ** 2)
     return x + np.outer(gains, 50 * np.convolve(pulses, shape, "same"))
+
+
+def write_edf(path, x, start=None, notes=(), labels=LABELS, rate_hz=256):
+    """By edfio. `notes` are onsets, durations and texts."""
+    settings = {"physical_dimension": "uV", "physical_range": (-1000, 1000)}
+    signals = [
+        edfio.EdfSignal(row.clip(-1000, 1000), rate_hz, label=label, **settings)
+        for label, row in zip(labels, x, strict=False)
+    ]
+    dated = {"starttime": start.time(), "recording": edfio.Recording(startdate=start.date())} if start else {}
+    edfio.Edf(signals, annotations=[edfio.EdfAnnotation(*note) for note in notes], **dated).write(path)
+    return path
 
 
 def analyse(x, **settings):

@@ -1,6 +1,7 @@
 """The commands for the cot side, which the base install can run."""
 
 import math
+import os
 import signal
 import sys
 import threading
@@ -17,11 +18,25 @@ import neoedge
 
 from ..files import folder_name_for
 from .console import EXIT_BAD_INPUT, print_json, printable, say, show
-from .options import Channels, Jobs, Json, Models, NoSeizures, Rate, Scheduler, Threshold, Units
+from .options import (
+    TIME_HELP,
+    Channels,
+    Host,
+    Identify,
+    Jobs,
+    Json,
+    Models,
+    NoSeizures,
+    Rate,
+    Scheduler,
+    Threshold,
+    Units,
+)
 from .outlets import never_waiting_for_readers
 
 app = typer.Typer()
 RESULTS = Path("neoedge-results")
+LOOPBACK = "127.0.0.1"
 REPEAT_S = 2  # within this time, a second Ctrl-C is the same one
 
 
@@ -65,55 +80,64 @@ def analyze(
     no_seizures: NoSeizures = False,
     threshold: Threshold = None,
     engine: Annotated[str, Option(help="native, or reference for plain float64.")] = "native",
-    identify: Annotated[bool, Option("--identify", help="Show the header's patient field in the report.")] = False,
+    start: Annotated[str | None, Option(metavar="T", help=f"Analyse from here on. {TIME_HELP}")] = None,
+    stop: Annotated[str | None, Option(metavar="T", help="Analyse up to here.")] = None,
+    events: Annotated[
+        Path | None, Option(metavar="TABLE", help="Corrections from `review`, or labels, which overrule what is found.")
+    ] = None,
+    identify: Identify = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Find seizures, bursts, continuity, aEEG and a grade, and write tables and a report."""
+    from ..marks.table import FILE_NAME
     from ..recordings.folders import is_plain_folder
 
+    settings: dict[str, Any] = {
+        "models": model or (),
+        "channels": channels,
+        "rate_hz": rate,
+        "units": units,
+        "engine": engine,
+        "identify": identify,
+        "seizures": not no_seizures,
+        "threshold": threshold,
+        "start": start,
+        "stop": stop,
+        "events": events,
+    }
     if len(recordings) == 1 and not scheduler and not is_plain_folder(recordings[0]):
         folder = out or RESULTS / folder_name_for(recordings[0])
-        analysis = neoedge.analyze(
-            recordings[0],
-            folder,
-            models=model or (),
-            channels=channels,
-            rate_hz=rate,
-            units=units,
-            engine=engine,
-            identify=identify,
-            seizures=not no_seizures,
-            threshold=threshold,
-        )
-        _show_analysis(analysis, folder, json)
+        _show_analysis(neoedge.analyze(recordings[0], folder, **settings), folder, json)
+        if events is None and (folder / FILE_NAME).exists():
+            say(f"It is made without the corrections beside it. For those, give --events {folder / FILE_NAME}")
         return
     folder = out or RESULTS
-    results = neoedge.analyze_batch(
-        recordings,
-        folder,
-        models=model or (),
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=sys.stderr.isatty(),
-        channels=channels,
-        rate_hz=rate,
-        units=units,
-        engine=engine,
-        identify=identify,
-        seizures=not no_seizures,
-        threshold=threshold,
-    )
+    progress = sys.stderr.isatty()
+    results = neoedge.analyze_batch(recordings, folder, jobs=jobs, scheduler=scheduler, progress=progress, **settings)
     _show_batch(results, folder, json)
     if any(result["status"] == "failed" for result in results):
         raise typer.Exit(EXIT_BAD_INPUT)
 
 
+def _show_annotations(annotations: list[dict[str, Any]], start_time: str | None) -> None:
+    from ..recordings.times import WallClock, elapsed
+
+    clock = WallClock.at_time_of_day(start_time)
+    print("annotations:")
+    for each in annotations:
+        length = f" (for {elapsed(each['duration'])})" if each["duration"] >= 1 else ""
+        print(printable(f"  {clock.at(each['onset'])}  {each['text']}{length}"))
+
+
 @app.command()
-def inspect(file: Path, rate: Rate = None, units: Units = None, json: Json = False) -> None:
+def inspect(file: Path, rate: Rate = None, units: Units = None, identify: Identify = False, json: Json = False) -> None:
     """Say what a recording, a model or a device image holds."""
-    show(neoedge.inspect(file, rate_hz=rate, units=units), json)
+    found = neoedge.inspect(file, rate_hz=rate, units=units, identify=identify)
+    show(found, json, hidden=("annotations",))
+    if found.get("annotations") and not json:
+        _show_annotations(found["annotations"], found["start_time"])
 
 
 @app.command()
@@ -158,9 +182,8 @@ def _print_event(event: "neoedge.Event") -> None:
     _print_line(line)
 
 
-def _set_by_interrupt() -> threading.Event:
-    """A flag that Ctrl-C or SIGTERM sets, in place of ending the process. A hang-up does neither."""
-    flag = threading.Event()
+def _set_by_interrupt(flag: threading.Event) -> threading.Event:
+    """From now on Ctrl-C or SIGTERM sets the flag, in place of ending the process. A hang-up does neither."""
     first_s = math.inf
 
     def handle(number: int, _: object) -> None:
@@ -178,6 +201,51 @@ def _set_by_interrupt() -> threading.Event:
 
 
 @app.command()
+def review(
+    recording: Annotated[Path, Argument(help="An EDF, BDF or text file; with MNE, whatever it reads.")],
+    out: Annotated[
+        Path | None, Option(help="The folder for the results and the corrections. [default: neoedge-results/NAME]")
+    ] = None,
+    port: Annotated[int | None, Option(help="0 for any that is free. [default: 8642, if that is free]")] = None,
+    host: Host = LOOPBACK,
+    model: Models = None,
+    channels: Channels = None,
+    rate: Rate = None,
+    units: Units = None,
+    no_seizures: NoSeizures = False,
+    threshold: Threshold = None,
+    identify: Identify = False,
+) -> None:
+    """Serve a page to see the EEG behind each finding, and to correct it. It prints its address; Ctrl-C ends it."""
+    stop = threading.Event()
+
+    def announce(address: str) -> None:
+        _set_by_interrupt(stop)  # until now, Ctrl-C has ended the analysis at once
+        signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))  # it goes with its terminal
+        print(address, flush=True)
+        token = " Add ?token= and the token to it." if os.environ.get("NEOEDGE_TOKEN") else ""
+        say(f"Open that address in a browser.{token} Corrections are saved as they are made. Ctrl-C ends it.")
+
+    table = neoedge.serve_review(
+        recording,
+        out,
+        port=port,
+        host=host,
+        models=model or (),
+        channels=channels,
+        rate_hz=rate,
+        units=units,
+        seizures=not no_seizures,
+        threshold=threshold,
+        identify=identify,
+        on_ready=announce,
+        stop=stop,
+    )
+    if table.exists():
+        say(f"The corrections are in {table}. `neoedge analyze --events` makes the report from them.")
+
+
+@app.command()
 def monitor(
     source: Annotated[str, Argument(help="serial:PORT, brainflow:BOARD, lsl:NAME, - for standard input, or a file.")],
     model: Models = None,
@@ -192,11 +260,13 @@ def monitor(
     results_only: Annotated[
         bool, Option("--results-only", help="Show what a serial: device finds by itself. No EEG is sent or recorded.")
     ] = False,
+    web: Annotated[int | None, Option(metavar="PORT", help="Serve the review page, live, with the alarm.")] = None,
+    host: Host = LOOPBACK,
 ) -> None:
     """Record and analyse a live source, with events as JSON lines. Ctrl-C ends it and writes the report."""
-    stop = _set_by_interrupt()
+    stop = _set_by_interrupt(threading.Event())
     if results_only:
-        if model or channels or units or no_seizures or rate is not None or threshold is not None:
+        if model or channels or units or no_seizures or rate is not None or threshold is not None or web is not None:
             raise neoedge.InputError("with --results-only the device's image decides. Give only --out and --duration.")
         with never_waiting_for_readers("The run's device.jsonl has them all."):
             neoedge.listen(source, out, duration_s=duration, on_finding=_print_line, on_status=say, stop=stop)
@@ -217,6 +287,8 @@ def monitor(
             view=sys.stderr.isatty(),
             seizures=not no_seizures,
             threshold=threshold,
+            web=web,
+            host=host,
         )
         for note in analysis.summary["notes"]:
             say(note)

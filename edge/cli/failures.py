@@ -11,6 +11,7 @@ EXTRAS = {
     "cluster": ("distributed", "dask"),
     "headsets": ("brainflow", "pylsl"),
     "mne": ("mne",),
+    "review": ("aiohttp",),
 }
 
 TRAINING_COMMANDS = ("train", "evaluate", "import", "features")

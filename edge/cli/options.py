@@ -5,6 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
+TIME_HELP = "Seconds from the start, a length such as 1h30m, a time of day such as 23:15, or the text of a note."
+
+Identify = Annotated[bool, Option("--identify", help="Show the recording's date and its patient field.")]
 Channels = Annotated[str | None, Option(help="Such as C3-P3,C4-P4, or `all` for the full bipolar montage.")]
 Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sampling rate, where the file states none.")]
 Units = Annotated[str | None, Option(help="V, mV or uV, where the file states none or a wrong one.")]
@@ -14,6 +17,9 @@ NoSeizures = Annotated[bool, Option("--no-seizures", help="Do not run the built-
 Threshold = Annotated[
     float | None,
     Option(metavar="P", help="The seizure model's level, from 0 to 1. A lower one finds more, and errs more."),
+]
+Host = Annotated[
+    str, Option(metavar="ADDRESS", help="Where the page listens. Any but this machine's own needs NEOEDGE_TOKEN set.")
 ]
 Jobs = Annotated[int, Option(help="Tasks at once on this machine; -1 for every core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run the tasks on.")]

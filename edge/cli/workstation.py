@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from ..errors import InputError
 from .console import print_json, say, show
-from .options import Channels, Jobs, Json, Rate, Scheduler, Threshold, Units
+from .options import TIME_HELP, Channels, Jobs, Json, Rate, Scheduler, Threshold, Units
 from .packages import bench_output, bench_package, export_package, export_package_for
 
 app = typer.Typer()
@@ -19,7 +19,7 @@ RECIPES = (
     "hie-fusion or seizures."
 )
 Recipe = Annotated[str, Argument(help=RECIPES)]
-DATASETS = "A table, a folder with dataset.tsv, a BIDS folder, helsinki:DIR or cork:DIR."
+DATASETS = "A table, a folder with dataset.tsv, a BIDS folder, a folder of corrections, helsinki:DIR or cork:DIR."
 Dataset = Annotated[str, Argument(help=DATASETS)]
 Classifier = Annotated[str | None, Option(help="By default the recipe's first.")]
 Select = Annotated[str | None, Option(help="forward, backward, exhaustive, genetic or none.")]
@@ -170,7 +170,8 @@ def import_(
 def compare(
     first: Annotated[Path, Argument(help="A folder of recordings, or with --at one recording.")],
     second: Annotated[Path | None, Argument(help="The other group's folder.")] = None,
-    at: Annotated[float | None, Option(metavar="SECONDS", help="The time of an intervention.")] = None,
+    at: Annotated[str | None, Option(metavar="T", help=f"The time of an intervention. {TIME_HELP}")] = None,
+    events: Annotated[Path | None, Option(metavar="TABLE", help="With --at: corrections and notes.")] = None,
     measure: Annotated[str, Option(help="With --at: a column of trends.csv.")] = "low_amplitude_mean_s",
     model: Annotated[list[Path] | None, Option(help="An ONNX model. May be repeated.")] = None,
     channels: Channels = None,
@@ -180,10 +181,12 @@ def compare(
 ) -> None:
     """Compare two groups of recordings, or one before and after an intervention."""
     if (second is None) == (at is None):
-        raise InputError("give two folders, or one recording and --at SECONDS.")
+        raise InputError("give two folders, or one recording and --at T.")
+    if events and at is None:
+        raise InputError("--events holds the events of one recording. Give that one, and --at T.")
     settings = {"models": model or (), "channels": channels, "rate_hz": rate, "units": units}
     if second is None:
-        result = export_package().compare_periods(first, at, measure=measure, **settings)
+        result = export_package().compare_periods(first, at, measure=measure, events=events, **settings)
     else:
         result = export_package().compare_groups(first, second, **settings)
     show(result, json)
@@ -193,7 +196,7 @@ def compare(
 def bench(
     out: Annotated[Path | None, Option(help="A folder for bench.json, bench.md and bench.png.")] = None,
     only: Annotated[
-        str | None, Option(help="Of kernels, analysis, recipes, inference, peers, boards, scaling.")
+        str | None, Option(help="Of kernels, analysis, recipes, inference, peers, boards, review, scaling.")
     ] = None,
     full: Annotated[bool, Option("--full", help="Longer signals, every board, and the scaling runs.")] = False,
     against: Annotated[list[Path] | None, Option("--compare", help="Give twice: compare two result files.")] = None,

@@ -12,9 +12,10 @@ from ..models.conclusions import HOUR_S, Conclusion
 from ..models.keys import OutputKey
 from ..pipeline.trace import Trace
 from ..pipeline.traces import Traces
+from ..recordings.spans import Span
 from .finding import Finding, rounded
 from .quality import Quality
-from .timeline import Span, Timeline, prevailing, spans
+from .timeline import Timeline, prevailing, spans
 from .verdicts import Verdict, read_verdict
 
 FIRM_GRADE_S = 20 * 60

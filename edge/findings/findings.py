@@ -1,6 +1,6 @@
 """All that an analysis finds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..kernels.graph import Array
 from ..kernels.stages.verdict import BACKGROUNDS
+from ..marks.review import Review
 from ..models import roles
 from ..models.card import NOT_CHECKED
 from ..models.conclusions import HOUR_S
@@ -16,6 +17,8 @@ from ..models.leaders import leader, marking_keys
 from ..pipeline.pipeline import RunningModel
 from ..pipeline.traces import Traces, with_skipped_frames, with_skipped_time
 from ..recordings.long_gaps import Skip
+from ..recordings.spans import Span
+from .aeeg_trace import AeegTrace, aeeg_trace, shown_channels
 from .background import ByRule, find_by_rule
 from .bursts import Bursts, find_bursts
 from .cleaning import Cleaning, find_cleaning
@@ -23,9 +26,11 @@ from .finding import EventSeries, Finding
 from .low_amplitude import LowAmplitude, find_low_amplitude
 from .margins import AEEG, RANGE_EEG, ChannelMargins, find_margins
 from .quality import Quality, find_quality
+from .reviewed import Reviewed, find_reviewed
 from .roles import FINDERS
 from .roles.grade import GradeFinding
 from .roles.model_traces import ModelFinding, ModelTraces
+from .roles.seizures import SeizureFinding
 from .segments import Segments, find_segments
 from .symmetry import Symmetry, find_symmetry
 from .timeline import BIN_S, Timeline
@@ -72,6 +77,8 @@ class Findings:
     symmetry: Symmetry
     by_rule: ByRule
     models: Sequence[ModelResult]
+    aeeg_traces: Mapping[str, AeegTrace]  # of the channels that are drawn
+    reviewed: Reviewed | None
 
     def leading(self, kind: type[OfRole]) -> OfRole | None:
         """The finding of the model that leads a role, if one ran."""
@@ -125,12 +132,18 @@ class Findings:
     def events(self) -> list[EventSeries]:
         return [series for finding in self._all for series in finding.events]
 
+    @property
+    def events_in_recording(self) -> list[EventSeries]:
+        """As they are written: counted from the start of the whole recording."""
+        offset_s = self.timeline.clock.offset_s
+        return [replace(each, onsets_s=each.onsets_s + offset_s) if offset_s else each for each in self.events]
+
     @cached_property
     def trends(self) -> dict[str, Array]:
         times_s = np.arange(self.timeline.bin_count) * BIN_S
         columns = {name: column for finding in self._all for name, column in finding.trends.items()}
         grades = np.array([grade or "" for grade in self.hourly_grades], object)
-        return {"time_s": times_s, **columns, "grade": grades[times_s // HOUR_S]}
+        return {"time_s": times_s + self.timeline.clock.offset_s, **columns, "grade": grades[times_s // HOUR_S]}
 
     @property
     def notes(self) -> list[str]:
@@ -145,13 +158,13 @@ def _in_true_time(finding: AnyFinding, skips: Sequence[Skip]) -> AnyFinding:
     return replace(finding, events=events, trends=trends)
 
 
-def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel]) -> Findings:
+def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel], review: Review | None) -> Findings:
     quality = find_quality(timeline, traces)
     cards = {model.name: model.card for model in models}
 
     def result_of(model: RunningModel) -> ModelResult:
         leads = leader(cards, model.card.role) == model.name
-        finding = FINDERS[model.card.role](ModelTraces(model, leads, timeline, traces, quality))
+        finding = FINDERS[model.card.role](ModelTraces(model, leads, timeline, traces, quality, review))
         return ModelResult(model, leads, finding)
 
     # These pass over missing time, and some have many frames a second. So they are found without the skipped time.
@@ -159,6 +172,10 @@ def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel]) -> 
     computed = traces.as_computed()
     burst_keys = marking_keys(traces.outputs, cards, roles.BURSTS)
     low_keys = marking_keys(traces.outputs, cards, roles.LOW_AMPLITUDE)
+    results = [result_of(model) for model in models]
+    rejected = [span for each in results if isinstance(each.finding, SeizureFinding) for span in each.finding.rejected]
+    whole = Span(0, timeline.duration_s)
+    shown = shown_channels(timeline.channels, timeline.sides)
     return Findings(
         timeline=timeline,
         quality=quality,
@@ -170,5 +187,7 @@ def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel]) -> 
         segments=_in_true_time(find_segments(short, computed, quality), traces.skips),
         symmetry=find_symmetry(timeline, traces),
         by_rule=find_by_rule(timeline, traces, quality),
-        models=[result_of(model) for model in models],
+        models=results,
+        aeeg_traces={label: aeeg_trace(traces, timeline.channels.index(label), whole) for label in shown},
+        reviewed=find_reviewed(review, rejected) if review else None,
     )

@@ -11,8 +11,9 @@ from ..models.conclusions import Conclusion
 from ..models.measures import Measure
 from ..pipeline.trace import Trace
 from ..pipeline.traces import Traces
+from ..recordings.spans import Span
 from .finding import Finding, listed, rounded
-from .timeline import Span, Timeline
+from .timeline import Timeline
 
 UNUSABLE = "unusable"  # the type of its events
 FAULT_WORDS = {

@@ -1,29 +1,25 @@
-"""A recording's time and channels, on which all findings are laid out."""
+"""A recording's time and channels, on which all findings are laid out.
+
+Where only a part is analysed, findings count from the start of that part, and the clock knows where that is.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ..kernels.graph import Array
 from ..models.conclusions import HOUR_S
 from ..pipeline.trace import Trace
+from ..recordings.spans import Span
+from ..recordings.times import WallClock
 from .finding import EventSeries
 
 BIN_S = 10  # each line of trends.csv is a bin
 
 Value = TypeVar("Value")
-
-
-class Span(NamedTuple):
-    start_s: float
-    stop_s: float
-
-    @property
-    def duration_s(self) -> float:
-        return self.stop_s - self.start_s
 
 
 def spans(duration_s: float, span_s: int) -> list[Span]:
@@ -53,6 +49,9 @@ def channel_labels(channels: Sequence[str], count: int) -> list[str]:
 class Timeline:
     duration_s: float
     channels: Sequence[str]
+    sides: Sequence[str]
+    clock: WallClock
+    is_part: bool  # of a longer recording
 
     @property
     def bin_count(self) -> int:

@@ -20,11 +20,11 @@ from ..recordings.edf import GAP_CODE, SIMULATOR, EdfRecording
 from ..recordings.edf_writer import SignalWriter
 from ..recordings.montage import Montage
 from ..recordings.recording import Kind
+from ..results.writing import RECORDING_FILE
 from .gap_marks import GapMarks
 from .runs import new_run_folder
 from .sources import Source
 
-RECORDING_FILE = "recording.bdf"
 RANGE_UV = 262144  # 24 bits of 1/32 µV, with room for an electrode's offset
 WIDEST_RANGE_UV = 32 * RANGE_UV  # holds an ADS1299's at its lowest gain
 MOST_OFFSET_SHARE = 0.75  # of the range
@@ -73,11 +73,12 @@ class Recorder:
         own_channels: bool,
     ) -> None:
         self._writer = _writer_for(source, _range_for(first_samples[montage.indices]))
-        self._montage = replace(montage, signals=self._writer.signals)
-        self._notes = _rounding_notes(source.signals[0].rate_hz)
-        self.rate_hz = self._montage.rate_hz
-        self.pipeline = Pipeline(self._montage, models, threshold=threshold, own_channels=own_channels)
+        self.montage = replace(montage, signals=self._writer.signals)
+        self.notes = _rounding_notes(source.signals[0].rate_hz)
+        self.rate_hz = self.montage.rate_hz
+        self.pipeline = Pipeline(self.montage, models, threshold=threshold, own_channels=own_channels)
         self._gap_marks = GapMarks(self._writer, self.rate_hz)
+        self.start = source.start or datetime.now().replace(microsecond=0)
         self._synced_s = time.monotonic()
         self.is_in_step = True  # whether all that has been recorded has been analysed
 
@@ -88,10 +89,11 @@ class Recorder:
     @contextmanager
     def recording_under(self, out: Path) -> Iterator[Path]:
         """Gives the run's new folder."""
-        self._folder = new_run_folder(out)
-        self._traces = Traces(self.pipeline.outputs, str(self._folder))
-        with self._writer.writing(self._folder / RECORDING_FILE, datetime.now()):
-            yield self._folder
+        folder = new_run_folder(out)
+        self.path = folder / RECORDING_FILE
+        self.traces = Traces(self.pipeline.outputs, str(folder))
+        with self._writer.writing(self.path, self.start):
+            yield folder
 
     def take(self, block: Array) -> KeyedFrames:
         """Whole seconds, with a row for each of the source's signals."""
@@ -102,13 +104,13 @@ class Recorder:
             self._writer.sync()
             self._synced_s = time.monotonic()
         frames = self.pipeline.push([stored[index] for index in self.pipeline.indices])
-        self._traces.append(frames)
+        self.traces.append(frames)
         self.is_in_step = True
         return frames
 
     def report(self, notes: Sequence[str]) -> Analysis:
         """End the analysis, and write its files beside the recording."""
-        recording = EdfRecording(self._folder / RECORDING_FILE)
-        analysis = conclude(self.pipeline, self._traces, recording, self._montage, [*self._notes, *notes], "native")
-        analysis.write(self._folder)
+        recording = EdfRecording(self.path)
+        analysis = conclude(self.pipeline, self.traces, recording, self.montage, [*self.notes, *notes], "native")
+        analysis.write(self.path.parent)
         return analysis

@@ -38,11 +38,19 @@ class Conclusion(StrEnum):
     # Each seizure model has these too. They are the frames of the `location` and the `assessed` stage.
     SEIZURE_LOCATION = "seizure_location"
     SEIZURE_ASSESSED = "seizure_assessed"  # only beside the measures
+    UNCORRECTED_SEIZURE_EVENTS = "uncorrected_seizure_events"  # only where raters overrule the model
     # The frames of the `verdict` stage: on ten minutes or an hour, of all channels together or of each.
     EPOCH = "epoch"
     HOUR = "hour"
     CHANNEL_EPOCH = "channel_epoch"
     CHANNEL_HOUR = "channel_hour"
+
+
+class Overruling(StrEnum):
+    """What raters say of a seizure model's frames. Where they say nothing it is NaN."""
+
+    KEPT = "kept_by_raters"  # 1
+    DENIED = "denied_by_raters"  # 0
 
 
 EVENTS_OF_ROLES = {roles.BURSTS: Conclusion.BURST_EVENTS, roles.LOW_AMPLITUDE: Conclusion.LOW_AMPLITUDE_EVENTS}
@@ -56,12 +64,23 @@ def _marks(outputs: Outputs, cards: Mapping[str, Card], role: roles.Role) -> lis
     return [outputs[key] for key in marking_keys(outputs, cards, role)]
 
 
-def _seizures(outputs: Outputs, model: str, card: Card) -> Stream:
-    """1 during a seizure. It comes from the probability, since a model of release 0.1 decides with a collar."""
+def _decided(card: Card, probabilities: Stream) -> Stream:
+    """It comes from the probability, since a model of release 0.1 decides with a collar."""
     probability = given("probability")
     decision = decision_by(card, probability)
-    (stream,) = build([decision], {probability: [outputs[OutputKey(ModelOutput.PROBABILITY, model=model)]]})[decision]
+    (stream,) = build([decision], {probability: [probabilities]})[decision]
     return stream
+
+
+def _seizures(outputs: Outputs, model: str, card: Card) -> Stream:
+    """1 during a seizure."""
+    probability = outputs[OutputKey(ModelOutput.PROBABILITY, model=model)]
+    kept, denied = (outputs.get(OutputKey(name, model=model)) for name in (Overruling.KEPT, Overruling.DENIED))
+    if kept is None or denied is None:
+        return _decided(card, probability)
+    # The model decides without the denied time, so that no second at the edge of a rejected seizure is left as one.
+    of_model = _decided(card, stages.pool([denied, probability], "first"))
+    return stages.pool([kept, denied, of_model], "first")
 
 
 def _location(outputs: Outputs, model: str, card: Card, events: Stream, sides: Sequence[str]) -> Stream:
@@ -87,8 +106,10 @@ def _of_detector(outputs: Outputs, model: str, card: Card, sides: Sequence[str])
         Conclusion.SEIZURE_EVENTS: events,
         Conclusion.SEIZURE_LOCATION: _location(outputs, model, card, events, sides),
     }
+    probability = outputs[OutputKey(ModelOutput.PROBABILITY, model=model)]
+    if OutputKey(Overruling.KEPT, model=model) in outputs:
+        named[Conclusion.UNCORRECTED_SEIZURE_EVENTS] = stages.runs(_decided(card, probability))
     if qualities := _measure(outputs, Measure.QUALITY):
-        probability = outputs[OutputKey(ModelOutput.PROBABILITY, model=model)]
         quality, masking = stages.columns(qualities), stages.columns(_masking(outputs))
         named[Conclusion.SEIZURE_ASSESSED] = stages.assessed(seizures, probability, quality, masking)
     return named

@@ -39,12 +39,15 @@ class Measure(StrEnum):
     REMOVED_RHYTHM = "removed_rhythm"
     REMOVED_HEARTBEAT = "removed_heartbeat"
     MASKING = "masking"
+    DRAWN_AEEG = "drawn_aeeg"
 
 
 STEADY_EEG = steps.band(steps.gate(SLOW_EEG, PROMPT_QUALITY), rate_hz=64, low_hz=0.5, order=1)  # without drift
 SEGMENTS = steps.glr(steps.glr_sums(STEADY_EEG))
 LOG_AMPLITUDE = steps.log_amplitude(SEGMENTS)
 PEAKS_UV = usable(steps.envelope(steps.band(EEG, rate_hz=256, low_hz=1.6, high_hz=70), "peak", window_s=0.125))
+# π times the rectified mean of a sine is its peak to peak.
+AEEG_UV = steps.envelope(steps.aeeg_band(SLOW_EEG), "rectified-mean", window_s=0.5, gain=math.pi)
 
 
 def low_periods(is_low: Step) -> Step:
@@ -57,11 +60,6 @@ def low_periods(is_low: Step) -> Step:
     enough_are_high = steps.threshold(low_share, level=1 - HIGH_CHANNELS_SHARE + 1e-3, inverted=True)
     outside_high_periods = steps.threshold(steps.lasting(enough_are_high), level=0.5, inverted=True)
     return steps.either(outside_high_periods, steps.lasting(steps.across(is_low, "least")))
-
-
-def _aeeg() -> Step:
-    # π times the rectified mean of a sine is its peak to peak.
-    return usable(steps.envelope(steps.aeeg_band(SLOW_EEG), "rectified-mean", window_s=0.5, gain=math.pi))
 
 
 def _range_eeg() -> Step:
@@ -77,17 +75,18 @@ def _boundary_share() -> Step:
 MEASURES: Mapping[str, Step] = {
     Measure.QUALITY: QUALITY,
     Measure.BURSTS: BURSTS,
-    Measure.AEEG: _aeeg(),
+    Measure.AEEG: usable(AEEG_UV),
     Measure.RANGE: _range_eeg(),
     Measure.LOG_AMPLITUDE: LOG_AMPLITUDE,
     Measure.BOUNDARIES: _boundary_share(),
     Measure.SYMMETRY: steps.symmetry(steps.spectrum(STEADY_EEG, period_s=60, high_hz=20)),
     Measure.LOW_AMPLITUDE: low_periods(steps.threshold(PEAKS_UV, level=LOW_AMPLITUDE_UV, inverted=True)),
 }
-# What the cleaning did, and what may have masked a seizure. A device hands out no such account.
+# What the cleaning did, what may have masked a seizure, and the aEEG of unusable time too. A device gives none.
 ACCOUNTS: Mapping[str, Step] = {
     Measure.BRIDGED: steps.removed(RAW, BRIDGED),
     Measure.REMOVED_RHYTHM: steps.removed(UNCLEANED_EEG, WITHOUT_RHYTHM),
     Measure.REMOVED_HEARTBEAT: steps.removed(WITHOUT_RHYTHM, EEG),
     Measure.MASKING: MASKING_FAULTS,
+    Measure.DRAWN_AEEG: AEEG_UV,
 }

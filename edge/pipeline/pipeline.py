@@ -11,6 +11,7 @@ from ..kernels.engines import ENGINES, start
 from ..kernels.graph import Array, Stream
 from ..kernels.program import Output, Program
 from ..kernels.run import Frames, Run
+from ..marks.review import Review
 from ..models.card import Card, unique_name
 from ..models.conclusions import Conclusion
 from ..models.detectors import tuned, tuned_card
@@ -25,6 +26,7 @@ from ..recordings.montage import Montage
 from ..recordings.recording import Recording
 from .channels import Derivation, fixed_to, inputs_of, refusing_too_many_channels
 from .choosing import check_fits, own_montage
+from .corrector import Corrector
 from .follower import Follower
 
 KeyedFrames = dict[OutputKey, Array]  # each of shape (frames, width)
@@ -121,7 +123,8 @@ class Pipeline:
     """One program for the measures and the ONNX models, which share what they can, and one for each image.
 
     With `own_channels`, a seizure model reads the channels that it was trained on, in a program of its own. A last
-    program follows all those, and gives the events and the rule's verdicts. `threshold` is the seizure models'."""
+    program follows all those, and gives the events and the rule's verdicts. `threshold` is the seizure models'.
+    With `review`, the events are as its raters have corrected them."""
 
     def __init__(
         self,
@@ -130,10 +133,12 @@ class Pipeline:
         engine: str = "native",
         threshold: float | None = None,
         own_channels: bool = False,
+        review: Review | None = None,
     ) -> None:
         if engine not in ENGINES:
             raise InputError(f"--engine {engine}: choose native or reference.")
         self.outputs: dict[OutputKey, Output] = {}
+        self.review = review
         self._engine = engine
         self._threshold = threshold
         self._running: dict[str, RunningModel] = {}
@@ -155,6 +160,8 @@ class Pipeline:
         self.models = list(self._running.values())
         self.indices = sorted({index for branch in self._branches for index in branch.montage.indices})
         sides_by_model = {model.name: model.sides for model in self.models}
+        self.corrector = Corrector(review, self.outputs, self.cards, montage.labels) if review else None
+        self.outputs |= self.corrector.outputs if self.corrector else {}
         self._follower = Follower(self.outputs, self.cards, montage.sides, sides_by_model, engine)
         self.outputs |= self._follower.outputs
 
@@ -195,6 +202,8 @@ class Pipeline:
 
     def _concluded(self, of_branches: Iterable[KeyedFrames]) -> KeyedFrames:
         frames = {key: values for own in of_branches for key, values in own.items()}
+        if self.corrector:
+            frames = self.corrector.corrected(frames)
         return frames | self._follower.push(frames)
 
     def push(self, blocks: Sequence[Array]) -> KeyedFrames:

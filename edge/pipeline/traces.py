@@ -1,9 +1,12 @@
 """A pipeline's outputs over a whole recording. They wait on disk, so memory does not grow with time."""
 
 import copy
+import math
 import os
 import tempfile
+import threading
 import weakref
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Self
 
@@ -12,7 +15,8 @@ import numpy as np
 from ..kernels.graph import Array
 from ..kernels.program import Output
 from ..models.keys import OutputKey, keys_of
-from ..recordings.long_gaps import Skip
+from ..recordings.long_gaps import Skip, without_skipped_time
+from ..recordings.spans import Span
 from .trace import Trace, ended_runs
 
 PIECE_BYTES = 1 << 14  # an output stays in memory until it has this much
@@ -24,6 +28,7 @@ class _Piece(NamedTuple):
 
     offset: int
     size: int
+    bytes_before: int  # of this output
 
 
 def with_skipped_frames(values: Array, period_s: float, skips: Sequence[Skip]) -> Array:
@@ -42,7 +47,9 @@ def with_skipped_time(times_s: Array, skips: Sequence[Skip]) -> Array:
 
 
 class Traces:
-    """The frames of a recording that `skips` were taken out of. It gives them as if none had been."""
+    """The frames of a recording that `skips` were taken out of. It gives them as if none had been.
+
+    Another thread may call `known_s` and `during` while frames are appended."""
 
     def __init__(
         self, outputs: Mapping[OutputKey, Output], folder: str | None = None, skips: Sequence[Skip] = ()
@@ -53,15 +60,56 @@ class Traces:
         weakref.finalize(self, self._file.close)
         self._pieces: dict[OutputKey, list[_Piece]] = {key: [] for key in outputs}
         self._unwritten = {key: bytearray() for key in outputs}
+        self._lock = threading.Lock()
+
+    def _written_bytes(self, key: OutputKey) -> int:
+        pieces = self._pieces[key]
+        return pieces[-1].bytes_before + pieces[-1].size if pieces else 0
 
     def append(self, frames: Mapping[OutputKey, Array]) -> None:
-        for key, values in frames.items():
-            unwritten = self._unwritten[key]
-            unwritten += values.astype(np.float32, copy=False).tobytes()
-            if len(unwritten) >= PIECE_BYTES:
-                self._pieces[key].append(_Piece(self._file.seek(0, os.SEEK_END), len(unwritten)))
-                self._file.write(unwritten)
-                unwritten.clear()
+        with self._lock:
+            for key, values in frames.items():
+                unwritten = self._unwritten[key]
+                unwritten += values.astype(np.float32, copy=False).tobytes()
+                if len(unwritten) >= PIECE_BYTES:
+                    offset = self._file.seek(0, os.SEEK_END)
+                    self._file.write(unwritten)
+                    self._file.flush()
+                    self._pieces[key].append(_Piece(offset, len(unwritten), self._written_bytes(key)))
+                    unwritten.clear()
+
+    def _frame_count(self, key: OutputKey) -> int:
+        with self._lock:
+            return (self._written_bytes(key) + len(self._unwritten[key])) // (FLOAT_BYTES * self.outputs[key].width)
+
+    def known_s(self, key: OutputKey) -> float:
+        """How far an output has come."""
+        return self._frame_count(key) * float(self.outputs[key].period_s) + sum(skip.duration_s for skip in self.skips)
+
+    def _bytes_between(self, key: OutputKey, first: int, end: int) -> bytes:
+        pieces = self._pieces[key]
+        with self._lock:  # the disk is read without it, so that no reader holds up `append`
+            first_piece, end_piece = (
+                bisect_right(pieces, at, key=lambda each: each.bytes_before) for at in (first, end)
+            )
+            needed = pieces[max(0, first_piece - 1) : end_piece]
+            unwritten = bytes(self._unwritten[key]) if end > self._written_bytes(key) else b""
+        data = b"".join(os.pread(self._file.fileno(), piece.size, piece.offset) for piece in needed) + unwritten
+        bytes_before = needed[0].bytes_before if needed else 0
+        return data[first - bytes_before : end - bytes_before]
+
+    def during(self, key: OutputKey, span: Span) -> Trace:
+        """The frames that reach into this time, with NaN for those that are not there. Only these are read."""
+        period_s, width = float(self.outputs[key].period_s), self.outputs[key].width
+        wanted = np.arange(math.floor(span.start_s / period_s), math.ceil(span.stop_s / period_s))
+        # By their ends, since the frame before a skip stands for those that were skipped.
+        computed = np.rint(without_skipped_time((wanted + 1) * period_s, self.skips) / period_s).astype(np.intp) - 1
+        is_there = (computed >= 0) & (computed < self._frame_count(key))
+        frames = np.full((len(wanted), width), np.nan, np.float32)
+        if len(there := computed[is_there]):
+            data = self._bytes_between(key, *(int(frame) * width * FLOAT_BYTES for frame in (there[0], there[-1] + 1)))
+            frames[is_there] = np.frombuffer(data, np.float32).reshape(-1, width)[there - there[0]]
+        return Trace(frames if width > 1 else frames[:, 0], period_s)
 
     def as_computed(self) -> Self:
         """Without the skipped time."""
@@ -83,9 +131,8 @@ class Traces:
 
     def pooled(self, keys: Sequence[OutputKey], combine: np.ufunc = np.fmax) -> Trace:
         """One output over its channels, from those that know a value. Only the result is held in memory."""
-        total_bytes = sum(piece.size for piece in self._pieces[keys[0]]) + len(self._unwritten[keys[0]])
+        total_bytes = self._written_bytes(keys[0]) + len(self._unwritten[keys[0]])
         pooled = np.full(total_bytes // FLOAT_BYTES, np.nan, np.float32)
-        self._file.flush()
         for key in keys:
             at = 0
             for values in self._read(key):
@@ -100,7 +147,6 @@ class Traces:
         """From an output of the `runs` stage, a row for each run: its onset and its end."""
         runs = []
         frames_before = 0
-        self._file.flush()
         for frames in self._read(key):
             runs.append(frames_before + ended_runs(frames))
             frames_before += len(frames)

@@ -96,7 +96,8 @@ class EdfRecording(Recording):
             start=file.start,
         )
         if GAP_CODE not in equipment:  # whose marks only repeat what its samples say
-            bad = [each for each in file.annotations() if marks_bad_data(each.text)]
+            self.annotations = sorted(file.annotations())
+            bad = [each for each in self.annotations if marks_bad_data(each.text)]
             self.leave_out([self.span_of(each.onset_s, each.duration_s, each.channel) for each in bad], "The file")
 
     def _header_notes(self) -> list[str]:

@@ -15,7 +15,7 @@ MNE_SUFFIXES = (".vhdr", ".ahdr", ".set", ".fif", ".fif.gz", ".data", ".gdf", ".
 TEXT_NAME = re.compile(r".*\.((csv|tsv|txt|dat)(\.(gz|bz2|xz|zip))?|zip)")
 # Tables that lie beside recordings, in BIDS and in our data sets.
 TABLE_NAME = re.compile(
-    r"(.*[_.-])?(events|channels|electrodes|scans|sessions|participants|dataset|physio|metadata|eeg_grades)\.[ct]sv.*"
+    r"(.*[_.-])?(events|channels|electrodes|scans|sessions|participants|dataset|physio|metadata|eeg_grades|corrections)\.[ct]sv.*"
     r"|annotations_2017_.*"
 )
 HIDDEN_NAME = re.compile(r"\.[^.]")

@@ -2,12 +2,15 @@
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from ..kernels.graph import Array
 from .recording import Recording
 
 HOUR_S = 3600
@@ -19,6 +22,13 @@ class Skip(NamedTuple):
 
     at_s: int  # in the shortened recording
     duration_s: int
+
+
+def without_skipped_time(times_s: Array, skips: Sequence[Skip]) -> Array:
+    """Times of the whole recording, in the shortened one. All that was skipped falls on the moment of its skip."""
+    for skip in skips:
+        times_s = times_s - np.clip(times_s - skip.at_s, 0, skip.duration_s)
+    return times_s
 
 
 def shortened(recording: Recording, periods_s: Iterable[Fraction] = ()) -> tuple[Recording, list[Skip]]:

@@ -13,6 +13,7 @@ from typing import Any, Protocol
 from ..errors import InputError
 from ..kernels.graph import Array
 from . import brainvision
+from .edf_annotations import Annotation
 from .recording import BadSpan, Kind, Recording, Signal, Stretch, given_rate, marks_bad_data
 from .units import given_scale, microvolts_per
 
@@ -91,6 +92,12 @@ class MneRecording(Recording):
         measured = raw.info["meas_date"]
         start = measured.replace(tzinfo=None) + timedelta(seconds=raw.first_time) if measured else None
         super().__init__(name, signals, record_s=1 / rate_hz, stretches=stretches, notes=self.notes, start=start)
+        self.annotations = sorted(
+            Annotation(
+                self.true_s(float(each["onset"]) - raw.first_time), float(each["duration"]), str(each["description"])
+            )
+            for each in raw.annotations
+        )
         self.leave_out(list(self._bad_spans()), "MNE")
         if joins := sum(text.lower() in JOINS for text in raw.annotations.description):
             self.notes.append(f"It was cut or joined in {joins} places, so later times are not those of the clock.")

@@ -5,21 +5,24 @@ array. Records that follow each other without a gap form a *stretch*. A reader o
 `Recording.read` places them in time.
 """
 
+import copy
+import hashlib
 import math
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..errors import InputError
 from ..kernels.graph import Array
+from .edf_annotations import Annotation
 from .electrodes import is_ecg, is_eeg
 
 MAX_SIGNALS = 512
@@ -130,6 +133,12 @@ class Recording:
     identity: str = ""  # the header's patient and start; shown only on request
     simulated: bool = False
     start: datetime | None = None  # by the clock of the place where it was made
+    annotations: Sequence[Annotation] = ()  # the file's own notes, in order
+    # Of a part: how far into the whole it starts, and how far its records reach past its end. `start` and
+    # `annotations` stay those of the whole.
+    is_part: bool = False
+    offset_s: int = 0
+    _overhang_s: Fraction = Fraction(0)
     _bad: Array = field(default_factory=lambda: np.empty((0, 3)))  # a row for each BadSpan, with NaN for None
 
     def __post_init__(self) -> None:
@@ -147,7 +156,38 @@ class Recording:
 
     @property
     def duration_s(self) -> Fraction:
-        return self._end_s(self.stretches[-1])
+        return self._end_s(self.stretches[-1]) - self._overhang_s
+
+    @property
+    def identification(self) -> str:
+        """What could identify the infant, and so is shown only on request."""
+        return self.identity or (f"{self.start:%Y-%m-%d %H:%M:%S}" if self.start else "")
+
+    @property
+    def fingerprint(self) -> str:
+        """From where the first second rises and falls, so it outlasts a new name, header or unit, and growth."""
+        records = min(self.stretches[0].records, math.ceil(1 / self.record_s))
+        rises = np.concatenate([np.diff(values) > 0 for values in self._records(range(len(self.signals)), 0, records)])
+        return (
+            "x" + hashlib.sha256(np.packbits(rises).tobytes()).hexdigest()[:10]
+        )  # with the x, no spreadsheet sees a number
+
+    def part(self, start_s: int, stop_s: int) -> Self:
+        """A recording whose time 0 is `start_s` of this one."""
+        reached = [each for each in self.stretches if each.onset_s < stop_s and self._end_s(each) > start_s]
+        if not reached:
+            raise InputError(f"{self.name}: nothing was recorded between --start and --stop. Give other times.")
+        part = copy.copy(self)
+        part.stretches = [replace(each, onset_s=each.onset_s - start_s) for each in reached]
+        part.is_part, part.offset_s = start_s > 0 or stop_s < self.duration_s, start_s
+        part._overhang_s = self._end_s(reached[-1]) - min(Fraction(stop_s), self.duration_s)
+        return part
+
+    def as_stored(self) -> Self:
+        """With the samples that are marked as bad, for a person to look at."""
+        stored = copy.copy(self)
+        stored._bad = self._bad[:0]
+        return stored
 
     @property
     def gaps(self) -> list[tuple[float, float]]:
@@ -157,6 +197,12 @@ class Recording:
             onset_s = self._end_s(before)
             gaps.append((float(onset_s), float(after.onset_s - onset_s)))
         return gaps
+
+    def true_s(self, stored_s: float) -> float:
+        """The recording's own time, from one that counts the stored records alone, as MNE's does."""
+        started = bisect_right(self.stretches, stored_s, key=lambda each: float(each.first_record * self.record_s))
+        stretch = self.stretches[max(0, started - 1)]
+        return stored_s + float(stretch.onset_s - stretch.first_record * self.record_s)
 
     def _stored_s(self, time_s: float) -> float:
         started = bisect_right(self.stretches, time_s, key=lambda each: float(each.onset_s))
@@ -173,7 +219,8 @@ class Recording:
         """From now on these are read as missing."""
         if lasting := [span for span in spans if span.end_s > span.onset_s]:
             self._bad = np.vstack([self._bad, np.array(lasting, float)])
-            count = "one stretch" if len(lasting) == 1 else f"{len(lasting)} stretches"
+            times = len({(span.onset_s, span.end_s) for span in lasting})
+            count = "one stretch" if times == 1 else f"{times} stretches"
             self.notes.append(f"{marked_by} marks {count} as bad, which is taken as missing.")
 
     def _good_records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:

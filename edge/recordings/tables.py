@@ -68,6 +68,14 @@ def _find_header(path: Path, lines: Iterator[NumberedLine], required: Sequence[s
     raise InputError(f"{path}: no header row with the columns {', '.join(required)}. Add one, or rename its columns.")
 
 
+def has_columns(path: Path, required: Sequence[str]) -> bool:
+    try:
+        _find_header(path, text_lines(path), required)
+    except InputError:
+        return False
+    return True
+
+
 def _joined_within_quotes(lines: Iterator[NumberedLine]) -> Iterator[NumberedLine]:
     """A quoted cell may hold line breaks, so a line with an open quote goes on in the next."""
     for line_number, line in lines:
@@ -125,6 +133,11 @@ def as_text(cell: str) -> str:
     """A user's text, such that no spreadsheet takes it for a formula or a new cell."""
     cell = re.sub(r"[\x00-\x1f]", " ", cell)
     return f"'{cell}" if cell.lstrip().startswith(FORMULA_STARTS) else cell
+
+
+def without_guard(cell: str) -> str:
+    """The text that `as_text` was given."""
+    return cell[1:] if cell.startswith("'") and cell[1:].lstrip().startswith(FORMULA_STARTS) else cell
 
 
 def csv_text(rows: Iterable[Sequence[object]], separator: str = ",") -> str:

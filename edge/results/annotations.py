@@ -17,7 +17,7 @@ def write_event_annotations(path: Path, findings: Findings, start: datetime | No
         is_of_one_channel = series.channel in findings.timeline.channels
         return annotation_text(f"{series.trial_type}@@{series.channel}" if is_of_one_channel else series.trial_type)
 
-    all_series = findings.events
+    all_series = findings.events_in_recording
     texts = {series: text_of(series) for series in all_series}
     events = in_time_order(all_series)
     write_annotations(path, ((onset_s, duration_s, texts[series]) for onset_s, duration_s, series in events), start)

@@ -5,37 +5,24 @@ A *height* goes from 0 at the bottom of a plot to 1 at its top. SVG's y goes the
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from ..kernels.graph import Array
-from ..pipeline.traces import Trace
+from ..pipeline.trace import Trace
+from ..recordings.spans import Span
+from ..recordings.times import WallClock
 
 WIDTH = 1000
 HEIGHT = 100
 MIN_BAR_HEIGHT = 0.01  # so that a flat signal still shows
 BAR_OVERLAP = 0.1  # so that no hairline shows between two bars
-AEEG_LINEAR_UV = 10
 
 TICK_SPACINGS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 604800)
-MAX_TICK_SPACINGS = 4.6  # in one plot
+MAX_TICK_SPACINGS = 4.6  # in a plot that may be as narrow as a phone
+LEAST_BOX_WIDTH = 1.5  # so that a short event shows in a day
 LAST_TICK_SHARE = 0.8  # of the width; beyond it a tick's label has no room
-
-
-def clock(time_s: float) -> str:
-    """As 1:02:03."""
-    hours = int(time_s // 3600)
-    minutes = int(time_s % 3600 // 60)
-    seconds = int(time_s % 60)
-    return f"{hours}:{minutes:02}:{seconds:02}"
-
-
-def aeeg_height(values_uv: Array) -> Array:
-    """The aEEG's usual scale: the lower half is linear up to 10 µV, and the upper logarithmic from there to 100."""
-    linear = values_uv / (2 * AEEG_LINEAR_UV)
-    logarithmic = np.log10(np.maximum(values_uv, AEEG_LINEAR_UV)) / 2
-    return np.clip(np.where(values_uv <= AEEG_LINEAR_UV, linear, logarithmic), 0, 1)
 
 
 def thinned(values: Array, reduce: Callable[..., Array], most: int = 720) -> tuple[Array, int]:
@@ -74,9 +61,19 @@ def line(heights: Array) -> str:
     return "".join(parts)
 
 
-def time_ticks(start_s: float, duration_s: float) -> list[tuple[float, str]]:
-    """Up to five round times, each with its place in percent."""
-    spacing_s = next(each for each in TICK_SPACINGS_S if duration_s / each <= MAX_TICK_SPACINGS)
-    first_s = math.ceil(start_s / spacing_s) * spacing_s
-    times_s = np.arange(first_s, start_s + LAST_TICK_SHARE * duration_s, spacing_s)
-    return [(100 * (time_s - start_s) / duration_s, clock(time_s)) for time_s in times_s.tolist()]
+def boxes(spans: Iterable[Span], shown: Span, depth: int = HEIGHT) -> str:
+    """One for each span that is in view, from the plot's top down."""
+    parts = []
+    for span in spans:
+        if span.start_s < shown.stop_s and span.stop_s >= shown.start_s:
+            left, right = (WIDTH * min(1, max(0, (at_s - shown.start_s) / shown.duration_s)) for at_s in span)
+            parts.append(f"M{left:.1f} 0H{max(right, left + LEAST_BOX_WIDTH):.1f}V{depth}H{left:.1f}z")
+    return "".join(parts)
+
+
+def time_ticks(clock: WallClock, shown: Span, most: float = MAX_TICK_SPACINGS) -> list[tuple[float, str]]:
+    """Times that are round on the clock, each with its place in percent."""
+    spacing_s = next(each for each in TICK_SPACINGS_S if shown.duration_s / each <= most)
+    first_s = math.ceil((clock.zero_s + shown.start_s) / spacing_s) * spacing_s - clock.zero_s
+    times_s = np.arange(first_s, shown.start_s + LAST_TICK_SHARE * shown.duration_s, spacing_s).tolist()
+    return [(100 * (at_s - shown.start_s) / shown.duration_s, clock.at(at_s, spacing_s < 60)) for at_s in times_s]

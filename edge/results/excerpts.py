@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
+from ..errors import InputError
+from ..findings.aeeg_trace import MOST_SHOWN_CHANNELS, fellow_of
 from ..findings.finding import EventSeries
 from ..findings.findings import Findings
 from ..findings.quality import UNUSABLE
@@ -20,8 +23,9 @@ from ..pipeline.channels import Derivation, inputs_of
 from ..pipeline.trace import Trace
 from ..recordings.montage import Montage, choose_montage
 from ..recordings.recording import Recording
-from .drawing import WIDTH, clock, line, time_ticks
-from .figure import MOST_SHOWN_CHANNELS, Figure, Panel
+from ..recordings.spans import Span
+from .drawing import boxes, line, time_ticks
+from .figure import Figure, Panel
 
 SEIZURE = roles.SEIZURES.event
 BURST = roles.BURSTS.event
@@ -42,7 +46,7 @@ class Moment:
     shaded: str  # the type of the events that are marked
     middle_s: float
     duration_s: int = 20
-    channels: Sequence[str] = ()  # that must be shown, beside the first of the analysis
+    channels: Sequence[str] = ()  # that must be shown, beside the usual ones
 
 
 def _of_type(findings: Findings, trial_type: str) -> list[EventSeries]:
@@ -53,7 +57,8 @@ def _moments(findings: Findings) -> Iterator[Moment]:
     detector = findings.leading(SeizureFinding)
     longest_first = sorted(detector.seizures.events if detector else (), key=lambda seizure: -seizure.duration_s)
     for seizure in sorted(longest_first[:MOST_SHOWN_SEIZURES], key=lambda seizure: seizure.onset_s):
-        title = f"Possible seizure of {seizure.duration_s:.0f} s from {clock(seizure.onset_s)}: its middle"
+        what = "Seizure" if seizure.is_settled else "Possible seizure"
+        title = f"{what} of {seizure.duration_s:.0f} s from {findings.timeline.clock.at(seizure.onset_s)}: its middle"
         yield Moment(title, SEIZURE, seizure.onset_s + seizure.duration_s / 2, channels=seizure.channels)
 
     intervals_s = np.nan_to_num(findings.trends["ibi_s"])
@@ -78,18 +83,15 @@ def _moments(findings: Findings) -> Iterator[Moment]:
         yield Moment("The middle of the recording", BURST, findings.timeline.duration_s / 2)
 
 
-def _shading(findings: Findings, trial_type: str, label: str, start_s: float, duration_s: float) -> str:
+def _shading(findings: Findings, trial_type: str, label: str, shown: Span) -> str:
     """An SVG path with a box for each event that names this channel."""
-    boxes = []
+    spans: list[Span] = []
     for series in _of_type(findings, trial_type):
-        if label != series.channel and label not in series.channel.split(","):
-            continue
-        lefts = WIDTH * np.clip((series.onsets_s - start_s) / duration_s, 0, 1)
-        rights = WIDTH * np.clip((series.onsets_s + series.durations_s - start_s) / duration_s, 0, 1)
-        in_view = rights > lefts
-        for left, right in zip(lefts[in_view], rights[in_view], strict=True):
-            boxes.append(f"M{left:.1f} 0H{right:.1f}V100H{left:.1f}z")
-    return "".join(boxes)
+        if label == series.channel or label in series.channel.split(","):
+            ends_s = series.onsets_s + series.durations_s
+            in_view = (series.onsets_s < shown.stop_s) & (ends_s > shown.start_s)
+            spans += map(Span, series.onsets_s[in_view].tolist(), ends_s[in_view].tolist())
+    return boxes(spans, shown)
 
 
 def _filtered_uv(recording: Recording, montage: Montage, start_s: int, stop_s: int) -> list[Array]:
@@ -107,22 +109,28 @@ def _filtered_uv(recording: Recording, montage: Montage, start_s: int, stop_s: i
     return filtered
 
 
-def _shown_montage(montage: Montage, moment: Moment) -> Montage:
-    """A seizure may be on channels that come late in the montage, or that only its model reads."""
-    labels = list(dict.fromkeys([*moment.channels, *montage.labels]))[:MOST_SHOWN_CHANNELS]
+def _shown_montage(montage: Montage, moment: Moment, usual: Sequence[str]) -> Montage:
+    """A seizure may be on channels that are not usually shown, or that only its model reads. Each comes with its
+    fellow on the other side, to compare it with."""
     by_label = {channel.label: channel for channel in montage.channels}
-    if others := [label for label in labels if label not in by_label]:
-        by_label |= dict(zip(others, choose_montage("", montage.signals, others).channels, strict=True))
-    return Montage(montage.signals, [channel for label, channel in by_label.items() if label in labels])
+    with_fellows = [each for label in moment.channels for each in (label, fellow_of(label, montage.labels)) if each]
+    labels = list(dict.fromkeys([*with_fellows, *usual]))[:MOST_SHOWN_CHANNELS]
+    if len(by_label) <= MOST_SHOWN_CHANNELS:
+        labels = [label for label in by_label if label in labels] + [label for label in labels if label not in by_label]
+    for label in set(labels) - set(by_label):
+        with suppress(InputError):  # a rater may name any
+            (by_label[label],) = choose_montage("", montage.signals, [label]).channels
+    return Montage(montage.signals, [by_label[label] for label in labels if label in by_label] or montage.channels[:1])
 
 
 def excerpts(findings: Findings, recording: Recording, montage: Montage) -> list[Figure]:
     recorded_s = math.ceil(findings.timeline.duration_s)
     figures = []
     for moment in _moments(findings):
-        shown = _shown_montage(montage, moment)
+        shown = _shown_montage(montage, moment, list(findings.aeeg_traces))
         duration_s = min(moment.duration_s, recorded_s)
         start_s = int(max(0, min(moment.middle_s - duration_s / 2, recorded_s - duration_s)))
+        span = Span(start_s, start_s + duration_s)
         channels_uv = _filtered_uv(recording, shown, start_s, start_s + duration_s)
         peak_uv = np.percentile(np.abs(np.nan_to_num(channels_uv)), 99.8)
         top_uv = next((scale_uv for scale_uv in SCALES_UV if peak_uv <= scale_uv), SCALES_UV[-1])
@@ -130,11 +138,11 @@ def excerpts(findings: Findings, recording: Recording, montage: Montage) -> list
             Panel(
                 f"{label} (µV); shaded: {moment.shaded}",
                 stroke=line(0.5 + samples_uv / (2 * top_uv)),
-                marks=_shading(findings, moment.shaded, label, start_s, duration_s),
+                marks=_shading(findings, moment.shaded, label, span),
                 ticks=[(0.0, f"−{top_uv}"), (50.0, "0"), (100.0, str(top_uv))],
                 colour=COLOURS[moment.shaded],
             )
             for label, samples_uv in zip(shown.labels, channels_uv, strict=True)
         ]
-        figures.append(Figure(moment.title, panels, time_ticks(start_s, duration_s)))
+        figures.append(Figure(moment.title, panels, time_ticks(findings.timeline.clock, span)))
     return figures

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-MOST_SHOWN_CHANNELS = 4
-
 Tick = tuple[float, str]  # its place in percent, and its label
 
 
@@ -20,10 +18,13 @@ class Band(NamedTuple):
 @dataclass(frozen=True)
 class Panel:
     title: str
-    fill: str = ""  # this and the next three are SVG paths
+    fill: str = ""  # this and the next five are SVG paths
     stroke: str = ""
     marks: str = ""
     unknown: str = ""  # where nothing is known, which must not look like 0
+    seizures: str = ""
+    notes: str = ""
+    picture: str = ""  # a `data:` address
     ticks: Sequence[Tick] = ()
     bands: Sequence[Band] = ()
     colour: str = "blue"

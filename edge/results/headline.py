@@ -11,7 +11,7 @@ from ..findings.roles.grade import GradeFinding
 from ..findings.stretches import SEVERE, Stretch, last_interval_s, severe_stretches, unknown_end
 from ..findings.verdicts import Verdict
 from ..kernels.stages.faults import Fault
-from .drawing import clock
+from ..recordings.times import WallClock
 from .seizure_words import in_few_words
 
 GRADES = {1: "normal or mildly abnormal", 2: "moderately abnormal", 3: "severely abnormal", 4: "inactive"}
@@ -39,23 +39,23 @@ def _state(verdict: Verdict) -> str:
     return f"{spoken(verdict.background)}, grade {_grade(verdict.grade)}{_why(verdict)}"
 
 
-def _when(stretch: Stretch, by_rule: ByRule) -> str:
-    end = "the end" if stretch.stop_s >= by_rule.epochs[-1].stop_s else clock(stretch.stop_s)
-    return f"from {clock(stretch.start_s)} to {end}"
+def _when(stretch: Stretch, by_rule: ByRule, clock: WallClock) -> str:
+    end = "the end" if stretch.stop_s >= by_rule.epochs[-1].stop_s else clock.at(stretch.stop_s)
+    return f"from {clock.at(stretch.start_s)} to {end}"
 
 
-def _before_the_hours(by_rule: ByRule) -> Iterator[str]:
+def _before_the_hours(by_rule: ByRule, clock: WallClock) -> Iterator[str]:
     """An hour's verdict may be out of date by the end, and it averages away a bad stretch or a bad channel."""
     if unknown := unknown_end(by_rule):
-        yield f"The state at the end is not known. From {clock(unknown.start_s)} on, {unknown.verdict.reason}."
+        yield f"The state at the end is not known. From {clock.at(unknown.start_s)} on, {unknown.verdict.reason}."
     if interval_s := last_interval_s(by_rule):
         yield f"The last minutes are too few to grade, but have an interval of {interval_s:.0f} s without activity."
     for stretch in severe_stretches(by_rule):
         where = f"On {listed(stretch.channels)}, the EEG" if stretch.channels else "The EEG"
-        yield f"{where} {_when(stretch, by_rule)} is {_state(stretch.verdict)}."
+        yield f"{where} {_when(stretch, by_rule, clock)} is {_state(stretch.verdict)}."
 
 
-def _by_hour(by_rule: ByRule, is_mixed: bool) -> Iterator[str]:
+def _by_hour(by_rule: ByRule, is_mixed: bool, clock: WallClock) -> Iterator[str]:
     hours = graded(by_rule.hours)
     latest = hours[-1]
     worst = max(hours, key=lambda hour: severity(hour.verdict))
@@ -68,11 +68,11 @@ def _by_hour(by_rule: ByRule, is_mixed: bool) -> Iterator[str]:
             yield f"The background is {spoken(verdict.background)}."
             yield f"The HIE grade is {_grade(verdict.grade)}, by rule{_why(verdict)}."
         return
-    yield f"The latest graded hour, from {clock(latest.start_s)}, is {_state(latest.verdict)}, by rule."
+    yield f"The latest graded hour, from {clock.at(latest.start_s)}, is {_state(latest.verdict)}, by rule."
     if severity(worst.verdict) > severity(latest.verdict):
-        yield f"The worst hour, from {clock(worst.start_s)}, is {_state(worst.verdict)}."
+        yield f"The worst hour, from {clock.at(worst.start_s)}, is {_state(worst.verdict)}."
     else:
-        yield f"No hour is worse. The mildest, from {clock(mildest.start_s)}, is {_state(mildest.verdict)}."
+        yield f"No hour is worse. The mildest, from {clock.at(mildest.start_s)}, is {_state(mildest.verdict)}."
 
 
 def _channels_that_differ(latest: Judged) -> str:
@@ -95,13 +95,13 @@ def _unknown_channels(by_rule: ByRule, latest: Judged) -> list[Stretch]:
     return unknown
 
 
-def _channels(by_rule: ByRule, latest: Judged) -> Iterator[str]:
+def _channels(by_rule: ByRule, latest: Judged, clock: WallClock) -> Iterator[str]:
     if differing := _channels_that_differ(latest):
-        when = f"Over the hour from {clock(latest.start_s)}, each" if len(by_rule.epochs) > 6 else "Over all, each"
+        when = f"Over the hour from {clock.at(latest.start_s)}, each" if len(by_rule.epochs) > 6 else "Over all, each"
         yield f"{when} channel on its own is: {differing}."
     if unknown := _unknown_channels(by_rule, latest):
         labels = listed([stretch.channels[0] for stretch in unknown])
-        yield f"Nothing can be said of {labels} alone {_when(unknown[0], by_rule)}: {unknown[0].verdict.reason}."
+        yield f"Nothing can be said of {labels} alone {_when(unknown[0], by_rule, clock)}: {unknown[0].verdict.reason}."
 
 
 def _by_model(findings: Findings) -> Iterator[str]:
@@ -125,12 +125,12 @@ def _rhythmic_s(findings: Findings) -> dict[str, int]:
 
 
 def headline(findings: Findings) -> Iterator[str]:
-    by_rule = findings.by_rule
-    first = list(_before_the_hours(by_rule))
+    by_rule, clock = findings.by_rule, findings.timeline.clock
+    first = list(_before_the_hours(by_rule, clock))
     yield from first
     if hours := graded(by_rule.hours):
-        yield from _by_hour(by_rule, is_mixed=bool(first))
-        yield from _channels(by_rule, hours[-1])
+        yield from _by_hour(by_rule, is_mixed=bool(first), clock=clock)
+        yield from _channels(by_rule, hours[-1], clock)
     else:
         yield f"No HIE grade can be given by rule: {by_rule.hours[0].verdict.reason}."
     yield from _by_model(findings)
@@ -143,14 +143,16 @@ def headline(findings: Findings) -> Iterator[str]:
 
 def cautions(findings: Findings) -> Iterator[str]:
     """In a few words each, what `latest` and `worst` leave unsaid."""
-    by_rule = findings.by_rule
+    by_rule, clock = findings.by_rule, findings.timeline.clock
+    if findings.timeline.is_part:
+        yield f"only from {clock.at(0)} to {clock.at(findings.timeline.duration_s)}"
     for stretch in severe_stretches(by_rule):
         where = f" on {listed(stretch.channels)}" if stretch.channels else ""
-        yield f"{stretch.verdict.background}, grade {stretch.verdict.grade}{where} {_when(stretch, by_rule)}"
+        yield f"{stretch.verdict.background}, grade {stretch.verdict.grade}{where} {_when(stretch, by_rule, clock)}"
     if interval_s := last_interval_s(by_rule):
         yield f"an interval of {interval_s:.0f} s at the end"
     if unknown := unknown_end(by_rule):
-        yield f"no grade after {clock(unknown.start_s)}"
+        yield f"no grade after {clock.at(unknown.start_s)}"
     if not (hours := graded(by_rule.hours)):
         yield str(by_rule.hours[0].verdict.reason)
     elif stretches := _unknown_channels(by_rule, hours[-1]):

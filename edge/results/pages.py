@@ -1,4 +1,4 @@
-"""report.html and a batch's index.html: single files with no script and nothing to fetch."""
+"""report.html, a batch's index.html and what a notebook shows: each with no script and nothing to fetch."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -10,11 +10,16 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ..findings.findings import Findings
 from ..recordings.montage import Montage
 from ..recordings.recording import Recording
+from ..recordings.times import elapsed
 from ..version import __version__
-from .drawing import clock
-from .excerpts import excerpts
+from .excerpts import MOST_SHOWN_SEIZURES, excerpts
+from .seizure_words import of_hour
 from .trend_plots import aeeg_strips, overview
 from .words import further_sentences, urgent_sentences
+
+MOST_LISTED_NOTES = 300
+# Of the parts of a figure in page.css, with their titles.
+PANEL_PX = {"aeeg": 120, "level": 82, "bands": 68, "axis": 60}
 
 
 @cache
@@ -22,8 +27,27 @@ def _templates() -> Environment:
     loader = FileSystemLoader(Path(__file__).parent)
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.globals |= {"version": __version__}
-    environment.filters |= {"clock": clock, "known": lambda value: "–" if value is None else value}
+    environment.filters |= {
+        "seizures_of_hour": of_hour,
+        "elapsed": elapsed,
+        "known": lambda value: "–" if value is None else value,
+    }
     return environment
+
+
+def _notes_s(findings: Findings, summary: Mapping[str, Any]) -> list[float]:
+    """None are drawn where they are so many that they would hide the aEEG."""
+    notes = summary["annotations"]
+    return [note["onset"] - findings.timeline.clock.offset_s for note in notes if len(notes) <= MOST_LISTED_NOTES]
+
+
+def _at_a_glance(findings: Findings, summary: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "summary": summary,
+        "urgent": urgent_sentences(findings),
+        "further": further_sentences(findings),
+        "overview": overview(findings, _notes_s(findings, summary)),
+    }
 
 
 def render_report(
@@ -31,15 +55,23 @@ def render_report(
 ) -> str:
     template = _templates().get_template("report.html")
     return template.render(
+        **_at_a_glance(findings, summary),
         title=summary["recording"],
-        summary=summary,
-        identity=recording.identity if identify else "",
-        urgent=urgent_sentences(findings),
-        further=further_sentences(findings),
-        overview=overview(findings),
-        strips=aeeg_strips(findings),
+        at=findings.timeline.clock.in_recording,
+        identity=recording.identification if identify else "",
+        strips=aeeg_strips(findings, _notes_s(findings, summary)),
         excerpts=excerpts(findings, recording, montage),
+        drawn_channels=list(findings.aeeg_traces),
+        most_shown_seizures=MOST_SHOWN_SEIZURES,
+        most_listed_notes=MOST_LISTED_NOTES,
     )
+
+
+def render_for_notebook(findings: Findings, summary: Mapping[str, Any]) -> str:
+    shown = _at_a_glance(findings, summary)
+    kinds = ["aeeg" if panel.picture else "level" if panel.ticks else "bands" for panel in shown["overview"].panels]
+    height_px = sum(PANEL_PX[kind] for kind in [*kinds, "axis"])
+    return _templates().get_template("glance.html").render(**shown, height_px=height_px)
 
 
 def render_index(rows: Sequence[Mapping[str, Any]]) -> str:

@@ -6,20 +6,21 @@ from typing import Any
 
 from ..findings.finding import listed
 from ..findings.roles.seizures import LEAST_ASSESSED_PERCENT, Seizures
-from .drawing import clock
+from ..findings.timeline import Timeline
+from ..recordings.times import elapsed
 
 SIDE_WORDS = {"left": "on the left", "right": "on the right", "both": "on both sides", "midline": "on the midline"}
 NAMED_SHORTFALL_PERCENT = 1  # of one channel's assessed time against that of all
 AT_THE_END_S = 5  # the probability falls in a recording's last seconds, though the seizure goes on
 
 
-def _percent(value: float) -> str:
+def whole_percent(value: float) -> str:
     """Never 100 for less."""
     return f"{min(value, 99) if value < 100 else value:.0f} %"
 
 
-def _counted(count: int) -> str:
-    return f"{count} possible {'seizure' if count == 1 else 'seizures'}"
+def _counted(count: int, is_settled: bool = False) -> str:
+    return f"{count}{'' if is_settled else ' possible'} {'seizure' if count == 1 else 'seizures'}"
 
 
 def _sides(seizures: Seizures) -> str:
@@ -33,23 +34,27 @@ def _less_assessed(percent: float, by_channel: Mapping[str, float]) -> dict[str,
     return {label: own for label, own in by_channel.items() if own <= percent - NAMED_SHORTFALL_PERCENT}
 
 
-def _found(seizures: Seizures, duration_s: float) -> str:
-    last = seizures.events[-1]
-    end_s = last.onset_s + last.duration_s
-    end = "the end of the recording, where it may go on" if end_s >= duration_s - AT_THE_END_S else clock(end_s)
-    which = "" if seizures.count == 1 else f" {clock(seizures.total_s)} in all; the last"
-    return f"{_counted(seizures.count)}{_sides(seizures)},{which} from {clock(last.onset_s)} to {end}."
+def _found(seizures: Seizures, timeline: Timeline) -> str:
+    onset_s, end_s = seizures.events[-1].span
+    clock = timeline.clock
+    is_at_the_end = end_s >= timeline.duration_s - AT_THE_END_S
+    end = "the end of the recording, where it may go on" if is_at_the_end else clock.at(end_s)
+    which = "" if seizures.count == 1 else f" {elapsed(seizures.total_s)} in all; the last"
+    counted = _counted(seizures.count, all(seizure.is_settled for seizure in seizures.events))
+    return f"{counted}{_sides(seizures)},{which} from {clock.at(onset_s)} to {end}."
 
 
-def headline(seizures: Seizures, duration_s: float) -> Iterator[str]:
+def headline(seizures: Seizures, timeline: Timeline, rejected_count: int) -> Iterator[str]:
     if seizures.status:
         yield (
             f"Possible status epilepticus: {seizures.worst_hour_min:.0f} minutes of seizure in the hour from "
-            f"{clock(seizures.worst_hour_start_s)}."
+            f"{timeline.clock.at(seizures.worst_hour_start_s)}."
         )
-    assessed = f"{_percent(seizures.assessed_percent)} of the recording"
+    assessed = f"{whole_percent(seizures.assessed_percent)} of the recording"
     if seizures.count:
-        yield f"{_found(seizures, duration_s)} {assessed} was assessed for seizures."
+        yield f"{_found(seizures, timeline)} {assessed} was assessed for seizures."
+    elif rejected_count:
+        yield f"{assessed} was assessed for seizures, and all that the model found there were rejected."
     elif seizures.assessed_percent < 1:
         yield "Seizures could not be assessed."
     elif seizures.assessed_percent < LEAST_ASSESSED_PERCENT:
@@ -58,13 +63,13 @@ def headline(seizures: Seizures, duration_s: float) -> Iterator[str]:
         yield f"{assessed} was assessed for seizures, and none was found there."
     if less := _less_assessed(seizures.assessed_percent, seizures.assessed_percent_by_channel):
         yield (
-            f"On {listed(list(less))} as little as {_percent(min(less.values()))} was assessed. A seizure there alone "
-            "would not have been seen in the rest, and a large one can clip its channel."
+            f"On {listed(list(less))} as little as {whole_percent(min(less.values()))} was assessed. A seizure "
+            "there alone would not have been seen in the rest, and a large one can clip its channel."
         )
 
 
-def of_another_model(name: str, seizures: Seizures, duration_s: float) -> str:
-    return f"The further model {name} finds {_found(seizures, duration_s)}"
+def of_another_model(name: str, seizures: Seizures, timeline: Timeline) -> str:
+    return f"The further model {name} finds {_found(seizures, timeline)}"
 
 
 def reliability(seizures: Seizures) -> str:
@@ -82,14 +87,25 @@ def reliability(seizures: Seizures) -> str:
     )
 
 
+def of_hour(seizures: Mapping[str, Any] | None) -> str:
+    """For the report's table, from an hour's entry in the summary."""
+    if seizures is None:
+        return "not looked for"
+    percent = seizures["assessed_percent"]
+    if seizures["count"]:
+        found = f"{seizures['count']}, for {elapsed(seizures['total_s'])}"
+        return found if percent >= 100 else f"{found} ({whole_percent(percent)} assessed)"
+    return "not assessed" if percent < 1 else f"none in {whole_percent(percent)}"
+
+
 def in_few_words(seizures: Mapping[str, Any] | None) -> str:
     """For a batch, from the summary's entry."""
     if seizures is None:
         return "seizures not looked for"
     percent = seizures["assessed_percent"]
-    assessed = f"{_percent(percent)} assessed"
+    assessed = f"{whole_percent(percent)} assessed"
     if less := _less_assessed(percent, seizures["assessed_percent_by_channel"]):
-        assessed += f" ({_percent(min(less.values()))} on {min(less, key=less.__getitem__)})"
+        assessed += f" ({whole_percent(min(less.values()))} on {min(less, key=less.__getitem__)})"
     if seizures["status"]:
         return f"possible status epilepticus, {assessed}"
     if seizures["count"]:

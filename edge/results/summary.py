@@ -6,7 +6,11 @@ from typing import Any
 
 from ..findings.findings import Findings, ModelResult
 from ..findings.roles.grade import GradeFinding
+from ..findings.roles.seizures import SeizureFinding
+from ..recordings.edf_annotations import Annotation
 from .headline import cautions
+
+TIMES = ("start_s", "onset_s", "worst_hour_start_s")  # the names of all that count from the start
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,25 @@ class Circumstances:
     engine: str
     build: str
     notes: Sequence[str]  # on the recording and its channels
+    annotations: Sequence[Annotation]
+
+
+def annotation_entries(annotations: Sequence[Annotation]) -> list[dict[str, Any]]:
+    return [{"onset": round(each.onset_s, 6), "duration": each.duration_s, "text": each.text} for each in annotations]
+
+
+def _from_recording_start(entry: Any, offset_s: int) -> Any:
+    """Findings count from the start of the part that was analysed."""
+    if isinstance(entry, list):
+        return [_from_recording_start(each, offset_s) for each in entry]
+    if not isinstance(entry, dict):
+        return entry
+    return {
+        name: value + offset_s
+        if name in TIMES and isinstance(value, int | float)
+        else _from_recording_start(value, offset_s)
+        for name, value in entry.items()
+    }
 
 
 def _by_channel(figures: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -48,6 +71,9 @@ def _hours(findings: Findings) -> list[dict[str, Any]]:
         }
         for hour in findings.by_rule.hours
     ]
+    detector = findings.leading(SeizureFinding)
+    for index, entry in enumerate(hours):
+        entry["seizures"] = asdict(detector.hours[index]) if detector else None
     by_model = findings.leading(GradeFinding)
     if by_model is None:
         return hours
@@ -65,8 +91,11 @@ def _model(result: ModelResult) -> dict[str, Any]:
 
 def summary_of(findings: Findings, circumstances: Circumstances) -> dict[str, Any]:
     leading = [result.finding for result in findings.models if result.leads]
-    return {
+    clock = findings.timeline.clock
+    summary = {
         "recording": circumstances.recording,
+        "start_time": clock.start_time,
+        "start_s": 0,
         "duration_s": round(findings.timeline.duration_s, 6),
         "channels": list(findings.timeline.channels),
         "latest": asdict(latest) if (latest := findings.latest) else None,
@@ -89,7 +118,10 @@ def summary_of(findings: Findings, circumstances: Circumstances) -> dict[str, An
         "grade_by_rule": findings.by_rule.grade,
         "models": {result.model.name: _model(result) for result in findings.models},
         **{name: entry for finding in leading for name, entry in finding.summary_entries().items()},
+        "review": asdict(findings.reviewed) if findings.reviewed else None,
+        "annotations": annotation_entries(circumstances.annotations),
         "engine": circumstances.engine,
         "build": circumstances.build,
         "notes": [*circumstances.notes, *findings.notes],
     }
+    return _from_recording_start(summary, clock.offset_s) if clock.offset_s else summary

@@ -15,7 +15,7 @@ LINES_AT_ONCE = 2048
 
 
 def write_events(path: Path, findings: Findings) -> None:
-    all_series = findings.events
+    all_series = findings.events_in_recording
     line_ends = {series: csv_text([(series.trial_type, series.channel)], "\t") for series in all_series}
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write("onset\tduration\ttrial_type\tchannel\n")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..findings.aeeg_trace import shown_channels
 from ..findings.background import graded
 from ..findings.cleaning import LEAST_NAMED_SHARE
 from ..findings.finding import listed
@@ -14,8 +15,9 @@ from ..findings.roles.severity import SeverityFinding
 from ..findings.roles.states import StatesFinding
 from ..findings.stretches import SEVERE
 from ..findings.symmetry import CLEAR_ASYMMETRY
-from . import seizure_words
-from .drawing import clock
+from ..findings.timeline import Timeline
+from ..recordings.times import elapsed
+from . import review_words, seizure_words
 from .headline import headline, spoken
 
 MOST_NAMED_CHANNELS = 2
@@ -43,13 +45,14 @@ def _bursts(findings: Findings) -> Iterator[str]:
 
 
 def _amplitude(findings: Findings) -> Iterator[str]:
-    ranges = [
-        f"{margins.lower_uv:.1f} to {margins.upper_uv:.1f} µV on {label}"
+    ranges = {
+        label: f"{margins.lower_uv:.1f} to {margins.upper_uv:.1f} µV on {label}"
         for label, margins in findings.aeeg.by_channel.items()
         if margins.upper_uv and findings.by_rule.background_by_channel[label]
-    ]
-    if ranges:
-        yield f"The aEEG runs from {' and '.join(ranges[:MOST_NAMED_CHANNELS])}."
+    }
+    sides = [findings.timeline.sides[findings.timeline.channels.index(label)] for label in ranges]
+    if named := shown_channels(list(ranges), sides, MOST_NAMED_CHANNELS):
+        yield f"The aEEG runs from {' and '.join(ranges[label] for label in named)}."
 
 
 def _background_models(findings: Findings) -> Iterator[str]:
@@ -96,7 +99,7 @@ def _usable(findings: Findings) -> Iterator[str]:
     shares = {fault: sum(own[fault] for own in quality.seconds.values()) / channel_seconds for fault in FAULT_WORDS}
     named = sorted((fault for fault in shares if shares[fault] >= LEAST_NAMED_SHARE), key=lambda fault: -shares[fault])
     rest = "".join(f"; {100 * shares[fault]:.0f} % is {FAULT_WORDS[fault]}" for fault in named)
-    yield f"{quality.usable_percent:.0f} % of the {clock(findings.timeline.duration_s)} recorded is usable{rest}."
+    yield f"{quality.usable_percent:.0f} % of the {elapsed(findings.timeline.duration_s)} recorded is usable{rest}."
 
 
 def _limits(findings: Findings) -> Iterator[str]:
@@ -107,21 +110,31 @@ def _limits(findings: Findings) -> Iterator[str]:
         yield f"Trained on simulated EEG, and so no evidence about infants: the {' and '.join(simulated)} model."
 
 
-def urgent_sentences(findings: Findings) -> list[str]:
+def _part(timeline: Timeline) -> Iterator[str]:
+    if timeline.is_part:
+        start, stop = timeline.clock.at(0), timeline.clock.at(timeline.duration_s)
+        yield f"Only the part from {start} to {stop} was analysed. Here, the recording means that part."
+
+
+def _states(findings: Findings) -> list[str]:
     """Seizures come first if there are any, and else after the background."""
     finding = findings.leading(SeizureFinding)
+    corrections = list(review_words.corrections(findings))
     if finding is None:
-        return [*headline(findings), "Seizures were not looked for."]
-    duration_s = findings.timeline.duration_s
+        return [*headline(findings), "Seizures were not looked for.", *corrections]
     of_others = [
-        seizure_words.of_another_model(result.model.name, result.finding.seizures, duration_s)
+        seizure_words.of_another_model(result.model.name, result.finding.seizures, findings.timeline)
         for result in findings.models
         if isinstance(result.finding, SeizureFinding) and not result.leads and result.finding.seizures.count
     ]
-    of_seizures, of_background = list(seizure_words.headline(finding.seizures, duration_s)), list(headline(findings))
+    of_seizures = [*seizure_words.headline(finding.seizures, findings.timeline, len(finding.rejected)), *corrections]
     if finding.seizures.count:
-        return of_seizures + of_others + of_background
-    return of_others + of_background + of_seizures
+        return [*of_seizures, *of_others, *headline(findings)]
+    return [*of_others, *headline(findings), *of_seizures]
+
+
+def urgent_sentences(findings: Findings) -> list[str]:
+    return [*_part(findings.timeline), *_states(findings)]
 
 
 def further_sentences(findings: Findings) -> list[str]:

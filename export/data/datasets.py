@@ -1,4 +1,4 @@
-"""Data sets: a table, a BIDS folder, or one of the two public newborn sets in its own layout."""
+"""Data sets: a table, a BIDS folder, corrections, or one of the two public newborn sets in its own layout."""
 
 import re
 from collections.abc import Callable
@@ -7,16 +7,19 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...files import PathLike
+from ...marks.mark import normal_name
+from ...marks.reading import own_marks, read_marks
+from ...marks.table import FILE_NAME, is_corrections_table
 from ...recordings.tables import Row, read_table
+from .corrected import items_of_reviews, with_corrections
 from .helsinki import read_helsinki
-from .labels import Item, normal_name
-from .marks import own_marks, read_marks
+from .labels import Item
 
 TABLE_NAMES = ("dataset.tsv", "dataset.csv")
 BIDS_SUFFIXES = (".edf", ".bdf", ".vhdr", ".set")
 CORK_TABLE_NAMES = ("eeg_grades.csv", "metadata.csv")
 CORK_RECORDINGS = ("EDF_format/{}.edf", "CSV_format/{}.csv.xz", "CSV_format/{}.csv")  # the best first
-WHAT_TO_GIVE = "Give a table, a BIDS folder, helsinki:DIR or cork:DIR."
+WHAT_TO_GIVE = "Give a table, a BIDS folder, a folder of corrections, helsinki:DIR or cork:DIR."
 
 
 def _first_existing(paths: list[Path]) -> Path | None:
@@ -44,6 +47,14 @@ def _with_own_marks(items: list[Item]) -> list[Item]:
     return [replace(item, marks={"": marks[item.path]}) if item.path in marks else item for item in items]
 
 
+def _with_events(item: Item, events: Path, rater: str) -> Item:
+    if is_corrections_table(events):
+        return with_corrections(item, events, rater)
+    marks = [*item.marks.get(rater, ()), *read_marks(events, item.path)]
+    seen = {name: spans for name, spans in item.seen.items() if name != rater}  # a plain table speaks of all the time
+    return replace(item, marks={**item.marks, rater: marks}, seen=seen)
+
+
 def _read_table(path: Path) -> list[Item]:
     """A recording may have several rows: one for each rater, or for each of a rater's passes."""
     rows = read_table(path, ["recording", "subject"])
@@ -58,11 +69,9 @@ def _read_table(path: Path) -> list[Item]:
         item = items.get(recording.resolve(), Item(recording, subject, label))
         if item.subject != subject or (label and item.label and label != item.label):
             raise row.error(f"{recording.name} is listed before with another subject or label. Make them agree.")
-        marks = dict(item.marks)
         if row.text("events"):
-            rater = row.text("rater")
-            marks[rater] = [*marks.get(rater, ()), *read_marks(_path_in(row, "events"), recording)]
-        items[recording.resolve()] = replace(item, label=item.label or label, marks=marks)
+            item = _with_events(item, _path_in(row, "events"), row.text("rater"))
+        items[recording.resolve()] = replace(item, label=item.label or label)
     if any(item.marks or item.label for item in items.values()):
         return list(items.values())
     annotated = _with_own_marks(list(items.values()))
@@ -99,21 +108,23 @@ def _read_cork(folder: Path) -> list[Item]:
     return items
 
 
-def _read_table_or_bids(path: Path) -> list[Item]:
+def _read_any(path: Path) -> list[Item]:
     table = path if path.is_file() else _first_existing([path / name for name in TABLE_NAMES])
-    return _read_table(table) if table else _read_bids(path)
+    if table:
+        return items_of_reviews([table]) if is_corrections_table(table) else _read_table(table)
+    return _read_bids(path) or items_of_reviews(sorted(path.rglob(FILE_NAME)))
 
 
 PUBLIC: dict[str, Callable[[Path], list[Item]]] = {"helsinki": read_helsinki, "cork": _read_cork}
 
 
 def read_dataset(dataset: PathLike) -> list[Item]:
-    """From a table, a folder that holds one, a BIDS folder, `helsinki:DIR` or `cork:DIR`."""
+    """From a table, a folder that holds one, a BIDS folder, corrections, `helsinki:DIR` or `cork:DIR`."""
     prefix, _, rest = str(dataset).partition(":")
     path = Path(rest if prefix in PUBLIC else dataset).expanduser().absolute()
     if not path.exists():
         raise InputError(f"{path}: no such data set. {WHAT_TO_GIVE}")
-    read = PUBLIC.get(prefix, _read_table_or_bids)
+    read = PUBLIC.get(prefix, _read_any)
     items = read(path)
     if not items:
         raise InputError(f"{path}: it lists no labelled recording. {WHAT_TO_GIVE}")

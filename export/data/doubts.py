@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .labels import Item, Mark, Target
+from ...marks.mark import Mark
+from .labels import Item, Target
 
 MOST_NAMED_TYPES = 8
 LEAST_USUAL_SHARE = 0.01  # of the recordings that have such marks. Times in minutes leave less
@@ -47,4 +48,6 @@ def doubts_about(items: Sequence[Item], durations_s: Sequence[float], target: Ta
     if target.of_recordings is not None:
         return []
     sought = [[mark for mark in item.all_marks if target.seeks(mark)] for item in items]
+    # Of a recording that was looked at only in part, the labels may well cover little.
+    durations_s = [0 if item.seen else duration_s for item, duration_s in zip(items, durations_s, strict=True)]
     return _ignored([mark for item in items for mark in item.all_marks], target) + _too_little(sought, durations_s)

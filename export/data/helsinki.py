@@ -12,9 +12,10 @@ import numpy as np
 
 from ...errors import InputError
 from ...kernels.graph import Array
+from ...marks.mark import Mark
 from ...recordings.cells import number, split
 from ...recordings.lines import text_lines
-from .labels import Item, Mark
+from .labels import Item
 
 PREFIX = "annotations_2017_"  # and then the rater's letter
 

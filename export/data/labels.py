@@ -1,8 +1,5 @@
 """Labels from one or more raters, and what a recipe learns from them."""
 
-import math
-import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,31 +8,11 @@ import numpy as np
 from scipy import ndimage
 
 from ...kernels.graph import Array
+from ...marks.mark import LEFT_OUT, Mark
 from ...pipeline.trace import Trace
-from ...recordings.recording import marks_bad_data
+from ...recordings.spans import Span
 
 UNLABELLED = -1
-NOT_LOOKED_AT = ("unlabelled", "unlabeled")
-LEFT_OUT = ("unusable", "artefact", "artifact", "bad", *NOT_LOOKED_AT)
-SINGULARS = {"bursts": "burst", "seizures": "seizure"}
-SEIZURE_CODE = re.compile(r"sz(-(foc|gen|um|uo)(-.*)?)?|seiz|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz")  # SzCORE's, and TUH's
-
-
-@dataclass(frozen=True)
-class Mark:
-    onset_s: float
-    duration_s: float
-    trial_type: str  # "" where the table has no such column: then it is the event that the recipe looks for
-    channel: str = ""
-
-    @property
-    def end_s(self) -> float:
-        return self.onset_s + self.duration_s
-
-    def frames(self, period_s: float) -> slice:
-        """Those whose middle it covers."""
-        first, end = (math.ceil(max(0, time_s) / period_s - 0.5) for time_s in (self.onset_s, self.end_s))
-        return slice(first, end)
 
 
 @dataclass(frozen=True)
@@ -46,25 +23,14 @@ class Item:
     subject: str
     label: str = ""
     marks: Mapping[str, Sequence[Mark]] = field(default_factory=dict)  # by rater: the union of their passes
+    # For raters who looked at only some of it: for each type of event, the time in which they have decided.
+    seen: Mapping[str, Mapping[str, Sequence[Span]]] = field(default_factory=dict)
     labelled_s: float | None = None  # where the labels state how long the recording is
     shuffle_seed: int | None = None  # set for the control that shuffles the labels in time
 
     @property
     def all_marks(self) -> list[Mark]:
         return [mark for marks in self.marks.values() for mark in marks]
-
-
-def normal_name(text: str) -> str:
-    name = "-".join(unicodedata.normalize("NFKC", text).lower().replace("_", " ").strip(". ").split())
-    return SINGULARS.get(name, name)
-
-
-def event_name(text: str) -> str:
-    """`normal_name`, and ours for the codes of other programs."""
-    name = normal_name(text)
-    if marks_bad_data(text):
-        return "bad"
-    return "seizure" if SEIZURE_CODE.fullmatch(name) else name
 
 
 @dataclass(frozen=True)
@@ -93,7 +59,17 @@ class Target:
             return self.classes.index(name)
         return UNLABELLED if name in self.left_out else None
 
-    def _labels(self, item: Item, marks: Sequence[Mark], period_s: float, count: int) -> Array:
+    def _seen(self, item: Item, rater: str, period_s: float, count: int) -> Array:
+        """Whether the rater has decided on this event, in each frame."""
+        if rater not in item.seen or not self.event:
+            return np.ones(count, bool)
+        seen = np.zeros(count, bool)
+        for span in item.seen[rater].get(self.event, ()):
+            seen[Mark(span.start_s, span.duration_s, self.event).frames(period_s)] = True
+        return seen
+
+    def _labels(self, item: Item, rater: str, period_s: float, count: int) -> Array:
+        marks = item.marks.get(rater, ())
         outside_marks = 0 if self.event and item.marks else self.recording_class(item)
         labels = np.full(count, outside_marks, np.int8)
         if self.of_recordings is not None:
@@ -102,17 +78,23 @@ class Target:
             label = self.label_of(mark)
             if label is not None:
                 labels[mark.frames(period_s)] = label
-        return labels if item.shuffle_seed is None else np.random.default_rng(item.shuffle_seed).permutation(labels)
+        seen = self._seen(item, rater, period_s, count)
+        labels[~seen] = UNLABELLED
+        if item.shuffle_seed is not None:
+            labels[seen] = np.random.default_rng(item.shuffle_seed).permutation(labels[seen])
+        return labels
 
     def by_rater(self, item: Item, period_s: float, count: int) -> dict[str, Array]:
         """The label at the middle of each of `count` frames."""
-        marks_by_rater = item.marks or {"": ()}
-        return {rater: self._labels(item, marks, period_s, count) for rater, marks in marks_by_rater.items()}
+        return {rater: self._labels(item, rater, period_s, count) for rater in item.marks or [""]}
 
     def consensus(self, item: Item, period_s: float, count: int) -> Array:
-        """What all raters agree on. The rest is unlabelled."""
-        labels = np.array(list(self.by_rater(item, period_s, count).values()))
-        return np.where((labels == labels[0]).all(axis=0), labels[0], UNLABELLED)
+        """What all raters who looked there agree on. The rest is unlabelled."""
+        by_rater = self.by_rater(item, period_s, count)
+        labels = np.array(list(by_rater.values()))
+        seen = np.array([self._seen(item, rater, period_s, count) for rater in by_rater])
+        highest = labels.max(axis=0)  # of those who looked, since UNLABELLED is under every class
+        return np.where(((labels == highest) | ~seen).all(axis=0), highest, UNLABELLED)
 
     def labels_for(self, item: Item, trace: Trace) -> Array:
         """The consensus for each frame of a trace, where it holds for all the time that the frame describes."""

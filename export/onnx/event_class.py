@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..data.labels import normal_name
+from ...marks.mark import normal_name
 
 YES = ("1", "true", "yes", "positive")
 NO = ("0", "-1", "false", "no", "negative", "none", "other", "background", "bckg")

@@ -7,12 +7,13 @@ import numpy as np
 from sklearn.svm import SVC
 
 from ...kernels.graph import Array
+from ...marks.mark import NOT_LOOKED_AT
 from ...models import roles
 from ...models.step import Step
 from ...pipeline.trace import Trace
 from ...recordings.electrodes import electrodes_of
 from ..data.examples import Example
-from ..data.labels import NOT_LOOKED_AT, UNLABELLED, Target, steady
+from ..data.labels import UNLABELLED, Target, steady
 from ..fitting.sampling import LabelledFrames, Random, gather
 from .set_of_55 import HOP_S, WINDOW_S
 

@@ -14,7 +14,7 @@ from ...kernels.graph import Array
 from ...models.detectors import LEVEL_OF_AN_IMPORT, THRESHOLD, seizure_decision
 from ...pipeline.trace import Trace
 from ..data.agreement import figure
-from ..data.labels import Target
+from ..data.labels import UNLABELLED, Target
 from ..data.offline import run_on_rows
 from .scored import Answer, Scored, counted, in_periods
 
@@ -34,6 +34,11 @@ def every_second(answer: Answer, target: Target) -> Scored:
     )
 
 
+def _looked_at(scored: Scored) -> Array:
+    """By any rater. Elsewhere no detection can be false, so that time must not thin out those that are."""
+    return np.any([labels != UNLABELLED for labels in scored.by_rater.values()], axis=0)
+
+
 def _event_rates(recordings: Sequence[Scored], detections: Sequence[Array]) -> dict[str, float | None]:
     found = seizures = false = 0
     for scored, is_detected in zip(recordings, detections, strict=True):
@@ -44,7 +49,7 @@ def _event_rates(recordings: Sequence[Scored], detections: Sequence[Array]) -> d
         found += against_agreed.tp
         seizures += against_agreed.refTrue
         false += against_possible.fp
-    answered_hours = sum(np.sum(scored.scores > UNASSESSED) for scored in recordings) / 3600
+    answered_hours = sum(np.sum((scored.scores > UNASSESSED) & _looked_at(scored)) for scored in recordings) / 3600
     return {
         "found_share": figure(found / seizures) if seizures else None,
         "false_per_hour": figure(false / answered_hours) if answered_hours else None,

@@ -27,31 +27,31 @@ def headline(x):
 
 def test_flat_hours_after_longer_normal_ones_lead():
     found = analyse(night(("continuous", 180), ("flat", 120)))
-    assert urgent_sentences(findings_of(found))[0].startswith("The latest graded hour, from 4:00:00, is flat, grade 4")
+    assert urgent_sentences(findings_of(found))[0].startswith("The latest graded hour, from 4 h, is flat, grade 4")
     assert found.summary["latest"] == {"start_s": 14400, "duration_s": 3600, "background": "flat", "grade": 4}
     assert found.summary["worst"] == {"start_s": 10800, "duration_s": 3600, "background": "flat", "grade": 4}
 
 
 def test_a_bad_hour_is_named_after_recovery():
     latest, worst = headline(night(("continuous", 60), ("flat", 60), ("continuous", 60)))
-    assert "from 2:00:00, is continuous, grade 1" in latest
-    assert worst.startswith("The worst hour, from 1:00:00, is flat, grade 4")
+    assert "from 2 h, is continuous, grade 1" in latest
+    assert worst.startswith("The worst hour, from 1 h, is flat, grade 4")
 
 
 def test_a_grade_that_is_out_of_date_is_not_the_first_word():
     first = headline(night(("continuous", 40), ("off", 20)))[0]
-    assert first.startswith("The state at the end is not known. From 0:40:00 on, no time is usable")
+    assert first.startswith("The state at the end is not known. From 40 min on, no time is usable")
 
 
 def test_a_bad_end_leads_with_its_true_start_and_the_hour_is_called_a_whole():
     first, second = headline(night(("continuous", 40), ("flat", 20)))
-    assert first == "The EEG from 0:40:00 to the end is flat, grade 4 (inactive)."
+    assert first == "The EEG from 40 min to the end is flat, grade 4 (inactive)."
     assert second.startswith("Taken as whole hours")
 
 
 def test_ten_flat_minutes_lead_though_their_hour_has_no_grade():
     lines = headline(night(("continuous", 60), ("off", 20), ("flat", 10), ("off", 30), ("continuous", 60)))
-    assert lines[0].startswith("The EEG from 1:20:00 to 1:30:00 is flat")
+    assert lines[0].startswith("The EEG from 1 h 20 min to 1 h 30 min is flat")
 
 
 def test_a_flat_end_that_is_too_short_for_a_grade_is_named():
@@ -64,9 +64,9 @@ def test_a_flat_end_that_is_too_short_for_a_grade_is_named():
 def test_a_flat_side_leads_and_a_side_without_signal_is_named():
     normal = night(("continuous", 60))
     late = headline([normal[0], night(("continuous", 40), ("flat", 20))[1]])
-    assert late[0] == "On C4-P4, the EEG from 0:40:00 to the end is flat, grade 4 (inactive)."
+    assert late[0] == "On C4-P4, the EEG from 40 min to the end is flat, grade 4 (inactive)."
     normal[1, 256 * 3000 :] = np.random.default_rng(0).normal(0, 20, 256 * 600)
-    assert "Nothing can be said of C4-P4 alone from 0:50:00" in " ".join(headline(normal))
+    assert "Nothing can be said of C4-P4 alone from 50 min" in " ".join(headline(normal))
 
 
 def test_rhythmic_time_is_in_the_headline_since_it_can_be_a_seizure():
@@ -104,8 +104,8 @@ def test_a_batchs_line_and_table_lead_with_the_latest_and_the_worst(tmp_path):
         edfio.Edf(signals).write(tmp_path / f"{name}.edf")
     a, b, c = run("analyze", *sorted(tmp_path.glob("*.edf")), "--out", tmp_path / "out").stdout.splitlines()
     assert a.startswith("a.edf: latest hour continuous, grade 1; worst hour flat, grade 4; no seizure found, 100 %")
-    assert "no grade after 0:40:00" in b
-    assert c.startswith("c.edf: flat, grade 4 on C4-P4 from 0:00:00 to the end;")
+    assert "no grade after 40 min" in b
+    assert c.startswith("c.edf: flat, grade 4 on C4-P4 from 0 s to the end;")
     header, first, *_ = csv.reader((tmp_path / "out/recordings.csv").open())
     assert header[2:6] == ["latest_background", "latest_grade", "worst_background", "worst_grade"]
     assert first[2:6] == ["continuous", "1", "flat", "4"]

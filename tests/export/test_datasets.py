@@ -11,7 +11,8 @@ import neoedge
 from neoedge import InputError, export
 from neoedge.export.data.agreement import cohen_kappa, confusion
 from neoedge.export.data.datasets import read_dataset
-from neoedge.export.data.labels import Item, Mark, Target, steady
+from neoedge.export.data.labels import Item, Target, steady
+from neoedge.marks.mark import Mark
 from neoedge.simulator.subjects import Subject
 from support import real, refused, run
 

@@ -10,9 +10,10 @@ from ...models.card import FEATURES_OF_BOTH_SIDES
 from ...models.measures import Measure
 from ...models.roles import ModelOutput
 from ...pipeline.trace import Trace
+from ...recordings.spans import Span
 from ..finding import rounded
 from ..quality import too_little
-from ..timeline import Span, hours, prevailing
+from ..timeline import hours, prevailing
 from ..votes import CERTAIN_SHARE, count_votes
 from .model_traces import ModelTraces
 

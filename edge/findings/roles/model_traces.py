@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...marks.review import Review
 from ...models.card import Card
 from ...models.roles import ModelOutput
 from ...pipeline.pipeline import RunningModel
@@ -33,6 +34,7 @@ class ModelTraces:
     timeline: Timeline
     traces: Traces
     quality: Quality
+    review: Review | None = None
 
     @property
     def card(self) -> Card:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from ...kernels.graph import Array
 from ...kernels.stages.assessed import FIRST_CHANNEL, IS_ASSESSED
 from ...kernels.stages.location import LENGTH
+from ...marks.correction import SEIZURE
+from ...marks.review import Review
 from ...models import roles
 from ...models.conclusions import HOUR_S, Conclusion
 from ...models.detectors import THRESHOLDS, threshold_of
@@ -17,8 +19,12 @@ from ...models.keys import OutputKey
 from ...models.roles import ModelOutput
 from ...pipeline.trace import Trace, ended_runs
 from ...pipeline.traces import with_skipped_time
+from ...recordings.electrodes import side_of
+from ...recordings.spans import Span
 from ..finding import EventSeries, listed, rounded
 from ..location import location_in
+from ..reviewed import Standing, standing_of
+from ..timeline import hours
 from .model_traces import ModelFinding, ModelTraces
 
 LEAST_ASSESSED_PERCENT = 50  # of the time, for a channel or a recording to count as assessed
@@ -32,6 +38,23 @@ class Seizure:
     side: str | None
     channels: Sequence[str]
     probability: float | None  # the highest
+    review: Standing | None = None  # None until a rater has kept it
+
+    @property
+    def span(self) -> Span:
+        return Span(self.onset_s, self.onset_s + self.duration_s)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it is more than a possible one."""
+        return self.review in (Standing.CONFIRMED, Standing.ADDED)
+
+
+@dataclass(frozen=True)
+class SeizuresOfHour:
+    count: int  # of those that reach into it
+    total_s: int
+    assessed_percent: float
 
 
 @dataclass(frozen=True)
@@ -53,9 +76,14 @@ class Seizures:
 @dataclass(frozen=True)
 class SeizureFinding(ModelFinding):
     seizures: Seizures
+    hours: Sequence[SeizuresOfHour]
+    rejected: Sequence[Span]  # the model's, by raters
 
     def summary_entries(self) -> dict[str, Any]:
-        return {"seizures": asdict(self.seizures)}
+        entry = asdict(self.seizures)
+        for event in entry["events"]:
+            event["review"] = event["review"] and str(event["review"])
+        return {"seizures": entry}
 
 
 def _seizures(outputs: ModelTraces, probability: Trace) -> Iterator[Seizure]:
@@ -66,8 +94,38 @@ def _seizures(outputs: ModelTraces, probability: Trace) -> Iterator[Seizure]:
     is_inside = runs_s[:, 0] < timeline.duration_s
     for (_, end), (onset_s, end_s) in zip(runs[is_inside].tolist(), runs_s[is_inside].tolist(), strict=True):
         channels, side = location_in(located.values[end - 1], model.channels)
-        highest = rounded(probability.between(onset_s, end_s).known.max(initial=0), 3)
+        known = probability.between(onset_s, end_s).known
+        highest = rounded(known.max(), 3) if len(known) else None
         yield Seizure(onset_s, min(end_s, timeline.duration_s) - onset_s, side, channels, highest)
+
+
+def _as_reviewed(seizure: Seizure, review: Review, of_model: Sequence[Span], channels: Sequence[str]) -> Seizure:
+    """Where the model saw none it cannot say where that is, so only the rater's word counts."""
+    standing = standing_of(seizure.span, review, of_model)
+    if standing is None or any(map(seizure.span.overlaps, of_model)):
+        return replace(seizure, review=standing)
+    named = [each.channel for each in review.of(SEIZURE) if each.span.overlaps(seizure.span)]
+    labels = list(dict.fromkeys(label.strip() for own in named for label in own.split(","))) if all(named) else []
+    sides = {side_of(label) for label in labels}
+    side = "both" if {"left", "right"} <= sides else sides.pop() if sides in ({"left"}, {"right"}) else None
+    return replace(seizure, review=standing, channels=labels or list(channels), side=side)
+
+
+def _reviewed(outputs: ModelTraces, seizures: list[Seizure]) -> tuple[list[Seizure], list[Span]]:
+    """The seizures with what raters say of each, and those of the model's that are gone."""
+    key = OutputKey(Conclusion.UNCORRECTED_SEIZURE_EVENTS, model=outputs.model.name)
+    if outputs.review is None or key not in outputs.traces.outputs:
+        return seizures, []
+    runs_s = np.minimum(outputs.traces.runs_s(key), outputs.timeline.duration_s).tolist()
+    of_model = [Span(*run_s) for run_s in runs_s if run_s[1] > run_s[0]]
+    rejected = [span for span in of_model if not any(span.overlaps(seizure.span) for seizure in seizures)]
+    return [_as_reviewed(each, outputs.review, of_model, outputs.model.channels) for each in seizures], rejected
+
+
+def _of_hour(hour: Span, seizures: Sequence[Seizure], in_seizure: Array, is_assessed: Array) -> SeizuresOfHour:
+    seconds = slice(int(hour.start_s), int(hour.stop_s))
+    count = sum(hour.overlaps(seizure.span) for seizure in seizures)
+    return SeizuresOfHour(count, int(in_seizure[seconds].sum()), _percent(is_assessed[seconds]))
 
 
 def _event_series(seizures: Sequence[Seizure]) -> list[EventSeries]:
@@ -111,7 +169,7 @@ def find_seizures(outputs: ModelTraces) -> SeizureFinding:
     model, timeline, traces = outputs.model, outputs.timeline, outputs.traces
     whole_seconds = int(timeline.duration_s)
     probability = outputs.get(ModelOutput.PROBABILITY)
-    seizures = list(_seizures(outputs, probability))
+    seizures, rejected = _reviewed(outputs, list(_seizures(outputs, probability)))
     in_seizure = np.zeros(whole_seconds, bool)
     for seizure in seizures:
         in_seizure[round(seizure.onset_s) : round(seizure.onset_s + seizure.duration_s)] = True
@@ -156,4 +214,6 @@ def find_seizures(outputs: ModelTraces) -> SeizureFinding:
         events=seizures,
     )
     notes = [*([] if is_assessed.any() else [outputs.no_answer_note()]), *_montage_notes(outputs)]
-    return SeizureFinding(found, events=_event_series(seizures) if outputs.leads else [], trends=trends, notes=notes)
+    by_hour = [_of_hour(hour, seizures, in_seizure, is_assessed) for hour in hours(timeline.duration_s)]
+    events = _event_series(seizures) if outputs.leads else []
+    return SeizureFinding(found, by_hour, rejected, events=events, trends=trends, notes=notes)

@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...recordings.montage import choose_montage
 from ...recordings.opening import open_recording
+from ...recordings.times import WallClock
 from .source import Received, Source
 
 BLOCKS_PER_S = 4  # of this machine's time
@@ -40,6 +41,8 @@ class Replay(Source):
         self.signals = [signals[index] for index in self._indices]
         self.simulated = self._recording.simulated
         self.notes = self._recording.notes
+        if self._recording.start and WallClock.of(self._recording).start_time:
+            self.start = self._recording.start.replace(microsecond=0)
         self._speed = speed
         self._block_s = _block_s(speed)
         self._played_s = Fraction(0)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class Source:
     reconnects = True  # whether it is worth connecting again after such an error
     patience_s = SILENCE_S  # and after how long a silence
     simulated = False
+    start: datetime | None = None  # where the time of its first sample is not now
     least_hole_s = 0.0  # that its stamps can show
     longest_hole_s: float = LONGEST_HOLE_S  # more than that, and its clock has been set
 

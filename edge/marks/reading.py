@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...files import check_readable
-from ...models import roles
-from ...recordings.cells import number
-from ...recordings.edf_file import EdfFile, starts_as_edf
-from ...recordings.tables import Row, read_table
-from .labels import LEFT_OUT, Mark, event_name
+from ..files import check_readable
+from ..models import roles
+from ..recordings.cells import number
+from ..recordings.edf_file import EdfFile, starts_as_edf
+from ..recordings.tables import Row, read_table
+from .mark import LEFT_OUT, Mark, event_name
 
 # Where the type of an event may stand, the likeliest first.
 TYPE_COLUMNS = (

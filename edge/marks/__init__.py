@@ -1,0 +1,1 @@
+"""What people have marked in a recording: labels, and their corrections of what was found."""

@@ -1,0 +1,148 @@
+"""Times as people read and type them. Only a time of day has colons, so no other time can be taken for one."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+
+from ..errors import InputError
+from .recording import Recording
+
+DAY_S = 86400
+UNITS_S = {"h": 3600, "min": 60, "s": 1}
+_NUMBER = r"\d{1,9}(?:\.\d*)?"
+ELAPSED = re.compile(rf"(?:(?P<h>{_NUMBER}) ?h)? ?(?:(?P<min>{_NUMBER}) ?m(?:in)?)? ?(?:(?P<s>{_NUMBER}) ?s)?")
+TIME_OF_DAY = re.compile(r"(?P<h>[01]?\d|2[0-3]):(?P<min>[0-5]\d)(?::(?P<s>[0-5]\d(?:\.\d*)?))?")
+DAY = re.compile(r"\(?day ?(?P<number>\d{1,3})\)?,?")
+
+
+def elapsed(duration_s: float) -> str:
+    """As "1 h 20 min 5 s", without the parts that are 0."""
+    left_s = int(duration_s)
+    parts = []
+    for unit, unit_s in UNITS_S.items():
+        count, left_s = divmod(left_s, unit_s)
+        if count:
+            parts.append(f"{count} {unit}")
+    return " ".join(parts) or "0 s"
+
+
+@dataclass(frozen=True)
+class WallClock:
+    """Puts seconds from the start of an analysis into words."""
+
+    start_of_day_s: float | None = None  # the time of day at which the recording starts, if that is known
+    offset_s: int = 0  # how far into the recording the analysis starts
+
+    @classmethod
+    def starting(cls, start: datetime | None, offset_s: int = 0) -> "WallClock":
+        """Midnight on 1 January is what programs write when they have removed the time, or never knew it."""
+        if start is None:
+            return cls(None, offset_s)
+        since_midnight_s = (start - start.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+        is_placeholder = since_midnight_s < 1 and (start.month, start.day) == (1, 1)
+        return cls(None if is_placeholder else since_midnight_s, offset_s)
+
+    @classmethod
+    def of(cls, recording: Recording) -> "WallClock":
+        return cls.starting(recording.start, recording.offset_s)
+
+    @classmethod
+    def at_time_of_day(cls, start_time: str | None) -> "WallClock":
+        found = TIME_OF_DAY.fullmatch(start_time or "")
+        return cls(_seconds_in(found) if found else None)
+
+    @property
+    def start_time(self) -> str | None:
+        """Of the whole recording, as 22:15:00."""
+        return None if self.start_of_day_s is None else self.at(-self.offset_s)
+
+    @property
+    def zero_s(self) -> float:
+        """What the clock reads when the analysis starts, in seconds."""
+        return (self.start_of_day_s or 0) + self.offset_s
+
+    def at(self, time_s: float, seconds: bool = True) -> str:
+        """As "23:15:04" or "01:15:04 (day 2)". Where the time of day is not known, it is the elapsed time."""
+        reading_s = self.zero_s + time_s
+        if self.start_of_day_s is None:
+            return elapsed(reading_s) if reading_s >= 0 else f"−{elapsed(-reading_s)}"
+        days, into_day_s = divmod(math.floor(round(reading_s, 6)), DAY_S)
+        time_of_day = f"{into_day_s // 3600:02}:{into_day_s // 60 % 60:02}:{into_day_s % 60:02}"
+        return (time_of_day if seconds else time_of_day[:-3]) + (f" (day {days + 1})" if days else "")
+
+    def in_recording(self, time_s: float) -> str:
+        """The same, of seconds from the start of the whole recording."""
+        return self.at(time_s - self.offset_s)
+
+
+def _seconds_in(found: re.Match[str]) -> float:
+    return sum(float(found[unit] or 0) * unit_s for unit, unit_s in UNITS_S.items())
+
+
+def _at_time_of_day(recording: Recording, given: str, into_day_s: float, day: int | None, after_s: float) -> float:
+    clock = WallClock.of(recording)
+    if clock.start_of_day_s is None:
+        raise InputError(
+            f"{given}: the recording does not say at what time of day it starts. "
+            "Give the time from its start, as 5400 or 1h30m."
+        )
+    duration_s = float(recording.duration_s)
+    days = [day - 1] if day is not None else range(int(duration_s // DAY_S) + 2)
+    times_s = [each * DAY_S + into_day_s - clock.start_of_day_s for each in days]
+    # The start is shown in whole seconds, so what is shown may lie a fraction before it.
+    inside_s = [max(0.0, time_s) for time_s in times_s if -1 < time_s <= duration_s]
+    if not inside_s:
+        raise InputError(
+            f"{given}: that time of day is not within the recording, from {clock.at(0)} to {clock.at(duration_s)}. "
+            "For a time from its start, give 5400 or 1h30m."
+        )
+    possible_s = [time_s for time_s in inside_s if time_s > after_s] or inside_s[-1:]
+    if len(possible_s) > 1:
+        raise InputError(
+            f"{given}: the recording passes that time of day {len(possible_s)} times. "
+            f'Add the day, as "{clock.at(possible_s[1])}". It starts on day 1.'
+        )
+    return possible_s[0]
+
+
+def _at_note(recording: Recording, given: str, text: str) -> float:
+    onsets_s = {note.onset_s for note in recording.annotations if " ".join(note.text.lower().split()) == text}
+    if len(onsets_s) > 1:
+        raise InputError(f"{given}: {len(onsets_s)} notes say that. Give the time of one; `inspect` lists them.")
+    if not onsets_s:
+        raise InputError(
+            f"{given}: that is no time. Give seconds from the start, a length such as 1h30m, "
+            "a time of day such as 23:15, or the text of a note."
+        )
+    return onsets_s.pop()
+
+
+def seconds_at(recording: Recording, time: float | str, flag: str, after_s: float = -1) -> float:
+    """From the start of a whole recording. A time of day that it passes twice must name its day, unless only one of
+    the two lies after `after_s`. `flag` is for messages."""
+    try:
+        return float(time)
+    except ValueError:
+        text = " ".join(str(time).lower().split())
+    given = f"{flag} {str(time)[:80]}"
+    if text and (found := ELAPSED.fullmatch(text)):
+        return _seconds_in(found)
+    day = DAY.search(text)
+    if found := TIME_OF_DAY.fullmatch(DAY.sub("", text, count=1).strip(" ,")):
+        return _at_time_of_day(recording, given, _seconds_in(found), int(day["number"]) if day else None, after_s)
+    return _at_note(recording, given, text)
+
+
+def between(recording: Recording, start: float | str | None, stop: float | str | None) -> Recording:
+    """The part that `--start` and `--stop` name, widened to whole seconds. A stop past the end is the end."""
+    if start is None and stop is None:
+        return recording
+    duration_s = float(recording.duration_s)
+    start_s = 0 if start is None else seconds_at(recording, start, "--start")
+    stop_s = duration_s if stop is None else seconds_at(recording, stop, "--stop", after_s=start_s)
+    if not 0 <= start_s < duration_s:
+        raise InputError(f"--start {start}: give a time within {recording.name}, which lasts {elapsed(duration_s)}.")
+    if not stop_s > start_s:
+        raise InputError(f"--stop {stop}: give a time after the start.")
+    return recording.part(math.floor(start_s), math.ceil(min(stop_s, duration_s)))

@@ -1,0 +1,180 @@
+"""What the page can ask and do. Each method takes a request's fields and gives its JSON; none knows of HTTP."""
+
+import hashlib
+import math
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from ..analysis import corrected
+from ..errors import InputError
+from ..files import readable
+from ..marks.correction import CORRECTABLE, Correction, Says
+from ..marks.ledger import MAX_NAME_CHARACTERS, Change, tidied
+from ..marks.table import rounded_span
+from ..models.detectors import threshold_of
+from ..recordings.recording import MAX_DURATION_S
+from ..recordings.spans import Span, without
+from ..recordings.times import seconds_at
+from .case import Case, Found
+from .eeg_pages import MAX_PAGE_S, eeg_page, montages_of
+from .fields import Fields
+from .filters import FILTERS
+from .found import found_in, neighbour
+from .trends import drawn_channels, trends_of
+
+MAX_COLUMNS = 8192
+MOST_ANNOTATIONS = 5000
+
+Json = dict[str, Any]
+
+
+def _found(each: Found) -> Json:
+    return {**each.span._asdict(), "channel": each.channel, "about": each.about, "goes_on": each.goes_on}
+
+
+def _id_of(correction: Correction) -> str:
+    return hashlib.sha256(repr(correction).encode(errors="replace")).hexdigest()[:16]
+
+
+def _mark(each: Correction) -> Json:
+    what = {"event": each.event, "says": each.says, "channel": each.channel, "note": each.note, "rater": each.rater}
+    return {"id": _id_of(each), **each.span._asdict(), "found": each.found and each.found._asdict(), **what}
+
+
+class Answers:
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._montages = montages_of(case.montage)
+        self._labels = list(dict.fromkeys(each.label for channels in self._montages.values() for each in channels))
+
+    def _marks(self) -> Json:
+        """A table that somebody has damaged must not take the alarm down with it."""
+        try:
+            return {"marks": [_mark(each) for each in self._case.ledger.corrections], "problem": None}
+        except (InputError, OSError) as error:
+            return {"marks": [], "problem": readable(f"The corrections cannot be read: {error}")}
+
+    def state(self, _: Fields) -> Json:
+        case, situation = self._case, self._case.situation
+        is_live = situation.made_at_s is not None
+        annotations = [] if is_live else case.recording().annotations[:MOST_ANNOTATIONS]
+        return {
+            "title": readable(case.title),
+            "identity": case.recording().identification if case.identify else "",
+            "table": readable(str(case.ledger.path)),
+            "start_of_day_s": case.clock.start_of_day_s,
+            "duration_s": situation.duration_s,
+            "is_live": is_live,
+            "age_s": time.monotonic() - situation.made_at_s if situation.made_at_s else 0,
+            "drawn_channels": drawn_channels(case),
+            "analysed_channels": case.montage.labels,
+            "channels": self._labels,
+            "montages": list(self._montages),
+            "filters": list(FILTERS),
+            "threshold": threshold_of(case.cards[case.detector]) if case.detector else None,
+            "lines": [line._asdict() for line in situation.lines],
+            "alarms": [each._asdict() for each in situation.alarms],
+            "seizures": [_found(each._replace(span=rounded_span(*each.span))) for each in situation.seizures],
+            "annotations": [each._asdict() for each in annotations],
+            "history": case.ledger.history,
+            **self._marks(),
+        }
+
+    def trends(self, fields: Fields) -> Json:
+        start_s = math.floor(fields.number("start_s", 0, MAX_DURATION_S))
+        stop_s = math.ceil(fields.number("stop_s", start_s + 1, start_s + MAX_DURATION_S))
+        return trends_of(self._case, Span(start_s, stop_s), int(fields.number("columns", 1, MAX_COLUMNS)))
+
+    def eeg(self, fields: Fields) -> Json:
+        start_s = fields.number("start_s", 0, MAX_DURATION_S)
+        page = Span(start_s, fields.number("stop_s", start_s + 0.1, start_s + MAX_PAGE_S + 0.1))
+        channels = self._montages[fields.choice("montage", self._montages)]
+        band = FILTERS[fields.choice("filter", FILTERS)]
+        case, cleaned = self._case, fields.flag("cleaned")
+        duration_s = case.situation.duration_s
+        return {
+            **page._asdict(),
+            "recorded_s": duration_s,
+            "traces": eeg_page(case.recording(), case.montage, channels, page, band, cleaned) if duration_s else [],
+            "found": {event: [_found(each) for each in found_in(case, event, page)] for event in CORRECTABLE},
+        }
+
+    def neighbour(self, fields: Fields) -> Json:
+        event, from_s = fields.choice("event", CORRECTABLE), fields.number("from_s", -1, MAX_DURATION_S)
+        found = neighbour(self._case, event, from_s, fields.text("channel"), fields.flag("forward"))
+        return {"found": found and _found(found)}
+
+    def time(self, fields: Fields) -> Json:
+        """What people mistype is no fault of the page's, so it is an answer and no error."""
+        try:
+            table = self._case.ledger.path
+            recording, _ = corrected(self._case.recording(), table if table.exists() else None)
+            time_s = seconds_at(recording, fields.text("text"), "Go to")
+        except InputError as error:
+            return {"problem": readable(str(error))}
+        if not 0 <= time_s <= recording.duration_s:
+            return {"problem": "That time is not within the recording."}
+        return {"time_s": time_s}
+
+    def _rater(self, fields: Fields, is_needed: bool = True) -> str:
+        rater = tidied(fields.text("rater"), MAX_NAME_CHARACTERS, "name")
+        if is_needed and not rater:
+            raise InputError("corrections are saved under a rater's name. Give yours.")
+        return rater
+
+    def _span(self, fields: Fields) -> Span:
+        duration_s = self._case.situation.duration_s
+        start_s = fields.number("start_s", 0, duration_s)
+        span = rounded_span(start_s, min(duration_s, fields.number("stop_s", start_s, math.inf)))
+        if not span.duration_s:
+            raise InputError("that stretch has no length.")
+        return span
+
+    def _correction(self, fields: Fields, rater: str) -> Correction:
+        says = Says(fields.choice("says", [Says.YES, Says.NO]))
+        return Correction(
+            span=self._span(fields),
+            event=fields.choice("event", CORRECTABLE),
+            says=says,
+            rater=rater,
+            channel=fields.text("channel") and fields.choice("channel", self._labels),
+            found=self._span(fields.inner("found")) if fields.has("found") and says == Says.YES else None,
+        )
+
+    def _named(self, items: Sequence[Fields]) -> list[Correction]:
+        by_id = {_id_of(each): each for each in self._case.ledger.corrections}
+        if not all(item.text("id") in by_id for item in items):
+            raise InputError("that mark has been changed elsewhere in the meantime. Look at it again.")
+        return [by_id[item.text("id")] for item in items]
+
+    def change(self, fields: Fields) -> Json:
+        rater = self._rater(fields, is_needed=bool(fields.each("add")))
+        added = [self._correction(each, rater) for each in fields.each("add")]
+        self._case.ledger.change(rater, Change(self._named(fields.each("remove")), added))
+        return self.state(fields)
+
+    def check(self, fields: Fields) -> Json:
+        """What the engine has found there stays undecided until the rater accepts or rejects it."""
+        event, span = fields.choice("event", CORRECTABLE), self._span(fields)
+        found = [each.span for each in found_in(self._case, event, span)]
+        checked = without(span, found) if fields.flag("checked") else []
+        self._case.ledger.check(self._rater(fields), event, span, checked)
+        return self.state(fields)
+
+    def note(self, fields: Fields) -> Json:
+        case = self._case
+        time_s = fields.number("time_s", 0, case.situation.duration_s) if fields.has("time_s") else case.now_s()
+        case.ledger.note(self._rater(fields, is_needed=False), time_s, fields.text("text"))
+        return self.state(fields)
+
+    def undo(self, fields: Fields) -> Json:
+        """With the marks that it has touched, so that the page can show where."""
+        ledger, rater = self._case.ledger, self._rater(fields, is_needed=False)
+        made = ledger.redo(rater) if fields.flag("redo") else ledger.undo(rater)
+        return {**self.state(fields), "touched": [_mark(each) for each in (*made.added, *made.removed)]}
+
+    def acknowledge(self, fields: Fields) -> Json:
+        """Only what the page has shown. An alarm that was raised since then stays."""
+        self._case.acknowledge(int(fields.number("number", 0, 1e12)))
+        return self.state(fields)

@@ -1,0 +1,40 @@
+// Starts the page.
+
+import { drawMenus, listenToControls } from "./controls.js";
+import { drawEeg, refreshEeg } from "./eeg.js";
+import { drawAlarm, follow } from "./live.js";
+import { showFrom } from "./moving.js";
+import { drawPanels } from "./panels.js";
+import { listenToEeg } from "./pointing.js";
+import { askState } from "./server.js";
+import { byId, changed, onChange, say, state, WHOLE } from "./state.js";
+import { drawTrends, listenToTrends, refreshTrends } from "./trends.js";
+
+const SHORT_S = 20 * 60; // at 6 cm an hour, a shorter recording would be under 2 cm
+
+/** With a recording, or with a monitor's next run. The user's settings stay where they can. */
+function begin(about) {
+  Object.assign(state, { about, trends: null, eeg: null, selected: null, draft: null, cursorS: null, channel: "" });
+  if (!about.montages.includes(state.montage)) state.montage = about.montages[0];
+  if (!about.filters.includes(state.filter)) state.filter = about.filters[0];
+  if (!about.is_live && about.duration_s < SHORT_S) state.cmPerHour = WHOLE;
+  showFrom(about.is_live ? Infinity : 0);
+}
+
+function draw() {
+  [drawAlarm, drawPanels, drawMenus, drawTrends, drawEeg].forEach((part) => part());
+  if (state.lostSince) return;
+  refreshEeg();
+  refreshTrends();
+}
+
+async function start() {
+  history.replaceState(null, "", location.pathname); // the token is in a cookie now, and need not be on the screen
+  onChange(draw);
+  begin(await askState());
+  [listenToControls, listenToTrends, listenToEeg].forEach((listen) => listen());
+  new ResizeObserver(() => requestAnimationFrame(changed)).observe(byId("eeg-box"));
+  await follow(begin);
+}
+
+start().catch((error) => say(error.message, true));

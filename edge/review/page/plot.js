@@ -1,0 +1,74 @@
+// A canvas with a time axis.
+
+import { roundTimes, timeAt } from "./times.js";
+
+export const GUTTER_PX = 92; // on the left, for labels
+export const PX_PER_MM = 96 / 25.4; // as CSS has it
+export const INK = "#1c2430";
+export const FAINT_INK = "#4a5565";
+export const GRID = "#dde2e9";
+export const PAPER = "#f5f7fa";
+const LABEL_ROOM_PX = 96;
+
+export const plotWidthOf = (canvas) => Math.max(1, canvas.clientWidth - GUTTER_PX);
+
+export function timeUnder(pointer, canvas, span) {
+  const fromLeftPx = pointer.clientX - canvas.getBoundingClientRect().left - GUTTER_PX;
+  return span.start_s + (fromLeftPx / plotWidthOf(canvas)) * (span.stop_s - span.start_s);
+}
+
+export class Plot {
+  /** It clears the canvas. All lengths are in CSS pixels. */
+  constructor(canvas, span) {
+    [this.width, this.height, this.span] = [canvas.clientWidth, canvas.clientHeight, span];
+    this.pxPerS = plotWidthOf(canvas) / (span.stop_s - span.start_s);
+    canvas.width = Math.round(this.width * devicePixelRatio);
+    canvas.height = Math.round(this.height * devicePixelRatio);
+    this.pen = canvas.getContext("2d");
+    this.pen.scale(devicePixelRatio, devicePixelRatio);
+    this.pen.font = "11px system-ui, sans-serif";
+    this.pen.textBaseline = "middle";
+  }
+
+  x(timeS) {
+    return GUTTER_PX + (timeS - this.span.start_s) * this.pxPerS;
+  }
+
+  rectangle(left, top, width, height, colour, opacity = 1) {
+    Object.assign(this.pen, { fillStyle: colour, globalAlpha: opacity });
+    this.pen.fillRect(left, top, width, height);
+    this.pen.globalAlpha = 1;
+  }
+
+  /** Over a stretch of time, as far as that is in view, and wide enough to be seen. */
+  box(span, top, height, colour, opacity = 1, leastPx = 1) {
+    if (span.stop_s < this.span.start_s || span.start_s > this.span.stop_s) return;
+    const [left, right] = [Math.max(GUTTER_PX, this.x(span.start_s)), Math.min(this.width, this.x(span.stop_s))].map(Math.round);
+    this.rectangle(left, top, Math.max(leastPx, right - left), height, colour, opacity);
+  }
+
+  upright(timeS, top, height, colour, widthPx = 1) {
+    if (timeS < this.span.start_s || timeS > this.span.stop_s) return;
+    this.rectangle(Math.round(this.x(timeS) - widthPx / 2), top, widthPx, height, colour);
+  }
+
+  level(y, colour = GRID) {
+    this.rectangle(GUTTER_PX, Math.round(y), this.width, 1, colour);
+  }
+
+  text(text, x, y, colour = FAINT_INK, align = "left", mostPx = undefined) {
+    Object.assign(this.pen, { fillStyle: colour, textAlign: align });
+    this.pen.fillText(text, x, y, mostPx);
+  }
+
+  /** Labels under `y`, and a grid line up from each to `top`. */
+  timeAxis(y, top = y) {
+    const { timesS, spacingS } = roundTimes(this.span, LABEL_ROOM_PX / this.pxPerS);
+    for (const timeS of timesS) {
+      this.upright(timeS, top, y - top, GRID);
+      this.upright(timeS, y, 14, FAINT_INK);
+      const label = timeAt(timeS, spacingS < 60, timeS === timesS[0] || spacingS >= 60);
+      if (this.x(timeS) + this.pen.measureText(label).width + 3 < this.width) this.text(label, this.x(timeS) + 3, y + 9);
+    }
+  }
+}

@@ -1,0 +1,104 @@
+"""Reviewing a recording that is complete."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from ..analysis import Computed, Settings, compute, findings_of
+from ..arguments import with_plain_arguments
+from ..errors import InputError
+from ..files import PathLike, check_writable, folder_name_for
+from ..findings.roles.seizures import SeizureFinding
+from ..marks.table import FILE_NAME, read_corrections
+from ..models.image import Image
+from ..models.model import Model
+from ..pipeline.choosing import models_to_run
+from ..recordings.opening import open_recording
+from ..recordings.recording import Recording
+from ..recordings.times import WallClock
+from ..results.words import further_sentences, urgent_sentences
+from ..results.writing import FILES, RECORDING_FILE, RESULTS
+from .access import LOOPBACK, open_door
+from .case import Case, Found, Line, Situation, seizure_about
+from .memory import give_back_memory
+
+
+class StoredCase(Case):
+    """It keeps the words and the seizures of the analysis. All else is read from the disk when it is looked at."""
+
+    def __init__(self, recording: Recording, folder: Path, settings: Settings, computed: Computed) -> None:
+        super().__init__(Path(recording.name), folder, settings, computed.montage, computed.pipeline, computed.traces)
+        self._recording = recording
+        self.clock = WallClock.of(recording)
+        findings = findings_of(computed.analysis)
+        detector = findings.leading(SeizureFinding)
+        seizures = detector.seizures.events if detector else ()
+        further = [*further_sentences(findings), *computed.analysis.summary["notes"]]
+        self.situation = Situation(
+            float(recording.duration_s),
+            lines=[Line("", text, True) for text in urgent_sentences(findings)] + [Line("", text) for text in further],
+            seizures=[Found(each.span, about=seizure_about(each.side, each.channels)) for each in seizures],
+        )
+
+    def recording(self) -> Recording:
+        return self._recording
+
+
+def results_folder_for(recording: Path) -> Path:
+    """A monitor's recording lies among its results already, and every such recording has the same name."""
+    is_of_a_run = recording.name == RECORDING_FILE and recording.parent.resolve().name.startswith("run-")
+    return recording.parent if is_of_a_run else RESULTS / folder_name_for(recording)
+
+
+def open_case(recording: Recording, folder: Path, settings: Settings, identify: bool = False) -> StoredCase:
+    """Results that are there already stay as they are, since they may have been made with corrections."""
+    if (folder / FILE_NAME).exists():
+        read_corrections(folder / FILE_NAME).check_is_of(recording)
+    computed = compute(recording, settings)
+    if not any((folder / name).exists() for name in FILES):
+        computed.analysis.write(folder, identify=identify)
+    case = StoredCase(recording, folder, settings, computed)
+    case.identify = identify
+    return case
+
+
+@with_plain_arguments
+def serve_review(
+    recording: PathLike,
+    out: PathLike | None = None,
+    *,
+    port: int | None = None,
+    host: str = LOOPBACK,
+    token: str | None = None,
+    models: Sequence[PathLike | Model | Image] = (),
+    channels: str | Sequence[str] | None = None,
+    rate_hz: float | None = None,
+    units: str | None = None,
+    seizures: bool = True,
+    threshold: float | None = None,
+    identify: bool = False,
+    on_ready: Callable[[str], None] = print,
+    stop: threading.Event | None = None,
+) -> Path:
+    """Analyse a file, and serve the page on which people see it and correct it, until `stop` is set.
+
+    `on_ready` gets the page's address. Any `host` but this machine's own needs a `token`, or NEOEDGE_TOKEN in the
+    environment. The other settings are those of `analyze`. Returns the path of the corrections, which lie in `out`.
+    It needs the extra `review`.
+    """
+    from .server import serving  # it needs the extra, which must be missed before the long work
+
+    if not isinstance(recording, str | os.PathLike):
+        raise InputError("only a file can be reviewed, since its corrections must name it. Save the recording first.")
+    settings = Settings(models_to_run(models, seizures, threshold), channels, threshold)
+    folder = results_folder_for(Path(recording)) if out is None else Path(out)
+    check_writable(folder / FILE_NAME)
+    with closing(open_door(host, port, token)) as door:
+        case = open_case(open_recording(recording, rate_hz, units), folder, settings, identify)
+        give_back_memory()
+        with serving(case, door):
+            on_ready(door.address)
+            (stop or threading.Event()).wait()
+    return case.ledger.path
