@@ -36,6 +36,8 @@ def every_second(answer: Answer, target: Target) -> Scored:
 
 def _looked_at(scored: Scored) -> Array:
     """By any rater. Elsewhere no detection can be false, so that time must not thin out those that are."""
+    if not scored.by_rater:
+        return np.ones(len(scored.truth), dtype=bool)
     return np.any([labels != UNLABELLED for labels in scored.by_rater.values()], axis=0)
 
 
