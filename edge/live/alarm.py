@@ -15,7 +15,7 @@ from ..recordings.spans import Span
 from ..recordings.times import WallClock, elapsed
 from ..results.writing import RECORDING_FILE
 from ..review.case import Found, Raised, seizure_about
-from .announcer import SEIZURE_START
+from .announcer import SEIZURE_START, STATUS_EPILEPTICUS
 
 FILE_NAME = "alarm.json"
 CARRIED_S = 6 * 3600  # a run that ended longer ago is taken as another infant's
@@ -59,6 +59,8 @@ class Alarm:
         self._last_seizure_at = self.earlier.last_seizure_at
         self.reasons: tuple[Raised, ...] = ()
         self.seizures: tuple[Found, ...] = ()
+        self._is_status = False
+        self._status_span: Span | None = None  # from when it was first met to when it last was
         for text in self.earlier.unacknowledged:
             self.sound(BEFORE + text.removeprefix(BEFORE))
         if self.earlier.seizures:
@@ -77,7 +79,7 @@ class Alarm:
     def sound(self, text: str) -> None:
         with self._lock:
             self._raised_count += 1
-            self.reasons += (Raised(self._raised_count, text),)
+            self.reasons += (Raised(self._raised_count, text, is_grave=text.endswith(STATUS_EPILEPTICUS)),)
             self._keep()
 
     def acknowledge(self, number: int) -> None:
@@ -98,7 +100,21 @@ class Alarm:
             self._last_seizure_at = time.time() - (0 if starts else now_s - span.stop_s)
             self._keep()
         if starts:
-            self.sound(f"possible seizure from {self._clock.at(event.onset_s)} ({seizure.about})")
+            self.sound(f"possible seizure from {self._clock.at(event.onset_s)} (at first {seizure.about})")
+
+    def follow_status(self, is_status: bool, now_s: float) -> None:
+        if is_status and not self._is_status:
+            self.sound(STATUS_EPILEPTICUS)
+        if is_status:
+            self._status_span = Span(self._status_span.start_s if self._status_span else now_s, now_s)
+        self._is_status = is_status
+
+    def status_so_far(self) -> str:
+        """Or "" if this run has had no status epilepticus."""
+        if self._status_span is None:
+            return ""
+        first, last = map(self._clock.at, self._status_span)
+        return f"possible now; first at {first}" if self._is_status else f"possible earlier, from {first} to {last}"
 
     def so_far(self, now_s: float) -> str:
         """The count, and the time since the last."""

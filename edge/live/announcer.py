@@ -21,6 +21,7 @@ from ..pipeline.pipeline import KeyedFrames, Pipeline, RunningModel
 from ..pipeline.trace import ended_runs
 
 SEIZURE_START = "seizure-start"
+STATUS_EPILEPTICUS = "possible status epilepticus: seizures fill 30 minutes of the last hour"
 
 
 @dataclass

@@ -25,6 +25,7 @@ from ..review.case import Line
 REMOVED = {Measure.REMOVED_RHYTHM: "a steady rhythm", Measure.REMOVED_HEARTBEAT: "heartbeats"}
 STALE_S = 30
 STALE = f"not known: no usable signal in the last {STALE_S} s"
+BUSY = f"not known: seizure or rhythmic activity hides the last {STALE_S} s"
 YOUNG_SPAN_S = 2 * LEAST_USABLE_S  # until then, a span may lack a verdict for its age alone
 
 
@@ -122,7 +123,7 @@ class CotState:
         fault = Fault(int(faults[-1])) if len(faults) else Fault.USABLE
         quality = f"signal {FAULT_WORDS.get(fault, 'usable')} now" if len(faults) else "signal awaited"
         verdict = self._verdicts[OutputKey(Conclusion.CHANNEL_EPOCH, channel)].shown
-        state = STALE if self._is_stale(channel) else f"{_state(verdict)}; {_aeeg_margins(verdict)}"
+        state = self._why_stale() if self._is_stale(channel) else f"{_state(verdict)}; {_aeeg_margins(verdict)}"
         text = f"{state}; {quality}{self._removed(channel)}"
         return Line(self._channels[channel], text, is_warning=fault != Fault.USABLE or _is_severe(verdict))
 
@@ -130,6 +131,18 @@ class CotState:
         """A verdict stands while half of its span is usable, and would be taken for the present."""
         faults = self._recent[OutputKey(Measure.QUALITY, channel)].trace.values[-STALE_S:]
         return len(faults) == STALE_S and not np.any(faults == Fault.USABLE)
+
+    def _seizure_s(self) -> float:
+        """How long one has gone on, as far as the detector has come. 0 if none does."""
+        lengths = self._recent[self._events_key].trace if self._events_key else Trace(np.empty(0), 1)
+        return max(0.0, float(lengths.values[-1]) * lengths.period_s) if len(lengths.values) else 0.0
+
+    def _why_stale(self) -> str:
+        """A seizure must not read as a fault of the electrodes."""
+        keys = [OutputKey(Measure.QUALITY, channel) for channel in range(len(self._channels))]
+        faults = np.concatenate([self._recent[key].trace.values[-STALE_S:] for key in keys])
+        of_eeg = (Fault.RHYTHMIC, Fault.HIGH_AMPLITUDE) if self._seizure_s() else (Fault.RHYTHMIC,)
+        return BUSY if np.isin(faults[faults != Fault.USABLE], of_eeg).all() else STALE
 
     def _removed(self, channel: int) -> str:
         latest_uv = {
@@ -146,17 +159,13 @@ class CotState:
 
     def _verdict_line(self, label: str, verdict: Verdict | None) -> Line:
         if all(map(self._is_stale, range(len(self._channels)))):
-            return Line(label, STALE, is_warning=True)
+            return Line(label, self._why_stale(), is_warning=True)
         return Line(label, _state(verdict), _is_severe(verdict))
 
     def lines(self) -> Iterator[Line]:
         epochs = self._verdicts[OutputKey(Conclusion.EPOCH)]
-        if self._events_key:
-            lengths = self._recent[self._events_key].trace
-            if len(lengths.values) and lengths.values[-1] > 0:
-                yield Line(
-                    "Seizure", f"possible, for {elapsed(lengths.values[-1] * lengths.period_s)}", is_warning=True
-                )
+        if seizure_s := self._seizure_s():
+            yield Line("Seizure", f"possible, for at least {elapsed(seizure_s)}", is_warning=True)
         yield self._verdict_line("Background", epochs.shown)
         yield self._verdict_line("This hour", self._verdicts[OutputKey(Conclusion.HOUR)].shown)
         if epochs.worst and epochs.shown and severity(epochs.worst) > severity(epochs.shown):

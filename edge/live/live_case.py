@@ -57,6 +57,8 @@ class LiveCase(Case):
 
     def _seizure_lines(self) -> Iterator[Line]:
         percent = self._state.assessed_percent
+        if status := self.alarm.status_so_far():
+            yield Line("Status epilepticus", status, is_warning=True)
         if not self.detector:
             yield Line("Seizures", "not looked for")
         elif not percent and not self.alarm.seizures:

@@ -21,7 +21,7 @@ from ..models.model import Model
 from ..pipeline.choosing import models_to_run, montage_for
 from ..pipeline.pipeline import KeyedFrames
 from ..review.access import LOOPBACK, TOKEN_VARIABLE, Door, open_door
-from .announcer import Announcer
+from .announcer import STATUS_EPILEPTICUS, Announcer
 from .feed import Feed
 from .recorder import Recorder
 from .sources import open_source
@@ -29,8 +29,6 @@ from .sources import open_source
 if TYPE_CHECKING:
     from .live_case import LiveCase
     from .view import View
-
-STATUS_EPILEPTICUS = "possible status epilepticus: seizures fill 30 minutes of the last hour"
 
 
 class _Watchers:
@@ -139,10 +137,9 @@ def monitor(
                         watchers.case.alarm.follow(event, recorder.recorded_s)
                     on_event(event)
                 if announcer.is_status and not was_status:
-                    if watchers:
-                        watchers.case.alarm.sound(STATUS_EPILEPTICUS)
                     on_status(STATUS_EPILEPTICUS)
                 if watchers:
+                    watchers.case.alarm.follow_status(announcer.is_status, recorder.recorded_s)
                     watchers.follow(frames, block, recorder.recorded_s, feed.is_silent)
         except (Exception, KeyboardInterrupt):
             if recorder.is_in_step:

@@ -13,6 +13,7 @@ from rich.text import Text
 from ..errors import InputError
 from ..findings.aeeg_trace import aeeg_height
 from ..pipeline.trace import Trace
+from ..review.case import alarm_texts
 from .keys import Keys
 from .live_case import LiveCase
 
@@ -40,9 +41,7 @@ class View:
         situation = self._case.situation
         table = Table(title="neoedge: a research tool, not a medical device", show_header=False, title_justify="left")
         if alarms := situation.alarms:
-            more = [f"and {len(alarms) - MOST_ALARMS} earlier"] if len(alarms) > MOST_ALARMS else []
-            texts = [*(each.text for each in reversed(alarms[-MOST_ALARMS:])), *more]
-            table.add_row("ALARM", Text("\n".join(texts)), style="bold white on red")
+            table.add_row("ALARM", Text("\n".join(alarm_texts(alarms, MOST_ALARMS))), style="bold white on red")
         for line in situation.lines:
             table.add_row(Text(line.label), Text(line.text, "bold red" if line.is_warning else ""))
         for label, aeeg_uv in self._case.recent_aeeg().items():

@@ -90,8 +90,9 @@ def _at_time_of_day(recording: Recording, given: str, into_day_s: float, day: in
     duration_s = float(recording.duration_s)
     days = [day - 1] if day is not None else range(int(duration_s // DAY_S) + 2)
     times_s = [each * DAY_S + into_day_s - clock.start_of_day_s for each in days]
-    # The start is shown in whole seconds, so what is shown may lie a fraction before it.
-    inside_s = [max(0.0, time_s) for time_s in times_s if -1 < time_s <= duration_s]
+    # A time in whole seconds, or in whole minutes, may lie so much before the start that it names.
+    slack_s = 1 if into_day_s % 60 else 60
+    inside_s = [max(0.0, time_s) for time_s in times_s if -slack_s < time_s <= duration_s]
     if not inside_s:
         raise InputError(
             f"{given}: that time of day is not within the recording, from {clock.at(0)} to {clock.at(duration_s)}. "

@@ -137,9 +137,9 @@ def excerpts(findings: Findings, recording: Recording, montage: Montage) -> list
         panels = [
             Panel(
                 f"{label} (µV); shaded: {moment.shaded}",
-                stroke=line(0.5 + samples_uv / (2 * top_uv)),
+                stroke=line(0.5 - samples_uv / (2 * top_uv)),
                 marks=_shading(findings, moment.shaded, label, span),
-                ticks=[(0.0, f"−{top_uv}"), (50.0, "0"), (100.0, str(top_uv))],
+                ticks=[(0.0, f"+{top_uv}"), (50.0, "0"), (100.0, f"−{top_uv}")],
                 colour=COLOURS[moment.shaded],
             )
             for label, samples_uv in zip(shown.labels, channels_uv, strict=True)

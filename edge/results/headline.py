@@ -11,7 +11,8 @@ from ..findings.roles.grade import GradeFinding
 from ..findings.stretches import SEVERE, Stretch, last_interval_s, severe_stretches, unknown_end
 from ..findings.verdicts import Verdict
 from ..kernels.stages.faults import Fault
-from ..recordings.times import WallClock
+from ..kernels.stages.verdict import EPOCH_S
+from ..recordings.times import WallClock, elapsed
 from .seizure_words import in_few_words
 
 GRADES = {1: "normal or mildly abnormal", 2: "moderately abnormal", 3: "severely abnormal", 4: "inactive"}
@@ -53,6 +54,15 @@ def _before_the_hours(by_rule: ByRule, clock: WallClock) -> Iterator[str]:
     for stretch in severe_stretches(by_rule):
         where = f"On {listed(stretch.channels)}, the EEG" if stretch.channels else "The EEG"
         yield f"{where} {_when(stretch, by_rule, clock)} is {_state(stretch.verdict)}."
+
+
+def _ungraded_hours(by_rule: ByRule) -> Iterator[str]:
+    """A few last minutes are no hour."""
+    hours = [hour for hour in by_rule.hours if hour.verdict.grade or hour.duration_s >= EPOCH_S]
+    if count := sum(not hour.verdict.grade for hour in hours):
+        graded_s = sum(hour.duration_s for hour in graded(hours))
+        verb = "has" if count == 1 else "have"
+        yield f"{count} of the {len(hours)} hours {verb} no grade, so this rests on {elapsed(graded_s)}."
 
 
 def _by_hour(by_rule: ByRule, is_mixed: bool, clock: WallClock) -> Iterator[str]:
@@ -130,6 +140,7 @@ def headline(findings: Findings) -> Iterator[str]:
     yield from first
     if hours := graded(by_rule.hours):
         yield from _by_hour(by_rule, is_mixed=bool(first), clock=clock)
+        yield from _ungraded_hours(by_rule)
         yield from _channels(by_rule, hours[-1], clock)
     else:
         yield f"No HIE grade can be given by rule: {by_rule.hours[0].verdict.reason}."

@@ -21,7 +21,7 @@ def _changes(findings: Findings) -> Iterator[str]:
     if count := len(reviewed.rejected_seizures):
         yield f"{count} of the model's seizures {'is' if count == 1 else 'are'} rejected and left out"
     if reviewed.bad_s:
-        yield f"{elapsed(max(1, reviewed.bad_s))} is marked as bad, and taken as missing"
+        yield f"{elapsed(max(1, reviewed.bad_s))} is marked as bad, and taken as missing with any seizure in it"
     if count := reviewed.other_corrections:
         yield f"bursts or low-amplitude periods have {count} {'mark' if count == 1 else 'marks'}"
 

@@ -4,19 +4,23 @@ import hashlib
 import math
 import time
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from ..analysis import corrected
 from ..errors import InputError
 from ..files import readable
 from ..marks.correction import CORRECTABLE, Correction, Says
 from ..marks.ledger import MAX_NAME_CHARACTERS, Change, tidied
+from ..marks.mark import BAD
 from ..marks.table import rounded_span
 from ..models.detectors import threshold_of
 from ..recordings.recording import MAX_DURATION_S
 from ..recordings.spans import Span, without
 from ..recordings.times import seconds_at
-from .case import Case, Found
+from .case import Case, Found, alarm_texts
 from .eeg_pages import MAX_PAGE_S, eeg_page, montages_of
 from .fields import Fields
 from .filters import FILTERS
@@ -25,6 +29,7 @@ from .trends import drawn_channels, trends_of
 
 MAX_COLUMNS = 8192
 MOST_ANNOTATIONS = 5000
+MOST_NAMED_ALARMS = 2
 
 Json = dict[str, Any]
 
@@ -75,6 +80,7 @@ class Answers:
             "threshold": threshold_of(case.cards[case.detector]) if case.detector else None,
             "lines": [line._asdict() for line in situation.lines],
             "alarms": [each._asdict() for each in situation.alarms],
+            "alarm_text": "; ".join(alarm_texts(situation.alarms, MOST_NAMED_ALARMS)),
             "seizures": [_found(each._replace(span=rounded_span(*each.span))) for each in situation.seizures],
             "annotations": [each._asdict() for each in annotations],
             "history": case.ledger.history,
@@ -142,6 +148,17 @@ class Answers:
             found=self._span(fields.inner("found")) if fields.has("found") and says == Says.YES else None,
         )
 
+    def _check_has_signal(self, added: Correction) -> None:
+        """At its start, its middle or its end."""
+        if added.event == BAD or added.says != Says.YES or added.found:
+            return
+        recording = self._case.recording().as_stored()
+        for time_s in np.linspace(added.span.start_s, max(added.span.start_s, added.span.stop_s - 1), 3).tolist():
+            samples = recording.read(self._case.montage.indices, Fraction(time_s), Fraction(time_s + 1))
+            if np.isfinite(np.concatenate(samples)).any():
+                return
+        raise InputError("no EEG was recorded there. For what was seen at the cot, add a note.")
+
     def _named(self, items: Sequence[Fields]) -> list[Correction]:
         by_id = {_id_of(each): each for each in self._case.ledger.corrections}
         if not all(item.text("id") in by_id for item in items):
@@ -151,6 +168,8 @@ class Answers:
     def change(self, fields: Fields) -> Json:
         rater = self._rater(fields, is_needed=bool(fields.each("add")))
         added = [self._correction(each, rater) for each in fields.each("add")]
+        for each in added:
+            self._check_has_signal(each)
         self._case.ledger.change(rater, Change(self._named(fields.each("remove")), added))
         return self.state(fields)
 

@@ -44,6 +44,15 @@ class Raised(NamedTuple):
 
     number: int  # each has a higher one than the last
     text: str
+    is_grave: bool = False
+
+
+def alarm_texts(reasons: Sequence[Raised], most: int) -> list[str]:
+    """The latest first, but no later reason pushes a grave one out of sight."""
+    grave = [each for each in reasons if each.is_grave][-1:]
+    named = [*grave, *(each for each in reversed(reasons) if not each.is_grave)][:most]
+    more = [f"and {len(reasons) - len(named)} more"] if len(reasons) > len(named) else []
+    return [*(each.text for each in named), *more]
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,10 @@ from playwright.sync_api import expect
 import neoedge
 from browsing import Client, chromium, free_port
 from neoedge import Event
-from neoedge.live.alarm import Alarm
+from neoedge.live.alarm import STATUS_EPILEPTICUS, Alarm
 from neoedge.recordings.opening import open_recording
 from neoedge.recordings.times import WallClock
+from neoedge.review.case import alarm_texts
 from support import command, eeg, with_seizure, write_edf
 
 expect.set_options(timeout=30_000)
@@ -52,7 +53,7 @@ def test_the_page_follows_a_monitor_and_its_alarm_outlasts_a_crash_until_it_is_a
         with monitoring(*arguments, "--speed", 30):
             page.goto(f"http://127.0.0.1:{port}/")
             expect(page.locator("#alarm")).to_contain_text(
-                re.compile(r"ALARM: possible seizure from .* \(left: C3-P3\)")
+                re.compile(r"ALARM: possible seizure from .* \(at first left: C3-P3\)")
             )
             expect(page.locator("#lines")).to_contain_text(re.compile(r"1 possible; the last ended [2-9] min.* ago"))
             assert float(page.get_attribute("#eeg", "data-stop-s")) > 180
@@ -93,7 +94,7 @@ def test_an_acknowledgement_takes_only_what_was_shown_and_only_the_same_source_i
         alarm.follow(Event(onset_s, 0, "seizure-start", "C3-P3", "left"), onset_s + 26)
         alarm.follow(Event(onset_s, 30, "seizure", "C3-P3", "left"), onset_s + 60)
     alarm.acknowledge(alarm.reasons[0].number)
-    assert [each.text for each in alarm.reasons] == ["possible seizure from 3 min 20 s (left: C3-P3)"]
+    assert [each.text for each in alarm.reasons] == ["possible seizure from 3 min 20 s (at first left: C3-P3)"]
     assert alarm.so_far(7430) == "2 possible; the last ended 2 h ago"
     assert Alarm("lsl:other", tmp_path / "run-002", WallClock()).reasons == ()
     assert len(Alarm("lsl:cot", tmp_path / "run-002", WallClock()).reasons) == 1
@@ -159,3 +160,18 @@ def test_the_terminal_keeps_the_alarm_until_enter_and_takes_a_note(early_seizure
                     os.read(ours, 65536)
     assert termios.tcgetattr(theirs) == modes
     assert "midazolam 5 µg" in (tmp_path / "run-001/report.html").read_text()
+
+
+def test_no_later_seizure_hides_status_epilepticus(tmp_path):
+    (tmp_path / "run-001").mkdir()
+    alarm = Alarm("cot", tmp_path / "run-001", WallClock())
+    for now_s in (1800, 1900):
+        alarm.follow_status(True, now_s)
+    assert alarm.status_so_far() == "possible now; first at 30 min"
+    for onset_s in (2000, 2100, 2200):
+        alarm.follow(Event(onset_s, 0, "seizure-start", "C3-P3", "left"), onset_s)
+    latest = "possible seizure from 36 min 40 s (at first left: C3-P3)"
+    assert alarm_texts(alarm.reasons, 2) == [STATUS_EPILEPTICUS, latest, "and 2 more"]
+    alarm.acknowledge(4)
+    alarm.follow_status(False, 6000)
+    assert alarm.status_so_far() == "possible earlier, from 30 min to 31 min 40 s"

@@ -103,6 +103,17 @@ def test_a_seizure_stays_if_any_rater_keeps_it_and_checked_time_takes_none_away(
     assert urgent_sentences(findings_of(analysis))[0].startswith("2 possible seizures")
 
 
+def test_a_seizure_is_confirmed_only_as_far_as_raters_have_said_so(evening, found, tmp_path):
+    first, second = found
+    opinions = [
+        seizure(first.start_s + 10, first.start_s + 20),
+        seizure(*second, found=second),
+        seizure(second.start_s, second.start_s + 10, rater="B", found=second),
+    ]
+    summary = neoedge.analyze(evening, events=table_of(evening, tmp_path, *opinions)).summary
+    assert [each["review"] for each in summary["seizures"]["events"]] == ["partly confirmed", "disputed"]
+
+
 def test_a_seizure_that_is_added_is_no_background(evening, tmp_path):
     analysis = neoedge.analyze(evening, events=table_of(evening, tmp_path, seizure(0, 1100)))
     assert analysis.summary["grade"] is None

@@ -13,10 +13,10 @@ from neoedge import export
 from neoedge.export.data.datasets import read_dataset
 from neoedge.export.data.labels import Target
 from neoedge.marks.table import read_corrections
-from neoedge.recordings.edf import SIMULATOR
+from neoedge.recordings.edf import GAP_CODE, SIMULATOR
 from neoedge.recordings.edf_writer import SignalWriter
 from neoedge.simulator.subjects import Subject
-from support import LABELS, spans
+from support import LABELS, eeg, spans, with_seizure
 
 GUTTER_PX = 92
 PX_PER_MM = 96 / 25.4
@@ -216,3 +216,28 @@ def test_a_tablet_needs_no_keys_and_a_change_that_was_not_saved_says_so(evening,
         page.tap("[data-action=reject]")
         expect(page.locator("#message")).to_have_text(re.compile("^NOT SAVED"))
         expect(page.locator("#selection")).to_contain_text("accepted")
+
+
+def test_all_channels_are_in_view_and_nothing_is_decided_out_of_sight_or_added_in_a_gap(tmp_path):
+    x = np.tile(with_seizure(eeg("continuous", 200), 40, 40, [3, 0]), (9, 1))
+    x[:, 256 * 120 : 256 * 160] = np.nan
+    labels = [f"E{k}" for k in range(18)]
+    writer = SignalWriter(labels, 256, 2500, GAP_CODE)
+    with writer.writing(tmp_path / "many.edf"):
+        writer.append(x)
+    with served(tmp_path / "many.edf", tmp_path, channels="all") as client, chromium(1440, 900) as (page, problems):
+        page.goto(client.address)
+        page.fill("#rater", "A")
+        page.keyboard.press("Enter")
+        press(page, "n", "possible seizure")
+        eeg_box, button = (page.locator(each).bounding_box() for each in ("#eeg", "[data-action=reject]"))
+        assert eeg_box["y"] + eeg_box["height"] <= button["y"] < 900 - button["height"]
+        expect(page.locator("#whole")).to_be_hidden()  # the aEEG shows all, and has the only time axis
+        go_to(page, "140", 130)
+        page.keyboard.press("r")
+        expect(page.locator("#message")).to_contain_text("not on this page")
+        drag(page, 132, 145)
+        page.keyboard.press("s")
+        expect(page.locator("#message")).to_contain_text("no EEG was recorded there")
+        assert not (tmp_path / "corrections.tsv").exists()
+        assert all("400" in each for each in problems)  # Chromium logs a refusal

@@ -54,6 +54,11 @@ def test_ten_flat_minutes_lead_though_their_hour_has_no_grade():
     assert lines[0].startswith("The EEG from 1 h 20 min to 1 h 30 min is flat")
 
 
+def test_a_grade_says_how_many_hours_it_does_not_cover():
+    lines = headline(night(("continuous", 20), ("off", 100), ("continuous", 20)))
+    assert lines[-1] == "2 of the 3 hours have no grade, so this rests on 20 min."
+
+
 def test_a_flat_end_that_is_too_short_for_a_grade_is_named():
     assert (
         "too few to grade, but have an interval of 1"

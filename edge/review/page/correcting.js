@@ -48,6 +48,13 @@ function selectedEvent() {
   return item;
 }
 
+/** Nobody decides on what they cannot see. */
+function selectedOnPage() {
+  const item = selectedEvent();
+  if (overlaps(item, { start_s: state.pageStartS, stop_s: state.pageStartS + state.pageS })) return item;
+  throw new NotYet("The selected event is not on this page. Click the one that you mean.");
+}
+
 /** Seizures and bad stretches are in whole seconds, as the engine's are. */
 export function snapped(timeS, event = state.event) {
   const stepsPerS = event === "seizure" || event === "bad" ? 1 : 20;
@@ -65,7 +72,7 @@ async function replaceItem(item, says, span) {
 }
 
 export const accept = inTurn(() => {
-  const item = selectedEvent();
+  const item = selectedOnPage();
   return replaceItem(item, "yes", item);
 });
 
@@ -76,13 +83,13 @@ async function removeItem(item) {
 }
 
 export const reject = inTurn(() => {
-  const item = selectedEvent();
+  const item = selectedOnPage();
   return item.standing === "added" && isOwn(item) ? removeItem(item) : replaceItem(item, "no", item.found ?? item);
 });
 
 export const remove = inTurn(() => {
   const note = notes().find((each) => each.id && each.id === state.selected?.id);
-  return removeItem(note ?? (state.selected?.isOfFile ? state.selected : selectedEvent()));
+  return removeItem(note ?? (state.selected?.isOfFile ? state.selected : selectedOnPage()));
 });
 
 export const moveTo = inTurn((span) => replaceItem(selectedEvent(), "yes", span));

@@ -10,7 +10,7 @@ import { CHECKED } from "./trends.js";
 const SIDE_COLOURS = { left: "#123c78", right: "#8a2a12" };
 const OTHER_SIGNAL = "#2b7f5b";
 const DRAFT = "#1668d6";
-const [TOP_PX, AXIS_PX, LEAST_ROW_PX, LEAST_PX] = [32, 18, 24, 200];
+const [TOP_PX, AXIS_PX, LEAST_ROW_PX, LEAST_PX] = [32, 18, 14, 180];
 const OTHER_ROW_SHARE = 0.4; // of an EEG row, among few
 const SCALE_BARS_UV = [5, 10, 20, 50, 100, 200, 500, 1000];
 const FOUND_LATE_S = 90; // live, events come so long after their samples

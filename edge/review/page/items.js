@@ -73,7 +73,8 @@ export function notes() {
 
 export function describe(item) {
   if (item.event === "note") return item.note;
-  const name = item.event === "bad" ? (item.standing === "undecided" ? "unusable" : "bad stretch") : item.event;
+  const unusable = item.about === "rhythmic" ? "no background" : "unusable"; // a rhythm may be a seizure, and no fault
+  const name = item.event === "bad" ? (item.standing === "undecided" ? unusable : "bad stretch") : item.event;
   const where = item.channel ? ` on ${item.channel}` : "";
   if (item.standing === "undecided") return `${item.event === "seizure" ? "possible " : ""}${name}${where}${item.goes_on ? ", going on" : ""}`;
   return `${name}${where}, ${item.standing}${isOwn(item) ? "" : ` by ${item.rater || "a rater"}`}`;

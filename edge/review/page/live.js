@@ -8,7 +8,6 @@ import { byId, changed, state } from "./state.js";
 const POLL_MS = 1000;
 const PATIENCE_MS = 5000;
 const STALLED_S = 15; // the server answers, but the monitor has not moved
-const MOST_NAMED_ALARMS = 2;
 const [BEEP_HZ, BEEP_S] = [880, 0.25];
 
 let audio = null;
@@ -33,12 +32,10 @@ function beep() {
 }
 
 export function drawAlarm() {
-  const { alarms } = state.about;
-  const named = alarms.slice(-MOST_NAMED_ALARMS).reverse().map((each) => each.text);
-  const more = alarms.length > named.length ? [`and ${alarms.length - named.length} earlier`] : [];
+  const { alarms, alarm_text } = state.about;
   byId("alarm").hidden = !alarms.length;
   byId("alarm").dataset.number = alarms.at(-1)?.number ?? 0;
-  byId("alarm-text").textContent = `ALARM: ${[...named, ...more].join("; ")}`;
+  byId("alarm-text").textContent = `ALARM: ${alarm_text}`;
   const since = state.lostSince?.toLocaleTimeString([], { hourCycle: "h23" });
   byId("lost").hidden = !since;
   byId("lost").textContent = `${whyLost} Nothing here is newer than ${since}.`;

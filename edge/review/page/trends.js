@@ -16,6 +16,7 @@ const AEEG_TICKS = [[0, "0"], [0.25, "5"], [0.5, "10"], [0.699, "25"], [0.849, "
 const [NOTES_PX, AEEG_PX, PROBABILITY_PX, BAND_PX, GAP_PX, AXIS_PX] = [14, 80, 30, 11, 3, 18];
 const AEEG_GAP_PX = 12;
 const NEAR_PX = 4; // a click so near a seizure means that seizure
+const MOST_IN_LABEL = 3; // notes
 const DRAG_PX = 6;
 const LIVE_STEP_S = 5; // of new EEG, before the trends are fetched again
 
@@ -96,26 +97,34 @@ function drawSeizures(plot, top, height) {
   }
 }
 
+/** Notes that lie too near each other share a label. */
 function drawNotes(plot, bottom) {
-  let freeFrom = GUTTER_PX;
+  const labels = [];
   for (const note of notes().sort((a, b) => a.start_s - b.start_s)) {
-    const x = plot.x(note.start_s);
+    const [x, last, text] = [plot.x(note.start_s), labels.at(-1), note.note.slice(0, 24)];
     if (x < GUTTER_PX || x > plot.width) continue;
-    plot.upright(note.start_s, 0, x >= freeFrom ? bottom : NOTES_PX, COLOURS.note);
-    if (x < freeFrom) continue;
-    const text = note.note.slice(0, 24);
+    const isFree = !last || x >= last.x + plot.pen.measureText(last.text).width + 8;
+    plot.upright(note.start_s, 0, isFree || ++last.count <= MOST_IN_LABEL ? bottom : NOTES_PX, COLOURS.note);
+    if (isFree) labels.push({ x, text, count: 1 });
+    else if (last.count <= MOST_IN_LABEL + 1) last.text += last.count > MOST_IN_LABEL ? "; …" : `; ${text}`;
+  }
+  for (const { x, text } of labels) {
     const fits = x + plot.pen.measureText(text).width + 3 < plot.width;
     plot.text(text, x + (fits ? 3 : -3), NOTES_PX / 2, COLOURS.note, fits ? "left" : "right");
-    freeFrom = x + plot.pen.measureText(text).width + 8;
   }
 }
 
+/** It has times of its own, and is shown only where the aEEG cannot show all. */
 function drawWhole() {
+  const shown = trendSpan();
+  whole.hidden = shown.stop_s - shown.start_s >= state.about.duration_s;
+  if (whole.hidden) return;
   const plot = new Plot(whole, wholeSpan());
   row(plot, 3, BAND_PX, "All of it");
-  plot.box(trendSpan(), 0, BAND_PX + 6, CURSOR, 0.16, 3);
+  plot.box(shown, 0, BAND_PX + 6, CURSOR, 0.16, 3);
   drawSeizures(plot, 3, BAND_PX);
   plot.upright(state.pageStartS + state.pageS / 2, 0, BAND_PX + 6, CURSOR, 2);
+  plot.timeAxis(BAND_PX + 3);
 }
 
 export function drawTrends() {
