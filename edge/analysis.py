@@ -1,7 +1,8 @@
 """The main job: a recording goes in, and seizures, bursts, continuity, aEEG and a grade come out."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from .findings.timeline import Timeline
 from .kernels import builds
 from .kernels.graph import Array
 from .marks.correction import SEIZURE
+from .marks.excluding import without_excluded
 from .marks.review import Review, as_reviewed, read_review
 from .models import roles
 from .models.image import Image
@@ -28,6 +30,7 @@ from .recordings.pairs import has_bank_names
 from .recordings.recording import Recording
 from .recordings.times import WallClock, between
 from .results.conversions import as_dataframe, as_mne_annotations
+from .results.provenance import file_named, reading_options
 from .results.summary import Circumstances, summary_of
 from .results.words import urgent_sentences
 from .results.writing import FILES, write_results
@@ -103,9 +106,16 @@ def findings_of(analysis: Analysis) -> Findings:
 
 
 def conclude(
-    pipeline: Pipeline, traces: Traces, recording: Recording, montage: Montage, notes: Sequence[str], engine: str
+    pipeline: Pipeline,
+    traces: Traces,
+    recording: Recording,
+    montage: Montage,
+    notes: Sequence[str],
+    options: Mapping[str, Any],
 ) -> Analysis:
-    """Finish a pipeline that has been given the whole recording."""
+    """Finish a pipeline that has been given the whole recording. `options` are those that it does not know itself."""
+    options = {**pipeline.options, **options}
+    engine = options["engine"]
     for frames in pipeline.finish():
         traces.append(frames)
     clock, duration_s = WallClock.of(recording), float(recording.duration_s)
@@ -123,11 +133,12 @@ def conclude(
         build=builds.name if engine == "native" else "float64",
         notes=[*simulated, *notes, *recording.notes],
         annotations=annotations,
+        options=options,
     )
     return Analysis(findings, circumstances, recording, montage)
 
 
-def _montage_notes(montage: Montage, wanted: str | Sequence[str] | None) -> list[str]:
+def montage_notes(montage: Montage, wanted: str | Sequence[str] | None) -> list[str]:
     notes = []
     if not wanted:
         notes.append(f"channels: chose {', '.join(montage.labels)}. --channels picks others.")
@@ -154,6 +165,7 @@ class Settings:
     channels: str | Sequence[str] | None = None
     threshold: float | None = None
     engine: str = "native"
+    others: Mapping[str, Any] = field(default_factory=dict)  # the options that were applied before, for the provenance
 
 
 @dataclass(frozen=True)
@@ -186,8 +198,8 @@ def compute(
     traces = Traces(pipeline.outputs, skips=skips)
     for blocks in short.blocks(pipeline.indices):
         traces.append(pipeline.push(blocks))
-    notes = [*_montage_notes(montage, channels), *notes, *(review.notes if review else ())]
-    return Computed(conclude(pipeline, traces, recording, montage, notes, engine), montage, pipeline, traces)
+    notes = [*montage_notes(montage, channels), *notes, *(review.notes if review else ())]
+    return Computed(conclude(pipeline, traces, recording, montage, notes, settings.others), montage, pipeline, traces)
 
 
 def corrected(recording: Recording, table: PathLike | None) -> tuple[Recording, Review | None]:
@@ -215,6 +227,7 @@ def analyze(
     start: float | str | None = None,
     stop: float | str | None = None,
     events: PathLike | None = None,
+    exclude: PathLike | None = None,
 ) -> Analysis:
     """Analyse a file, an MNE `Raw`, or an array with a row for each channel. With `out`, write the results.
 
@@ -224,7 +237,7 @@ def analyze(
 
     `start` and `stop` limit it to a part: seconds from the start, or text such as "1h30m" or "23:15". Times in the
     results still count from the recording's start. `events` is a table of corrections or of labels, which overrule
-    what is found. Raises `InputError` on what cannot be used.
+    what is found. `exclude` is a table of stretches to take as missing. Raises `InputError` on what cannot be used.
 
     >>> import numpy as np
     >>> analyze(np.random.default_rng(0).normal(0, 1, 256 * 180), rate_hz=256).summary["background"]
@@ -234,8 +247,11 @@ def analyze(
     if out is not None:
         check_writable(Path(out, FILES[0]))
     whole, review = corrected(open_recording(recording, rate_hz, units, labels), events)
-    part = between(whole, start, stop)
-    settings = Settings(loaded, channels, threshold, engine)
+    part = between(without_excluded(whole, exclude), start, stop)
+    names = [readable(Path(each).name) if isinstance(each, str | os.PathLike) else None for each in models]
+    others = {"models": names, "seizures": bool(seizures), "events": file_named(events)}
+    others |= reading_options(rate_hz, units, labels, start, stop, exclude)
+    settings = Settings(loaded, channels, threshold, engine, others)
     analysis = compute(part, settings, review and review.of_part(part)).analysis
     if out is not None:
         analysis.write(out, identify=identify)

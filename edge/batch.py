@@ -23,6 +23,7 @@ from .results.writing import FILES
 from .version import __version__
 
 STAMP_FILE = ".analysed"
+TABLES = ("events", "exclude")  # the settings that name a table of one recording's times
 INDEX_FILES = ("recordings.csv", "recordings.json", "index.html")
 
 
@@ -51,7 +52,7 @@ def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
 def _stamp(path: Path, folder: Path, settings: Mapping[str, Any]) -> str:
     """Changes with the recording, the models, the settings, the release, and the summary that it vouches for."""
     model_files = [model for model in settings["models"] if not is_builtin(model)]
-    tables = [Path(settings["events"])] if settings.get("events") else []
+    tables = [Path(settings[name]) for name in TABLES if settings.get(name)]
     files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in (path, *sidecars(path), *model_files, *tables)]
     summary = (folder / "summary.json").read_bytes()
     return hashlib.sha256(repr((path, files, settings, __version__)).encode() + summary).hexdigest()
@@ -85,14 +86,20 @@ def _folder_names(paths: Sequence[Path]) -> list[str]:
     ]
 
 
-def _named_recordings(recordings: Sequence[PathLike], out: Path) -> dict[Path, str]:
+def check_tables_are_of_one(settings: Mapping[str, Any], recording_count: int) -> None:
+    for name in TABLES:
+        if settings.get(name) is not None and recording_count > 1:
+            raise InputError(f"--{name} holds the times of one recording. Give that one alone.")
+
+
+def named_recordings(recordings: Sequence[PathLike], passed_over: Sequence[Path]) -> dict[Path, str]:
     """Each once, with its file's name, or its path within a folder that was given."""
     named = {}
     for given in (Path(each).absolute() for each in recordings):
         if not is_plain_folder(given):
             named[given] = readable(given.name)
             continue
-        found = {path: readable(str(path.relative_to(given))) for path in recordings_in(given, [out.resolve()])}
+        found = {path: readable(str(path.relative_to(given))) for path in recordings_in(given, passed_over)}
         if not found:
             raise InputError(f"{given}: the folder holds no recording. Give one with EDF, BDF or CSV files.")
         named |= found
@@ -146,10 +153,11 @@ def analyze_batch(
     """
     folder = Path(out).absolute()
     workers = Workers(jobs, scheduler, progress)
-    named = _named_recordings([recordings] if isinstance(recordings, str | os.PathLike) else recordings, folder)
+    named = named_recordings(
+        [recordings] if isinstance(recordings, str | os.PathLike) else recordings, [folder.resolve()]
+    )
     paths = list(named)
-    if settings.get("events") is not None and len(paths) > 1:
-        raise InputError("--events holds the events of one recording. Give that one alone.")
+    check_tables_are_of_one(settings, len(paths))
     check_writable(folder / "recordings.csv")
     # A bad model is refused once, not for each recording.
     models_to_run(models, settings.get("seizures", True), settings.get("threshold"))

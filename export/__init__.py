@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .comparison import compare_groups, compare_periods
+    from .comparison import compare_groups
     from .device.firmware import build_firmware
     from .device.flashing import flash
     from .device.images import export_image
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .evaluation import evaluate
     from .features import export_features
     from .importing import import_model
+    from .intervention import compare_periods
     from .raters import rater_agreement
     from .training import train
 
@@ -31,7 +32,7 @@ __all__ = [
 
 # Loaded on first use, so that flashing a device does not need scikit-learn.
 _HOMES = {
-    "comparison": ("compare_groups", "compare_periods"),
+    "comparison": ("compare_groups",),
     "device.firmware": ("build_firmware",),
     "device.flashing": ("flash",),
     "device.images": ("export_image",),
@@ -39,6 +40,7 @@ _HOMES = {
     "evaluation": ("evaluate",),
     "features": ("export_features",),
     "importing": ("import_model",),
+    "intervention": ("compare_periods",),
     "raters": ("rater_agreement",),
     "training": ("train",),
 }

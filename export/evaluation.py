@@ -11,22 +11,23 @@ import numpy as np
 from ..analysis import analyze, findings_of
 from ..arguments import with_plain_arguments
 from ..errors import InputError
-from ..files import PathLike, check_writable
+from ..files import PathLike
 from ..models import roles
-from ..models.detectors import check_threshold, decision_by, tuned_card
+from ..models.detectors import check_threshold, tuned_card
 from ..models.loading import is_builtin, load
 from ..models.model import Model
-from ..models.roles import ModelOutput
 from ..parallel import Workers
 from .data.agreement import cohen_kappa, confusion, figure
 from .data.examples import Reading, RecordingInfo, extract
-from .data.labels import Item
+from .data.labels import UNLABELLED, Item
 from .recipes.catalogue import RECIPES, recipe_named
 from .recipes.cohort import Cohort, open_cohort
 from .recipes.options import SHARE, Options
+from .scoring.baselines import baseline_figures
+from .scoring.feature_aucs import Candidates, feature_aucs
 from .scoring.grading import is_scored_hour
 from .scoring.roles import SCORING
-from .scoring.scored import Answer
+from .scoring.scored import Answer, steps_to_score
 from .scoring.scores import score
 
 
@@ -52,12 +53,8 @@ def _threshold_for(model: Model, options: Mapping[str, Any]) -> float | None:
 
 
 def _model_answer(model: Model, item: Item, info: RecordingInfo, reading: Reading, threshold: float | None) -> Answer:
-    """A seizure model decides as it does in `analyze`."""
     card = tuned_card(model.card, len(info.channels), threshold)
-    outputs = dict(model.outputs)
-    if card.role == roles.SEIZURES:
-        outputs[ModelOutput.DECISION] = decision_by(card, outputs[ModelOutput.PROBABILITY])
-    return Answer(item, info, card.classes, extract(item.path, reading, outputs), card.choices)
+    return Answer(item, info, card, extract(item.path, reading, steps_to_score(card, model.outputs)))
 
 
 def _answers(cohort: Cohort, model: Model | None, threshold: float | None, workers: Workers) -> list[Answer]:
@@ -87,6 +84,16 @@ def _notes(cohort: Cohort, model: Model | None, shuffle_labels: bool) -> list[st
     return [*notes, *cohort.doubts]
 
 
+def _unscored_note(scores: Mapping[str, Any]) -> list[str]:
+    unscored, scored = scores["unscored_subjects"], scores["scored_subjects"]
+    if not unscored:
+        return []
+    return [
+        f"Only {scored} of the {scored + len(unscored)} subjects are in the score. The others have no time with both "
+        "an agreed label and an answer, and are listed under unscored_subjects."
+    ]
+
+
 def _grades_by_rule(path: Path, reading: Reading) -> list[int | None]:
     """None for an hour whose grade is withheld."""
     analysis = analyze(path, channels=reading.channels, rate_hz=reading.rate_hz, units=reading.units, seizures=False)
@@ -96,9 +103,10 @@ def _grades_by_rule(path: Path, reading: Reading) -> list[int | None]:
 
 def _rule_figures(cohort: Cohort, workers: Workers) -> dict[str, float | None]:
     target = cohort.recipe.target
-    tasks = [(item.path, cohort.reading) for item in cohort.items]
+    items = [item for item in cohort.items if target.recording_class(item) != UNLABELLED]
+    tasks = [(item.path, cohort.reading) for item in items]
     by_recording = workers.map("Grade by rule", _grades_by_rule, tasks, threads=True)
-    truth = np.repeat([target.recording_class(item) for item in cohort.items], [len(own) for own in by_recording])
+    truth = np.repeat([target.recording_class(item) for item in items], [len(own) for own in by_recording])
     grades = [grade for own in by_recording for grade in own]
     truth = truth[np.array([grade is not None for grade in grades], bool)]
     answers = np.array([target.classes.index(str(grade)) for grade in grades if grade is not None], int)
@@ -135,7 +143,6 @@ def evaluate(
         from .scoring.plots import check_plot_path, plot_scores  # Matplotlib is slow to import
 
         check_plot_path(Path(plots))
-        check_writable(Path(plots))
     model = _model_named(
         str(recipe_or_model), has_training_options=bool(classifier or set(options) - {"seed", "threshold"})
     )
@@ -151,6 +158,11 @@ def evaluate(
         shown_options = {}
     if shuffle_labels:
         cohort = cohort.shuffled()
+    notes = _notes(cohort, model, shuffle_labels)
+    answers = _answers(cohort, model, threshold, workers)
+    scores = score(answers, recipe.name, recipe.role, recipe.target, cohort.options.seed)
+    per_subject = scores.pop("per_subject")  # the longest comes last
+    candidates = Candidates(recipe.candidates, recipe.feature_names)
     result = {
         "recipe": recipe.name,
         "classifier": cohort.options.classifier,
@@ -159,10 +171,12 @@ def evaluate(
         "subjects": len(cohort.subjects),
         "recordings": len(cohort.items),
         "simulated": cohort.simulated,
-        "notes": _notes(cohort, model, shuffle_labels),
-        **score(
-            _answers(cohort, model, threshold, workers), recipe.name, recipe.role, recipe.target, cohort.options.seed
-        ),
+        "channels": list(cohort.infos[0].channels),
+        "notes": [*notes, *_unscored_note(scores)],
+        **scores,
+        "baseline": baseline_figures(answers, cohort.reading, recipe.target, cohort.options.seed, workers),
+        "feature_auc": feature_aucs(cohort.items, cohort.reading, candidates, recipe.target, workers),
+        "per_subject": per_subject,
     }
     if SCORING[recipe.role].rule_answers_too:
         result["grade_by_rule"] = _rule_figures(cohort, workers)

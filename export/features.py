@@ -40,7 +40,7 @@ def export_features(
     check_writable(Path(out))
     options = method.options_from(None, {})
     cohort = open_cohort(method, dataset, options, Reading(channels, rate_hz, units), least_subjects=1)
-    features = method.features(options)[0]
+    features = method.candidates
     with replacing(Path(out)) as (draft,), draft.open("w", encoding="utf-8", newline="") as file:
         file.write(csv_text([["subject", "recording", "channel", "time_s", "label", *method.feature_names]]))
         for item in cohort.items:

@@ -189,7 +189,7 @@ def import_model(
     named_column = _named_column(foreign, method.role.event, event_label)
     column = 1 if named_column is None else named_column
 
-    candidates = method.features(method.options_from(None, {}))[0]
+    candidates = method.candidates
     x = steps.join(candidates, indices=[method.feature_names.index(name) for name in names])
     trial = _dataset_trial(method, x, check_on) if check_on else _simulated_trial(method, x, importable.trial_pattern)
     conversion = _conversion(foreign, column, trial.rows.x)

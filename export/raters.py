@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..files import PathLike
 from ..kernels.graph import Array
 from ..marks.mark import event_name
 from ..recordings.opening import open_recording
-from .data.agreement import agreement
+from .data.agreement import agreement, figure
 from .data.datasets import read_dataset
 from .data.doubts import doubts_about
 from .data.labels import Item, Target
@@ -31,15 +32,35 @@ def _count_events(labels: Array) -> int:
     return int(np.sum(changes & in_event))
 
 
+def _on_labels(items: Sequence[Item]) -> dict[str, Any]:
+    """Each recording counts once."""
+    names = sorted({label for item in items for label in item.labels.values()})
+    labelled = [{rater: np.array([names.index(label)]) for rater, label in item.labels.items()} for item in items]
+    compared = [item for item in items if len(item.labels) > 1]
+    return {
+        **agreement(labelled, len(names)),
+        "compared_recordings": len(compared),
+        "agreed_share": figure(np.mean([bool(item.label) for item in compared])) if compared else None,
+        "disagreements": [
+            {"recording": item.path.name, "labels": dict(item.labels)} for item in compared if not item.label
+        ],
+    }
+
+
 @with_plain_arguments
 def rater_agreement(dataset: PathLike, event: str = "seizure") -> dict[str, Any]:
-    """Cohen's and Fleiss' κ over each second for one type of event, and each rater's count of them."""
+    """Cohen's and Fleiss' κ over each second for one type of event, and each rater's count of them.
+
+    Where several raters gave whole recordings a label, such as a grade, `labels` has their agreement on that. If
+    nobody marked the event, so has the top level."""
     items = read_dataset(dataset)
     name = event_name(event)
     target = Target(("other", name), name)
+    has_labels = len({rater for item in items for rater in item.labels}) > 1
+    only_labels = has_labels and not any(target.seeks(mark) for item in items for mark in item.all_marks)
     labelled = []  # for each recording, each rater's class of each second
-    durations_s = [_whole_seconds(item) for item in items]
-    for doubt in doubts_about(items, durations_s, target):
+    durations_s = [_whole_seconds(item) if item.path.exists() or not only_labels else 0 for item in items]
+    for doubt in [] if only_labels else doubts_about(items, durations_s, target):
         warnings.warn(doubt, stacklevel=3)
     events: Counter[str] = Counter()
     subjects_with_events = set()
@@ -51,11 +72,16 @@ def rater_agreement(dataset: PathLike, event: str = "seizure") -> dict[str, Any]
         if any(counts.values()):
             subjects_with_events.add(item.subject)
     kappas = agreement(labelled, len(target.classes))
+    on_labels = _on_labels(items) if has_labels else {}
+    if only_labels:
+        kappas = {key: on_labels[key] for key in kappas}
     subjects = {item.subject for item in items}
     return {
+        "agreement_on": "labels" if only_labels else name,
         "subjects": len(subjects),
         "seconds": sum(durations_s),
         **kappas,
         "events": {rater: events[rater] for rater in kappas["raters"]},
         "subjects_with_none": len(subjects - subjects_with_events),
+        **({"labels": on_labels} if has_labels else {}),
     }

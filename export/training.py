@@ -1,7 +1,7 @@
 """Training a recipe on a data set, and writing the model."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -59,22 +59,7 @@ def _card_scores(cohort: Cohort, fit: Fit, workers: Workers) -> dict[str, Any]:
 
 
 def _card(recipe: Recipe, options: Options, fit: Fit, simulated: bool, training: Json, scores: Json) -> Card:
-    taken = (*recipe.options_taken(options.classifier), "seed")
-    chosen = {name: value for name, value in asdict(options).items() if name in taken and value != ""}
-    if options.start:
-        chosen["start"] = Path(options.start).name
-    return Card(
-        recipe=recipe.name,
-        classifier=options.classifier,
-        role=recipe.role,
-        classes=list(fit.classes),
-        simulated=simulated,
-        least_s=recipe.least_s,
-        choices={**chosen, "features": list(recipe.feature_names), **fit.choices},
-        training=training,
-        scores=scores,
-        versions=versions(),
-    )
+    return replace(recipe.card(options, fit, simulated), training=training, scores=scores, versions=versions())
 
 
 def _of_cohort(cohort: Cohort, workers: Workers) -> tuple[Fit, Card]:

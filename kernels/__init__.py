@@ -41,11 +41,17 @@ def entropy(x: ArrayLike, window: int, hop: int, bins: int = 16) -> Array:
     return _over_windows("entropy", x, window, hop, shortest=1, option=plain.check_bins(bins))
 
 
-def glr_boundaries(x: ArrayLike, rate_hz: float) -> Array | list[Array]:
-    """Sample indices at which the signal's amplitude or spectrum changes; a list for several channels."""
-    return plain.boundaries(x, rate_hz, Run)
+def glr_boundaries(x: ArrayLike, rate_hz: float, *, filtered: bool = True) -> Array | list[Array]:
+    """Sample indices at which the signal's amplitude or spectrum changes; a list for several channels.
+
+    The signal is first resampled to 64 Hz and high-passed at 0.5 Hz, as in `analyze`. With `filtered=False`,
+    Wong's equation runs on the samples as they are given."""
+    return plain.boundaries(x, rate_hz, Run, filtered)
 
 
-def log_amplitude_stats(x: ArrayLike, rate_hz: float) -> Array:
-    """A row for each minute from the tenth on: mean and SD of the log segment amplitude over ten minutes."""
-    return plain.minute_statistics(x, rate_hz, Run)
+def log_amplitude_stats(x: ArrayLike, rate_hz: float, *, filtered: bool = True) -> Array:
+    """A row for each minute from the tenth on: mean and SD of the log segment amplitude over ten minutes.
+
+    The signal is first resampled to 64 Hz and high-passed at 0.5 Hz, as in `analyze`. With `filtered=False`,
+    Wong's equations run on the samples as they are given, any offset included."""
+    return plain.minute_statistics(x, rate_hz, Run, filtered)

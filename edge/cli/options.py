@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 TIME_HELP = "Seconds from the start, a length such as 1h30m, a time of day such as 23:15, or the text of a note."
 
@@ -21,5 +21,11 @@ Threshold = Annotated[
 Host = Annotated[
     str, Option(metavar="ADDRESS", help="Where the page listens. Any but this machine's own needs NEOEDGE_TOKEN set.")
 ]
+Start = Annotated[str | None, Option(metavar="T", help=f"Analyse from here on. {TIME_HELP}")]
+Stop = Annotated[str | None, Option(metavar="T", help="Analyse up to here.")]
+Exclude = Annotated[
+    Path | None, Option(metavar="TABLE", help="Stretches to take as missing: onset, duration, and optionally channel.")
+]
+Recordings = Annotated[list[Path], Argument(help="EDF, BDF or text files, or folders; with MNE, whatever it reads.")]
 Jobs = Annotated[int, Option(help="Tasks at once on this machine; -1 for every core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run the tasks on.")]

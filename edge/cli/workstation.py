@@ -172,7 +172,11 @@ def compare(
     second: Annotated[Path | None, Argument(help="The other group's folder.")] = None,
     at: Annotated[str | None, Option(metavar="T", help=f"The time of an intervention. {TIME_HELP}")] = None,
     events: Annotated[Path | None, Option(metavar="TABLE", help="With --at: corrections and notes.")] = None,
-    measure: Annotated[str, Option(help="With --at: a column of trends.csv.")] = "low_amplitude_mean_s",
+    measure: Annotated[
+        list[str] | None,
+        Option(help="With --at: a column of trends.csv. May be repeated. By default three, of bursts and low periods."),
+    ] = None,
+    plot: Annotated[Path | None, Option(help="With --at: a PNG, SVG or PDF file to draw the measures in.")] = None,
     model: Annotated[list[Path] | None, Option(help="An ONNX model. May be repeated.")] = None,
     channels: Channels = None,
     rate: Rate = None,
@@ -184,19 +188,24 @@ def compare(
         raise InputError("give two folders, or one recording and --at T.")
     if events and at is None:
         raise InputError("--events holds the events of one recording. Give that one, and --at T.")
+    if plot and at is None:
+        raise InputError("--plot draws one recording around an intervention. Give that one, and --at T.")
     settings = {"models": model or (), "channels": channels, "rate_hz": rate, "units": units}
     if second is None:
-        result = export_package().compare_periods(first, at, measure=measure, events=events, **settings)
+        named = {"measure": measure} if measure else {}
+        result = export_package().compare_periods(first, at, plot=plot, events=events, **named, **settings)
+        # The top level repeats the first measure, so one of the two is enough to read.
+        hidden = ("measure", "before", "after", "change", "periods") if len(result["measures"]) > 1 else ("measures",)
+        show(result, json, hidden)
     else:
-        result = export_package().compare_groups(first, second, **settings)
-    show(result, json)
+        show(export_package().compare_groups(first, second, **settings), json)
 
 
 @app.command()
 def bench(
     out: Annotated[Path | None, Option(help="A folder for bench.json, bench.md and bench.png.")] = None,
     only: Annotated[
-        str | None, Option(help="Of kernels, analysis, recipes, inference, peers, boards, review, scaling.")
+        str | None, Option(help="Of kernels, analysis, qeeg, recipes, inference, peers, boards, review, scaling.")
     ] = None,
     full: Annotated[bool, Option("--full", help="Longer signals, every board, and the scaling runs.")] = False,
     against: Annotated[list[Path] | None, Option("--compare", help="Give twice: compare two result files.")] = None,

@@ -1,14 +1,16 @@
 """Bursts, and the inter-burst intervals (IBI) between them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..kernels.graph import Array
+from ..kernels.stages.faults import Fault
 from ..models import roles
 from ..models.conclusions import Conclusion
 from ..models.keys import OutputKey
+from ..models.measures import Measure
 from ..pipeline.trace import Trace
 from ..pipeline.traces import Traces
 from .finding import Finding, rounded
@@ -28,6 +30,10 @@ class BurstStatistics:
     mean_burst_s: float | None = None
     mean_ibi_s: float | None = None
     max_ibi_s: float | None = None
+    median_burst_s: float | None = None
+    median_ibi_s: float | None = None
+    burst_power_uv2: float | None = None
+    suppression_power_uv2: float | None = None
 
 
 @dataclass(frozen=True)
@@ -50,28 +56,50 @@ def lengths_s(trace: Trace, value: int) -> Array:
     return (ends - firsts) * trace.period_s
 
 
-def _mean_whole_length_s(trace: Trace, value: int) -> float | None:
+def _whole_lengths_s(trace: Trace, value: int) -> Array:
     """Of the runs whose two ends were seen."""
     firsts, ends = trace.runs(value).T
     is_inside = (firsts > 0) & (ends < len(trace.values))
     firsts, ends = firsts[is_inside], ends[is_inside]
     is_whole = ~np.isnan(trace.values[firsts - 1]) & ~np.isnan(trace.values[ends])
-    whole_s = (ends - firsts)[is_whole] * trace.period_s
-    return rounded(whole_s.mean()) if len(whole_s) else None
+    return (ends - firsts)[is_whole] * trace.period_s
 
 
-def burst_statistics(bursts: Trace) -> BurstStatistics:
+def _summed_up(values: Array, how: Callable[[Array], float]) -> float | None:
+    return rounded(how(values)) if len(values) else None
+
+
+def power_of(traces: Traces, channel: int | None = None) -> Trace:
+    """Of each second in µV²: on one channel, or in the mean over those on which it is known."""
+    keys = traces.keys(Measure.POWER)
+    total_uv2 = known_count = np.zeros((), np.float32)
+    for key in keys if channel is None else [keys[channel]]:
+        power_uv2 = traces.get(key).values
+        power_uv2[traces.get(OutputKey(Measure.QUALITY, key.channel)).held(1, len(power_uv2)) != Fault.USABLE] = np.nan
+        total_uv2, known_count = total_uv2 + np.nan_to_num(power_uv2), known_count + ~np.isnan(power_uv2)
+    return Trace(total_uv2 / np.where(known_count, known_count, np.float32("nan")), 1)
+
+
+def burst_statistics(bursts: Trace, power: Trace | None = None) -> BurstStatistics:
+    """Power counts only in the seconds that are all burst or all interval, since an edge outweighs suppression."""
     bursts_s = lengths_s(bursts, BURST)
     intervals_s = lengths_s(bursts, INTERVAL)
     known_s = bursts_s.sum() + intervals_s.sum()
     if known_s < LEAST_S:
         return BurstStatistics()
+    whole_bursts_s, whole_intervals_s = _whole_lengths_s(bursts, BURST), _whole_lengths_s(bursts, INTERVAL)
+    powers_uv2 = power.values if power else np.empty(0)
+    shares = np.where(np.isnan(powers_uv2), np.nan, bursts.binned(1, len(powers_uv2), np.mean))
     return BurstStatistics(
         per_minute=rounded(60 * len(bursts_s) / known_s),
         percent=rounded(100 * bursts_s.sum() / known_s),
-        mean_burst_s=_mean_whole_length_s(bursts, BURST),
-        mean_ibi_s=_mean_whole_length_s(bursts, INTERVAL),
+        mean_burst_s=_summed_up(whole_bursts_s, np.mean),
+        mean_ibi_s=_summed_up(whole_intervals_s, np.mean),
         max_ibi_s=rounded(intervals_s.max(initial=0)),
+        median_burst_s=_summed_up(whole_bursts_s, np.median),
+        median_ibi_s=_summed_up(whole_intervals_s, np.median),
+        burst_power_uv2=_summed_up(powers_uv2[shares == BURST], np.mean),
+        suppression_power_uv2=_summed_up(powers_uv2[shares == INTERVAL], np.mean),
     )
 
 
@@ -106,10 +134,21 @@ def _suppression_trend_percent(timeline: Timeline, bursts: Trace) -> Array:
     return timeline.held(Trace(100 - 100 * bursts.binned(RATIO_PERIOD_S, periods), RATIO_PERIOD_S))
 
 
+def _rate_trend(timeline: Timeline, bursts: Trace) -> Array:
+    """Each burst is spread over the usable time to the next, so that a bin has a rate though none starts in it."""
+    known_s = BIN_S * np.nan_to_num(timeline.binned(bursts, lambda frames, axis: np.mean(~np.isnan(frames), axis)))
+    known_until_s = np.append(0, np.cumsum(known_s))
+    edges_s = BIN_S * np.arange(len(known_until_s))
+    onsets_s = np.interp(bursts.runs(BURST)[:, 0] * bursts.period_s, edges_s, known_until_s)
+    counts = np.r_[0, np.arange(len(onsets_s)) + 0.5, len(onsets_s)]
+    so_far = np.interp(known_until_s, np.r_[0, onsets_s, known_until_s[-1]], counts)
+    return 60 * np.diff(so_far) / np.where(known_s > 0, known_s, np.nan)
+
+
 def _notes(statistics: BurstStatistics) -> list[str]:
     if statistics.percent is None:
         return [f"bursts: fewer than {LEAST_S} s are usable."]
-    unknown = [name for name, value in asdict(statistics).items() if value is None]
+    unknown = [name for name in ("mean_burst_s", "mean_ibi_s") if getattr(statistics, name) is None]
     return [f"bursts: {' and '.join(unknown)} need a burst or an interval that was seen whole."] if unknown else []
 
 
@@ -120,12 +159,13 @@ def find_bursts(timeline: Timeline, traces: Traces, keys: Sequence[OutputKey]) -
     labels = channel_labels(timeline.channels, len(keys))
     for label, key, events_key in zip(labels, keys, traces.keys(Conclusion.BURST_EVENTS), strict=True):
         events.append(timeline.events(roles.BURSTS.event, label, traces.runs_s(events_key)))
-        by_channel[label] = burst_statistics(traces.get(key))
+        by_channel[label] = burst_statistics(traces.get(key), power_of(traces, key.channel if len(keys) > 1 else None))
     bursts = traces.pooled(keys)
-    overall = burst_statistics(bursts)
+    overall = burst_statistics(bursts, power_of(traces))
     trends = {
         "burst_percent": 100 * timeline.binned(bursts),
         "ibi_s": _interval_trend_s(timeline, bursts, traces.runs_s(OutputKey(Conclusion.INTERVALS))),
         "suppression_percent": _suppression_trend_percent(timeline, bursts),
+        "bursts_per_minute": _rate_trend(timeline, bursts),
     }
     return Bursts(overall, by_channel, events=events, trends=trends, notes=_notes(overall))

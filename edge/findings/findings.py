@@ -32,6 +32,7 @@ from .roles.grade import GradeFinding
 from .roles.model_traces import ModelFinding, ModelTraces
 from .roles.seizures import SeizureFinding
 from .segments import Segments, find_segments
+from .sleep_wake import Cycling, find_cycling
 from .symmetry import Symmetry, find_symmetry
 from .timeline import BIN_S, Timeline
 
@@ -76,6 +77,7 @@ class Findings:
     segments: Segments
     symmetry: Symmetry
     by_rule: ByRule
+    cycling: Cycling
     models: Sequence[ModelResult]
     aeeg_traces: Mapping[str, AeegTrace]  # of the channels that are drawn
     reviewed: Reviewed | None
@@ -164,7 +166,7 @@ def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel], rev
 
     def result_of(model: RunningModel) -> ModelResult:
         leads = leader(cards, model.card.role) == model.name
-        finding = FINDERS[model.card.role](ModelTraces(model, leads, timeline, traces, quality, review))
+        finding = FINDERS[model.card.role](ModelTraces(model, leads, timeline, traces, quality, burst_keys, review))
         return ModelResult(model, leads, finding)
 
     # These pass over missing time, and some have many frames a second. So they are found without the skipped time.
@@ -173,7 +175,10 @@ def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel], rev
     burst_keys = marking_keys(traces.outputs, cards, roles.BURSTS)
     low_keys = marking_keys(traces.outputs, cards, roles.LOW_AMPLITUDE)
     results = [result_of(model) for model in models]
-    rejected = [span for each in results if isinstance(each.finding, SeizureFinding) for span in each.finding.rejected]
+    detectors = [each.finding for each in results if isinstance(each.finding, SeizureFinding)]
+    seizures = [seizure.span for detector in detectors for seizure in detector.seizures.events]
+    aeeg = _in_true_time(find_margins(short, computed, AEEG), traces.skips)
+    by_rule = find_by_rule(timeline, traces, quality)
     whole = Span(0, timeline.duration_s)
     shown = shown_channels(timeline.channels, timeline.sides)
     return Findings(
@@ -181,13 +186,14 @@ def find(timeline: Timeline, traces: Traces, models: Sequence[RunningModel], rev
         quality=quality,
         cleaning=find_cleaning(short, computed, models),
         bursts=_in_true_time(find_bursts(short, computed, burst_keys), traces.skips),
-        aeeg=_in_true_time(find_margins(short, computed, AEEG), traces.skips),
+        aeeg=aeeg,
         range_eeg=_in_true_time(find_margins(short, computed, RANGE_EEG), traces.skips),
         low_amplitude=_in_true_time(find_low_amplitude(short, computed, low_keys), traces.skips),
         segments=_in_true_time(find_segments(short, computed, quality), traces.skips),
         symmetry=find_symmetry(timeline, traces),
-        by_rule=find_by_rule(timeline, traces, quality),
+        by_rule=by_rule,
+        cycling=find_cycling(aeeg, by_rule, seizures),
         models=results,
         aeeg_traces={label: aeeg_trace(traces, timeline.channels.index(label), whole) for label in shown},
-        reviewed=find_reviewed(review, rejected) if review else None,
+        reviewed=find_reviewed(review, [span for each in detectors for span in each.rejected]) if review else None,
     )

@@ -45,14 +45,14 @@ class ChannelMargins(Finding):
     by_channel: Mapping[str, Margins]
 
 
-def _row_percentile(rows: Array, axis: int, percent: float) -> Array:
+def row_percentile(rows: Array, axis: int, percent: float) -> Array:
     """np.nanpercentile along the rows, without its loop over them."""
     ordered = np.sort(rows, axis)  # NaN comes last
     known_counts = np.sum(~np.isnan(rows), axis, keepdims=True)
     place = (known_counts - 1) * percent / 100
     below = np.take_along_axis(ordered, np.floor(place).astype(np.intp), axis)
     above = np.take_along_axis(ordered, np.ceil(place).astype(np.intp), axis)
-    return (below + (above - below) * (place % 1))[:, 0]
+    return (below + (above - below) * (place % 1)).squeeze(axis)
 
 
 def _margins(trace: Trace, amplitude: Amplitude) -> Margins:
@@ -70,7 +70,7 @@ def find_margins(timeline: Timeline, traces: Traces, amplitude: Amplitude) -> Ch
         trace = traces.get(key)
         by_channel[label] = _margins(trace, amplitude)
         for margin, percent in zip(("lower", "upper"), amplitude.percentiles, strict=True):
-            percentile = partial(_row_percentile, percent=percent)
+            percentile = partial(row_percentile, percent=percent)
             trends[f"{amplitude.name}_{margin}_uv_{label}"] = timeline.binned(trace, percentile)
     unknown = [label for label, margins in by_channel.items() if margins.lower_uv is None]
     notes = [f"{amplitude.name}: fewer than {LEAST_S} s of {listed(unknown)} are usable."] if unknown else []

@@ -20,6 +20,11 @@ class Vote:
     winner: int | None  # None: too unsure to say
     confidence: float  # the winner's share of the votes
     probabilities: Array
+    is_overturned: bool = False  # by the second vote
+
+    @property
+    def is_certain(self) -> bool:
+        return self.confidence >= CERTAIN_SHARE and not self.is_overturned
 
 
 def _known_rows(frames: Array) -> Array:
@@ -27,14 +32,12 @@ def _known_rows(frames: Array) -> Array:
     return rows[~np.isnan(rows).any(axis=1)]
 
 
-def _second_vote(leader: int, runner_up: int, pairs: Array, class_count: int) -> int:
-    """What the classifier of just these two classes says. A tie leaves the leader."""
+def _share_for(runner_up: int, leader: int, pairs: Array, class_count: int) -> float:
+    """In the second vote, which is that of the classifier of just these two classes."""
     first, second = sorted((leader, runner_up))
     column = list(combinations(range(class_count), 2)).index((first, second))
-    share_for_first = pairs[:, column].mean()
-    if share_for_first == 0.5:
-        return leader
-    return first if share_for_first > 0.5 else second
+    share_for_first = float(pairs[:, column].mean())
+    return share_for_first if runner_up == first else 1 - share_for_first
 
 
 def count_votes(frames: Mapping[str, Array], choices: Mapping[str, Any]) -> Vote | None:
@@ -53,7 +56,12 @@ def count_votes(frames: Mapping[str, Array], choices: Mapping[str, Any]) -> Vote
     runner_up, winner = np.lexsort((mean_probabilities, shares))[-2:]  # the probability breaks ties
     if choices.get("decide") == "probability":
         winner = mean_probabilities.argmax()
-    elif choices.get("decide") == "two-step" and ModelOutput.PAIRS in known and shares[runner_up] > 0:
-        winner = _second_vote(winner, runner_up, known[ModelOutput.PAIRS], class_count)
-    is_sure = shares[winner] >= choices.get("least_confidence", 0)
-    return Vote(int(winner) if is_sure else None, float(shares[winner]), mean_probabilities)
+    confidence = float(shares[winner])
+    is_overturned = False
+    if choices.get("decide") == "two-step" and ModelOutput.PAIRS in known and shares[runner_up] > 0:
+        second_share = _share_for(runner_up, winner, known[ModelOutput.PAIRS], class_count)
+        if is_overturned := second_share > 0.5:
+            # The votes that the two had are cast again. Those for other classes still count against the winner.
+            winner, confidence = runner_up, second_share * float(shares[winner] + shares[runner_up])
+    is_sure = confidence >= choices.get("least_confidence", 0)
+    return Vote(int(winner) if is_sure else None, confidence, mean_probabilities, is_overturned)

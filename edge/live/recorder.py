@@ -111,6 +111,6 @@ class Recorder:
     def report(self, notes: Sequence[str]) -> Analysis:
         """End the analysis, and write its files beside the recording."""
         recording = EdfRecording(self.path)
-        analysis = conclude(self.pipeline, self.traces, recording, self.montage, [*self.notes, *notes], "native")
+        analysis = conclude(self.pipeline, self.traces, recording, self.montage, [*self.notes, *notes], options={})
         analysis.write(self.path.parent)
         return analysis

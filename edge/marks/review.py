@@ -83,7 +83,7 @@ def _as_corrections(marks: Sequence[Mark], duration_s: float) -> list[Correction
     return kept + [Correction(span, event, Says.NO) for event in events for span in looked_at]
 
 
-def _check_fits(path: Path, corrections: Sequence[Correction], recording: Recording) -> None:
+def check_fits(path: Path, corrections: Sequence[Correction], recording: Recording) -> None:
     duration_s = float(recording.duration_s)
     events = [each for each in corrections if each.event != NOTE]
     if (end_s := max((each.span.stop_s for each in events), default=0)) > duration_s + SLACK_S:
@@ -104,7 +104,7 @@ def read_review(path: Path, recording: Recording) -> Review:
     else:
         corrections = _as_corrections(read_marks(path, Path(recording.name)), float(recording.duration_s))
     usable = [each for each in corrections if each.event in CORRECTABLE or (each.event == NOTE and each.note)]
-    _check_fits(path, usable, recording)
+    check_fits(path, usable, recording)
     ignored = [each.event for each in corrections if each.event not in (*CORRECTABLE, NOTE)]
     return Review(readable(path.name), usable, ignored)
 

@@ -18,6 +18,7 @@ class Image:
     program: Program
     cards: Mapping[str, Card]  # by the name that the model has in the keys of the outputs
     channels: int
+    sha256: str | None = None  # of its file, if it comes from one
 
     @property
     def uses_ecg(self) -> bool:

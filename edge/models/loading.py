@@ -1,5 +1,6 @@
 """Opening a file that holds models: an ONNX file, or a device image in any of its containers."""
 
+import hashlib
 import json
 from dataclasses import replace
 from functools import cache
@@ -30,7 +31,8 @@ def builtin_model(name: str) -> Model:
     """Its scores on real infants lie beside it, since the command that trains it reads no infant."""
     if name != BUILTIN_SEIZURES:
         raise InputError(f"{name}: there is no such built-in model. Give {BUILTIN_SEIZURES}.")
-    model = read_model(name, (SHIPPED / "seizures.onnx").read_bytes())
+    data = (SHIPPED / "seizures.onnx").read_bytes()
+    model = replace(read_model(name, data), sha256=hashlib.sha256(data).hexdigest())
     on_infants = json.loads((SHIPPED / "seizures.json").read_text(encoding="utf-8"))
     return replace(model, card=replace(model.card, scores={**model.card.scores, ON_INFANTS: on_infants}))
 
@@ -55,8 +57,10 @@ def load(source: PathLike | Model | Image) -> Model | Image:
     check_readable(path, "a model or a device image")
     if path.stat().st_size > MAX_MODEL_BYTES:
         raise InputError(f"{path}: over 256 MB, which no model is. Give a model or a device image.")
-    data = unwrapped(path, path.read_bytes())
-    return read_image(str(path), data) if data.startswith(MAGIC) else read_model(str(path), data)
+    stored = path.read_bytes()
+    data = unwrapped(path, stored)
+    loaded = read_image(str(path), data) if data.startswith(MAGIC) else read_model(str(path), data)
+    return replace(loaded, sha256=hashlib.sha256(stored).hexdigest())
 
 
 def load_image(path: PathLike | Image) -> Image:

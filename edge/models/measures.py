@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from enum import StrEnum
 
+from ..kernels.stages.powers import POWERS_COLUMNS
 from . import steps
 from .front_end import (
     BRIDGED,
@@ -40,6 +41,7 @@ class Measure(StrEnum):
     REMOVED_HEARTBEAT = "removed_heartbeat"
     MASKING = "masking"
     DRAWN_AEEG = "drawn_aeeg"
+    POWER = "power"
 
 
 STEADY_EEG = steps.band(steps.gate(SLOW_EEG, PROMPT_QUALITY), rate_hz=64, low_hz=0.5, order=1)  # without drift
@@ -82,11 +84,13 @@ MEASURES: Mapping[str, Step] = {
     Measure.SYMMETRY: steps.symmetry(steps.spectrum(STEADY_EEG, period_s=60, high_hz=20)),
     Measure.LOW_AMPLITUDE: low_periods(steps.threshold(PEAKS_UV, level=LOW_AMPLITUDE_UV, inverted=True)),
 }
-# What the cleaning did, what may have masked a seizure, and the aEEG of unusable time too. A device gives none.
+# What the cleaning did, what may have masked a seizure, the aEEG of unusable time too, and each second's
+# power in µV². A device gives none.
 ACCOUNTS: Mapping[str, Step] = {
     Measure.BRIDGED: steps.removed(RAW, BRIDGED),
     Measure.REMOVED_RHYTHM: steps.removed(UNCLEANED_EEG, WITHOUT_RHYTHM),
     Measure.REMOVED_HEARTBEAT: steps.removed(WITHOUT_RHYTHM, EEG),
     Measure.MASKING: MASKING_FAULTS,
     Measure.DRAWN_AEEG: AEEG_UV,
+    Measure.POWER: steps.join(steps.powers(STEADY_EEG), indices=[POWERS_COLUMNS.index("mean_square")]),
 }

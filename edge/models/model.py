@@ -32,6 +32,7 @@ class Model:
     card: Card
     outputs: Mapping[str, Step]
     step_list: Sequence[ListedStep] = ()  # as its file has them, if it comes from one
+    sha256: str | None = None  # of that file
 
     @property
     def uses_ecg(self) -> bool:

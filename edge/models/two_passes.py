@@ -1,4 +1,4 @@
-"""Normalising by the whole recording, which takes a first pass over it. No stream or device can do that."""
+"""Normalising by the whole recording, or fitting a model to it, which takes a first pass. No stream can do that."""
 
 from collections.abc import Callable, Mapping
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from ..kernels.graph import Array
 from . import steps
+from .markov import Chain
 from .step import Step, in_order, rewritten
 
 RECORDING_RANGE = "recording_range"
+RECORDING_MARKOV = "recording_markov"
 
 
 def recording_range(x: Step) -> Step:
@@ -16,8 +18,13 @@ def recording_range(x: Step) -> Step:
     return Step(RECORDING_RANGE, (x,))
 
 
+def recording_markov(x: Step, stand_in: Chain) -> Step:
+    """The margin of a hidden Markov model that is fitted to the recording. It too waits for `with_ranges`."""
+    return Step(RECORDING_MARKOV, (x,), stand_in._asdict())
+
+
 def needs_two_passes(results: Mapping[str, Step]) -> bool:
-    return any(step.operation == RECORDING_RANGE for step in in_order(results.values()))
+    return any(step.operation in (RECORDING_RANGE, RECORDING_MARKOV) for step in in_order(results.values()))
 
 
 def percentile_scale(frames: Array) -> tuple[Array, Array]:
@@ -33,14 +40,23 @@ def with_ranges(results: Mapping[str, Step], frames_of: Callable[[Step], Array])
     """The results for one recording. `frames_of` makes the first pass: it gives a step's frames, of all channels."""
 
     def fixed(step: Step) -> Step:
-        if step.operation != RECORDING_RANGE:
-            return step
-        (x,) = step.inputs
-        return steps.rescale(x, *percentile_scale(frames_of(x)))
+        if step.operation == RECORDING_RANGE:
+            (x,) = step.inputs
+            return steps.rescale(x, *percentile_scale(frames_of(x)))
+        if step.operation == RECORDING_MARKOV:
+            (x,) = step.inputs
+            return Chain(**step.settings).fitted_to_recording(frames_of(x)).margin(x)
+        return step
 
     return rewritten(results, fixed)
 
 
 def without_ranges(results: Mapping[str, Step]) -> dict[str, Step]:
     """Results of the same shape that need no recording, for checking a model."""
-    return rewritten(results, lambda step: step.inputs[0] if step.operation == RECORDING_RANGE else step)
+
+    def unfitted(step: Step) -> Step:
+        if step.operation == RECORDING_MARKOV:
+            return Chain(**step.settings).margin(*step.inputs)
+        return step.inputs[0] if step.operation == RECORDING_RANGE else step
+
+    return rewritten(results, unfitted)

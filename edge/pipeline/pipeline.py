@@ -40,6 +40,7 @@ class RunningModel:
     reads_cleaned_eeg: bool
     channels: Sequence[str]
     sides: Sequence[str]
+    sha256: str | None  # of the file that it comes from
 
 
 def fitted_to(recording: Recording, montage: Montage, model: Model | Image, engine: str = "native") -> Model | Image:
@@ -62,8 +63,8 @@ def model_streams(inputs: Inputs, models: Mapping[str, Model]) -> dict[OutputKey
     for name, model in models.items():
         if needs_two_passes(model.outputs):
             raise InputError(
-                f"the {name} model normalises by the whole recording, which a stream does not have. "
-                "Train it with --normalise training or running."
+                f"the {name} model normalises by the whole recording or is fitted to it, and a stream has none. "
+                "Train it with --normalise training or running, and without per_recording."
             )
         outputs |= inputs.outputs(model.outputs, name)
         if OutputKey(ModelOutput.PROBABILITY, model=name) not in outputs:
@@ -71,12 +72,14 @@ def model_streams(inputs: Inputs, models: Mapping[str, Model]) -> dict[OutputKey
     return outputs
 
 
-def _running(name: str, card: Card, montage: Montage, program: Program, name_in_program: str) -> RunningModel:
+def _running(
+    name: str, card: Card, montage: Montage, program: Program, name_in_program: str, sha256: str | None
+) -> RunningModel:
     probability = program.outputs[str(OutputKey(ModelOutput.PROBABILITY, model=name_in_program))]
     nodes = program.nodes_read_by(probability.node)
     reads_eeg = min(nodes) < len(montage.channels)  # the channels are the first nodes
     is_cleaned = any(program.node(node)[0] == stages.without_rhythm.__name__ for node in nodes)
-    return RunningModel(name, card, reads_eeg, is_cleaned, montage.labels, montage.sides)
+    return RunningModel(name, card, reads_eeg, is_cleaned, montage.labels, montage.sides, sha256)
 
 
 def program_inputs(program: Program, channels: Sequence[Array]) -> list[Array]:
@@ -141,6 +144,8 @@ class Pipeline:
         self.review = review
         self._engine = engine
         self._threshold = threshold
+        # What it was asked for, by the names that `analyze` has for that.
+        self.options = {"channels": None if own_channels else montage.labels, "threshold": threshold, "engine": engine}
         self._running: dict[str, RunningModel] = {}
         main = _Branch(montage, engine)
         self._branches = [main]
@@ -178,7 +183,7 @@ class Pipeline:
         with refusing_too_many_channels():
             program = inputs.program(outputs)
         for name, model in models.items():
-            self._running[name] = _running(name, model.card, branch.montage, program, name)
+            self._running[name] = _running(name, model.card, branch.montage, program, name, model.sha256)
         self._add_run(branch, program, {str(key): key for key in outputs})
 
     def _add_image(self, branch: _Branch, image: Image) -> None:
@@ -190,7 +195,7 @@ class Pipeline:
         for stored_name, stored_card in image.cards.items():
             card = tuned_card(stored_card, image.channels, self._threshold)
             name = unique_name(card, self._running)
-            self._running[name] = _running(name, card, branch.montage, image.program, stored_name)
+            self._running[name] = _running(name, card, branch.montage, image.program, stored_name, image.sha256)
             own = [key for key in image.outputs if key.model == stored_name and key.name not in set(Conclusion)]
             keys |= {str(key): replace(key, model=name) for key in own}
         if keys:

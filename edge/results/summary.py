@@ -9,6 +9,7 @@ from ..findings.roles.grade import GradeFinding
 from ..findings.roles.seizures import SeizureFinding
 from ..recordings.edf_annotations import Annotation
 from .headline import cautions
+from .provenance import provenance_of
 
 TIMES = ("start_s", "onset_s", "worst_hour_start_s")  # the names of all that count from the start
 
@@ -22,6 +23,7 @@ class Circumstances:
     build: str
     notes: Sequence[str]  # on the recording and its channels
     annotations: Sequence[Annotation]
+    options: Mapping[str, Any]
 
 
 def annotation_entries(annotations: Sequence[Annotation]) -> list[dict[str, Any]]:
@@ -112,6 +114,7 @@ def summary_of(findings: Findings, circumstances: Circumstances) -> dict[str, An
         "low_amplitude": asdict(findings.low_amplitude.statistics),
         "glr": _by_channel(findings.segments.by_channel),
         "symmetry": findings.symmetry.mean,
+        "sleep_wake_cycling": asdict(findings.cycling),
         "hours": _hours(findings),
         "background": findings.by_rule.background,
         "grade": findings.grade,
@@ -122,6 +125,7 @@ def summary_of(findings: Findings, circumstances: Circumstances) -> dict[str, An
         "annotations": annotation_entries(circumstances.annotations),
         "engine": circumstances.engine,
         "build": circumstances.build,
+        "provenance": provenance_of(findings, circumstances.options),
         "notes": [*circumstances.notes, *findings.notes],
     }
     return _from_recording_start(summary, clock.offset_s) if clock.offset_s else summary

@@ -67,6 +67,8 @@ def overview(findings: Findings, notes_s: Sequence[float]) -> Figure:
     panels.append(level("Inter-burst interval (s, up to 60)", trends["ibi_s"], 60, "amber"))
     if "continuity_score" in trends:
         panels.append(level("Continuity score", trends["continuity_score"], 1, "green"))
+    if "severity" in trends:
+        panels.append(level("Severity by the model, in grades", trends["severity"], 4, "amber"))
     panels += [_classes(title, trends[name], duration_s) for name, title in CLASS_TRENDS.items() if name in trends]
     backgrounds = {label: trends[f"background_{label}"] for label in channels}
     if any(np.any(names != trends["background"]) for names in backgrounds.values()):

@@ -13,6 +13,7 @@ from ..findings.roles.continuity import ContinuityFinding
 from ..findings.roles.seizures import SeizureFinding
 from ..findings.roles.severity import SeverityFinding
 from ..findings.roles.states import StatesFinding
+from ..findings.sleep_wake import LONGEST_CYCLE_S
 from ..findings.stretches import SEVERE
 from ..findings.symmetry import CLEAR_ASYMMETRY
 from ..findings.timeline import Timeline
@@ -53,6 +54,23 @@ def _amplitude(findings: Findings) -> Iterator[str]:
     sides = [findings.timeline.sides[findings.timeline.channels.index(label)] for label in ranges]
     if named := shown_channels(list(ranges), sides, MOST_NAMED_CHANNELS):
         yield f"The aEEG runs from {' and '.join(ranges[label] for label in named)}."
+
+
+def _cycling(findings: Findings) -> Iterator[str]:
+    cycling, timeline = findings.cycling, findings.timeline
+    if cycling.present is False:
+        yield f"No sleep-wake cycling is found in {elapsed(cycling.assessed_s)} of usable aEEG."
+    if not cycling.present:
+        return
+    first, last = cycling.quiet_periods[0], cycling.quiet_periods[-1]
+    is_over = timeline.duration_s - last.start_s > LONGEST_CYCLE_S
+    lacking = [label for label, present in cycling.by_channel.items() if present is False]
+    yield (
+        f"The aEEG suggests sleep-wake cycling from {timeline.clock.at(first.start_s)} to "
+        f"{timeline.clock.at(last.stop_s)}{', and not after that' * is_over}: {len(cycling.quiet_periods)} periods of "
+        f"quiet sleep, about {elapsed(cycling.median_cycle_s or 0)} apart."
+        + (f" None is found on {listed(lacking)}." if lacking else "")
+    )
 
 
 def _background_models(findings: Findings) -> Iterator[str]:
@@ -138,7 +156,7 @@ def urgent_sentences(findings: Findings) -> list[str]:
 
 
 def further_sentences(findings: Findings) -> list[str]:
-    parts = (_reliability, _bursts, _amplitude, _background_models, _asymmetry, _removed, _usable, _limits)
+    parts = (_reliability, _bursts, _amplitude, _cycling, _background_models, _asymmetry, _removed, _usable, _limits)
     return [sentence for part in parts for sentence in part(findings)]
 
 

@@ -13,7 +13,7 @@ from ...marks.table import FILE_NAME, is_corrections_table
 from ...recordings.tables import Row, read_table
 from .corrected import items_of_reviews, with_corrections
 from .helsinki import read_helsinki
-from .labels import Item
+from .labels import Item, one_label
 
 TABLE_NAMES = ("dataset.tsv", "dataset.csv")
 BIDS_SUFFIXES = (".edf", ".bdf", ".vhdr", ".set")
@@ -55,6 +55,14 @@ def _with_events(item: Item, events: Path, rater: str) -> Item:
     return replace(item, marks={**item.marks, rater: marks}, seen=seen)
 
 
+def _with_label(item: Item, row: Row) -> Item:
+    label, rater = _label(row.text("label")), row.text("rater")
+    if label and item.labels.get(rater, label) != label:
+        cure = "Make them agree." if rater else "If two raters disagree, name them in a column `rater`."
+        raise row.error(f"{item.path.name} is listed before with another label. {cure}")
+    return replace(item, labels={**item.labels, rater: label}) if label else item
+
+
 def _read_table(path: Path) -> list[Item]:
     """A recording may have several rows: one for each rater, or for each of a rater's passes."""
     rows = read_table(path, ["recording", "subject"])
@@ -65,14 +73,13 @@ def _read_table(path: Path) -> list[Item]:
             raise row.error("the recording or the subject is empty. Fill in both.")
         recording = _path_in(row, "recording")
         subject = first_spellings.setdefault(_subject_key(row.text("subject")), row.text("subject"))
-        label = _label(row.text("label"))
-        item = items.get(recording.resolve(), Item(recording, subject, label))
-        if item.subject != subject or (label and item.label and label != item.label):
-            raise row.error(f"{recording.name} is listed before with another subject or label. Make them agree.")
+        item = items.get(recording.resolve(), Item(recording, subject))
+        if item.subject != subject:
+            raise row.error(f"{recording.name} is listed before with another subject. Make them agree.")
         if row.text("events"):
             item = _with_events(item, _path_in(row, "events"), row.text("rater"))
-        items[recording.resolve()] = replace(item, label=item.label or label)
-    if any(item.marks or item.label for item in items.values()):
+        items[recording.resolve()] = _with_label(item, row)
+    if any(item.marks or item.labels for item in items.values()):
         return list(items.values())
     annotated = _with_own_marks(list(items.values()))
     has_column = any("events" in row.cells or "label" in row.cells for row in rows)
@@ -92,8 +99,8 @@ def _read_bids(folder: Path) -> list[Item]:
         subject = path.relative_to(folder).parts[0]
         events = path.with_name(path.stem[: -len("_eeg")] + "_events.tsv")
         marks = {"": read_marks(events, path)} if events.exists() else {}  # by one rater, who has no name
-        items.append(Item(path, subject, labels.get(subject, ""), marks))
-    return items if any(item.marks or item.label for item in items) else _with_own_marks(items)
+        items.append(Item(path, subject, one_label(labels.get(subject, "")), marks))
+    return items if any(item.marks or item.labels for item in items) else _with_own_marks(items)
 
 
 def _read_cork(folder: Path) -> list[Item]:
@@ -104,7 +111,8 @@ def _read_cork(folder: Path) -> list[Item]:
     for row in read_table(table, ["file_id", "baby_id", "grade"]):
         if row.text("grade"):
             paths = [folder / pattern.format(row.text("file_id")) for pattern in CORK_RECORDINGS]
-            items.append(Item(_first_existing(paths) or paths[0], row.text("baby_id"), _label(row.text("grade"))))
+            labels = one_label(_label(row.text("grade")))
+            items.append(Item(_first_existing(paths) or paths[0], row.text("baby_id"), labels))
     return items
 
 

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from ...marks.mark import Mark
+from ...marks.mark import LEFT_OUT, Mark
 from .labels import Item, Target
 
 MOST_NAMED_TYPES = 8
@@ -15,6 +16,8 @@ LEAST_USUAL_SHARE = 0.01  # of the recordings that have such marks. Times in min
 
 def _ignored(marks: Sequence[Mark], target: Target) -> list[str]:
     counts = Counter(mark.trial_type for mark in marks if target.label_of(mark) is None)
+    if target.has_long_frames:
+        counts = Counter({name: count for name, count in counts.items() if name not in LEFT_OUT})
     named = [f"{name[:40]} ({count})" for name, count in counts.most_common(MOST_NAMED_TYPES)]
     more = f" and {len(counts) - len(named)} more" if len(counts) > len(named) else ""
     sought = target.event or ", ".join(target.classes)
@@ -51,3 +54,8 @@ def doubts_about(items: Sequence[Item], durations_s: Sequence[float], target: Ta
     # Of a recording that was looked at only in part, the labels may well cover little.
     durations_s = [0 if item.seen else duration_s for item, duration_s in zip(items, durations_s, strict=True)]
     return _ignored([mark for item in items for mark in item.all_marks], target) + _too_little(sought, durations_s)
+
+
+def simulation_notes(summary: Mapping[str, Any]) -> list[str]:
+    """Those of an analysis that anything drawn from it must repeat."""
+    return [note for note in summary["notes"] if "simulated" in note]

@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...models.front_end import reads_ecg
 from ...models.keys import OutputKey, keys_of
 from ...models.step import Step
@@ -16,7 +18,7 @@ from ...recordings.montage import choose_montage
 from ...recordings.opening import open_recording
 from ...recordings.recording import Recording
 from .cache import cached, context_digest, fingerprint
-from .labels import Item
+from .labels import Item, Target
 from .offline import ChannelTraces, run_steps
 
 
@@ -55,6 +57,17 @@ class Example:
     def knowing(self, step: Step) -> Example:
         """With this step computed once and for all."""
         return replace(self, known={**self.known, step: self.traces(step)})
+
+    def without_spoilt(self, target: Target) -> Example:
+        """What a recipe may learn from: not even its scaling sees a long frame that raters marked as artefact."""
+
+        def emptied(trace: Trace) -> Trace:
+            is_spoilt = target.is_spoilt(self.item, trace.period_s, len(trace.values))
+            return replace(trace, values=np.where(is_spoilt[:, None], np.nan, trace.values))
+
+        if not target.has_long_frames:
+            return self
+        return replace(self, known={step: list(map(emptied, traces)) for step, traces in self.known.items()})
 
 
 def info_of(path: Path, reading: Reading) -> RecordingInfo:

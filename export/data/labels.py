@@ -10,9 +10,10 @@ from scipy import ndimage
 from ...kernels.graph import Array
 from ...marks.mark import LEFT_OUT, Mark
 from ...pipeline.trace import Trace
-from ...recordings.spans import Span
+from ...recordings.spans import Span, joined
 
 UNLABELLED = -1
+MOST_LEFT_OUT_SHARE = 0.25  # of the time that a long frame describes
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Item:
 
     path: Path
     subject: str
-    label: str = ""
+    labels: Mapping[str, str] = field(default_factory=dict)  # of the whole recording, by rater
     marks: Mapping[str, Sequence[Mark]] = field(default_factory=dict)  # by rater: the union of their passes
     # For raters who looked at only some of it: for each type of event, the time in which they have decided.
     seen: Mapping[str, Mapping[str, Sequence[Span]]] = field(default_factory=dict)
@@ -31,6 +32,22 @@ class Item:
     @property
     def all_marks(self) -> list[Mark]:
         return [mark for marks in self.marks.values() for mark in marks]
+
+    @property
+    def label(self) -> str:
+        """What all raters call the whole recording, or "" if they differ."""
+        labels = set(self.labels.values())
+        return labels.pop() if len(labels) == 1 else ""
+
+    def left_out_shares(self, starts_s: Array, stops_s: Array) -> Array:
+        """How much of each of these stretches any rater has marked as artefact, or as not looked at."""
+        spans = joined(Span(mark.onset_s, mark.end_s) for mark in self.all_marks if mark.trial_type in LEFT_OUT)
+        if not spans:
+            return np.zeros(len(starts_s))
+        # The marked time so far, at the start and at the stop of each span.
+        marked_s = np.repeat(np.cumsum([0, *(span.duration_s for span in spans)]), 2)[1:-1]
+        until_start_s, until_stop_s = np.interp([starts_s, stops_s], np.ravel(spans), marked_s)
+        return (until_stop_s - until_start_s) / (stops_s - starts_s)
 
 
 @dataclass(frozen=True)
@@ -42,12 +59,35 @@ class Target:
     classes: Sequence[str]
     event: str = ""  # the second class, where all time outside its marks is the first
     left_out: Sequence[str] = LEFT_OUT  # types of mark that make their time unlabelled
-    of_recordings: Mapping[str, str] | None = None  # from a recording's label to its class, where marks do not count
+    of_recordings: Mapping[str, str] | None = None  # from a recording's label to its class, where events do not count
     frames_before: int = 0  # how many earlier frames a frame also describes
 
-    def recording_class(self, item: Item) -> int:
-        name = item.label if self.of_recordings is None else self.of_recordings.get(item.label, "")
+    @property
+    def has_long_frames(self) -> bool:
+        """Few of those are free of all artefact, so they go by `is_spoilt` and not by `left_out`."""
+        return self.of_recordings is not None or self.frames_before > 0
+
+    def is_spoilt(self, item: Item, period_s: float, count: int) -> Array:
+        """For each frame, whether too much of its time is marked to be left out. A grader's overlap by half."""
+        before, after = (self.frames_before, 0) if self.frames_before else (0.5, 0.5)
+        frames = np.arange(count)
+        shares = item.left_out_shares(period_s * (frames - before), period_s * (frames + 1 + after))
+        return (shares > MOST_LEFT_OUT_SHARE) & self.has_long_frames
+
+    def class_of(self, label: str) -> int:
+        name = label if self.of_recordings is None else self.of_recordings.get(label, "")
         return self.classes.index(name) if name in self.classes and not self.event else UNLABELLED
+
+    def recording_class(self, item: Item) -> int:
+        """What the raters agree on. Grades 2 and 3 are both "worse"."""
+        classes = {self.class_of(label) for label in item.labels.values()}
+        return classes.pop() if len(classes) == 1 else UNLABELLED
+
+    def raters_of(self, item: Item) -> list[str]:
+        """Those who have said something of what is to be learnt. Where nobody has, one who has no name."""
+        marking = list(item.marks) if self.of_recordings is None else []
+        labelling = [] if self.event else list(item.labels)
+        return list(dict.fromkeys(marking + labelling)) or [""]
 
     def seeks(self, mark: Mark) -> bool:
         return (mark.trial_type or self.event) in ([self.event] if self.event else self.classes)
@@ -70,7 +110,8 @@ class Target:
 
     def _labels(self, item: Item, rater: str, period_s: float, count: int) -> Array:
         marks = item.marks.get(rater, ())
-        outside_marks = 0 if self.event and item.marks else self.recording_class(item)
+        whole = self.class_of(item.labels[rater]) if rater in item.labels else self.recording_class(item)
+        outside_marks = 0 if self.event and item.marks else whole
         labels = np.full(count, outside_marks, np.int8)
         if self.of_recordings is not None:
             return labels
@@ -86,7 +127,7 @@ class Target:
 
     def by_rater(self, item: Item, period_s: float, count: int) -> dict[str, Array]:
         """The label at the middle of each of `count` frames."""
-        return {rater: self._labels(item, rater, period_s, count) for rater in item.marks or [""]}
+        return {rater: self._labels(item, rater, period_s, count) for rater in self.raters_of(item)}
 
     def consensus(self, item: Item, period_s: float, count: int) -> Array:
         """What all raters who looked there agree on. The rest is unlabelled."""
@@ -99,6 +140,14 @@ class Target:
     def labels_for(self, item: Item, trace: Trace) -> Array:
         """The consensus for each frame of a trace, where it holds for all the time that the frame describes."""
         return steady(self.consensus(item, trace.period_s, len(trace.values)), self.frames_before, 0)
+
+
+QUIET_SLEEP = Target(("other", "quiet-sleep"), "quiet-sleep", left_out=())
+
+
+def one_label(label: str) -> dict[str, str]:
+    """The labels of a recording in a data set that names no rater."""
+    return {"": label} if label else {}
 
 
 def steady(labels: Array, before: int, after: int) -> Array:

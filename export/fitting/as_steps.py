@@ -107,20 +107,28 @@ def _log_odds(classifier: Estimator) -> tuple[Array, float]:
     return slope * weights, slope * bias + offset
 
 
-@as_steps.register
-def _platt_scaled(scaled: PlattScaled, x: Step) -> Step:
+def _has_kernel(classifier: Estimator) -> bool:
+    return isinstance(classifier, PlattScaled) and isinstance(classifier.machine, SVC)
+
+
+def _kernel_odds(scaled: PlattScaled, x: Step, activation: str = "identity") -> Step:
     machine = scaled.machine
-    if not isinstance(machine, SVC):
-        return linear(x, *_log_odds(scaled), "sigmoid")
     (slope,), offset = _log_odds(scaled.platt)
     order = mixed_order(len(machine.support_))
     weights = slope * machine.dual_coef_[0, order]
     kernel_sum = steps.rbf(x, machine.support_vectors_[order], weights, float(machine.gamma))
-    return linear(kernel_sum, np.ones(1), slope * machine.intercept_[0] + offset, "sigmoid")
+    return linear(kernel_sum, np.ones(1), slope * machine.intercept_[0] + offset, activation)
+
+
+@as_steps.register
+def _platt_scaled(scaled: PlattScaled, x: Step) -> Step:
+    return _kernel_odds(scaled, x, "sigmoid") if _has_kernel(scaled) else linear(x, *_log_odds(scaled), "sigmoid")
 
 
 def pair_odds(pairwise: Pairwise, x: Step) -> Step:
     """For each pair of classes, the log odds of its first."""
+    if _has_kernel(pairwise.members[0]):
+        return steps.join(*(_kernel_odds(member, x) for member in pairwise.members))
     weights, biases = zip(*map(_log_odds, pairwise.members), strict=True)
     return linear(x, np.array(weights), np.array(biases))
 

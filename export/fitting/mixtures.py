@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from hmmlearn.hmm import GaussianHMM
 from sklearn.cluster import KMeans
 from sklearn.mixture import GaussianMixture
 
 from ...kernels.graph import Array
-from ...models import steps
+from ...models.markov import Chain
 from ...models.step import Step
+from ...models.two_passes import recording_markov
 from ...pipeline.trace import Trace
-from .as_steps import linear, log_densities
+from .as_steps import linear
 from .sampling import Random
 
 MOST_MARKOV_FRAMES = 2400  # of each recording
@@ -35,30 +35,30 @@ def mixture_of(means: Array, variances: Array, priors: Array) -> GaussianMixture
 
 @dataclass(frozen=True)
 class MarkovModel:
-    """State 1 is the burst."""
-
-    states: GaussianMixture  # with equal priors
-    transitions: Array
+    chain: Chain
     sample: Array  # the frames that it was fitted on
 
+    @property
+    def states(self) -> GaussianMixture:
+        return mixture_of(self.chain.means, self.chain.variances, np.full(2, 0.5))
+
     def probability(self, x: Step) -> Step:
-        margin = steps.viterbi(log_densities(self.states, x), self.transitions)
-        # The margin counts each of the overlapping windows as new evidence.
-        return linear(margin, np.array([1 / WINDOWS_OVERLAPPING]), activation="sigmoid")
+        return _of_burst(self.chain.margin(x))
+
+    def fitted_to_each_recording(self, x: Step) -> Step:
+        """The probability, by a model that learns from the recording. This one stands in where that is too short."""
+        return _of_burst(recording_markov(x, self.chain))
+
+
+def _of_burst(margin: Step) -> Step:
+    """The margin counts each of the overlapping windows as new evidence."""
+    return linear(margin, np.array([1 / WINDOWS_OVERLAPPING]), activation="sigmoid")
 
 
 def fit_markov(traces: Sequence[Trace], rng: Random) -> MarkovModel:
-    """Baum-Welch from a k-means start. The last feature is the variance, and the state with more is the burst."""
+    """On all recordings together, from a k-means start."""
     sequences = [trace.known[:MOST_MARKOV_FRAMES].astype(float) for trace in traces if len(trace.known)]
     x = np.concatenate(sequences)
     clusters = KMeans(2, n_init=3, random_state=rng.integers(1 << 31)).fit(x)
-    model = GaussianHMM(2, "diag", n_iter=15, tol=1e-4 * len(x), init_params="", transmat_prior=1.1)
-    model.startprob_ = np.full(2, 0.5)
-    model.transmat_ = np.array([[0.95, 0.05], [0.05, 0.95]])
-    model.means_ = clusters.cluster_centers_
-    model.covars_ = [x[clusters.labels_ == state].var(axis=0) + 1e-4 for state in (0, 1)]
-    model.fit(x, [len(sequence) for sequence in sequences])
-    order = np.argsort(model.means_[:, -1])
-    variances = np.diagonal(model.covars_, axis1=1, axis2=2)  # hmmlearn gives whole matrices back
-    states = mixture_of(model.means_[order], variances[order], np.full(2, 0.5))
-    return MarkovModel(states, model.transmat_[np.ix_(order, order)], x)
+    start = Chain.of_groups([x[clusters.labels_ == state] for state in (0, 1)])
+    return MarkovModel(start.fitted_to(sequences), x)

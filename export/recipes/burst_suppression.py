@@ -10,11 +10,12 @@ from ...models.roles import ModelOutput
 from ...models.step import Step
 from ..data.examples import Example
 from ..fitting.as_steps import linear
-from .detector import MARKOV, detector_outputs, filtered, fit_detector, five_features, majority
+from .detector import MARKOV, detector_outputs, filtered, fit_detector, majority, of_seconds, smoothed
 from .options import Options
 from .recipe import Fit, Importable, Outputs, Recipe, event_target, only_where_known
 
 TARGET = event_target(roles.BURSTS)
+SUPERVISED = ("fld", "svm", "mlp")
 VOTING_FRAMES = 5
 FRAMES_PER_S = 4
 LEAST_BURST_UV2 = 14.0  # half the variance of Löfhede's weakest bursts
@@ -23,7 +24,8 @@ SMALL_WAVE_SHARE = 0.04  # of the last minute's highest variance, so a fifth of 
 
 
 def features(options: Options) -> Step:
-    return five_features(filtered(options, rate_hz=64, low_hz=0.5, high_hz=20), high_hz=20)
+    signal = filtered(options, rate_hz=64, low_hz=0.5, high_hz=20)
+    return smoothed(of_seconds(signal, high_hz=20, only_five=True), SET5)
 
 
 def decide(probability: Step) -> Outputs:
@@ -57,11 +59,13 @@ RECIPE = Recipe(
     name="burst-suppression",
     role=roles.BURSTS,
     target=TARGET,
-    classifiers=("fld", "svm", "mlp", MARKOV),
+    classifiers=(*SUPERVISED, MARKOV),
     features=lambda options: [features(options)],
+    candidates=features(Options()),
     feature_names=SET5,
     fit=fit,
-    options=("select", "normalise", "cancel_ecg"),
+    options=("normalise", "cancel_ecg"),
+    options_of={**dict.fromkeys(SUPERVISED, ("select",)), MARKOV: ("per_recording",)},
     importable=Importable(decide, trial_pattern="burst-suppression"),
     without_labels=(MARKOV,),
 )

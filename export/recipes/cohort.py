@@ -13,13 +13,15 @@ from threadpoolctl import threadpool_limits
 
 from ...errors import InputError
 from ...files import PathLike
+from ...models.detectors import tuned_card
+from ...models.front_end import QUALITY
 from ...parallel import Workers
 from ..data.datasets import read_dataset
 from ..data.doubts import doubts_about
 from ..data.examples import Example, Reading, RecordingInfo, example_of, info_of
 from ..data.labels import UNLABELLED, Item, Target
 from ..data.offline import run_steps
-from ..scoring.scored import Answer
+from ..scoring.scored import GRADING, Answer, steps_to_score
 from .catalogue import RECIPES
 from .options import Options
 from .recipe import Fit, Recipe
@@ -59,7 +61,8 @@ class Cohort:
         return replace(self, items=items, infos=infos, unlabelled=frozenset())
 
     def example(self, item: Item) -> Example:
-        return example_of(item, self.reading, self.recipe.features(self.options))
+        quality = [QUALITY] if self.recipe.role in GRADING else []  # a grade needs enough usable time
+        return example_of(item, self.reading, [*self.recipe.features(self.options), *quality])
 
     def _cache_features(self, item: Item) -> None:
         """It returns nothing, so that a worker sends nothing back."""
@@ -69,18 +72,20 @@ class Cohort:
         workers.map("Features", self._cache_features, [(item,) for item in self.items], threads=True)
 
     def fit(self, without: Sequence[str] = ()) -> Fit:
-        examples = [self.example(item) for item in self.with_labels().items if item.subject not in without]
+        items = [item for item in self.with_labels().items if item.subject not in without]
+        examples = [self.example(item).without_spoilt(self.recipe.target) for item in items]
         with threadpool_limits(1):  # sums across threads come out in no fixed order
             return self.recipe.fit(examples, self.options)
 
     def answers(self, held_out: Sequence[str]) -> list[Answer]:
         """For these subjects, from a model whose every choice was made on the others."""
         fit = self.fit(without=held_out)
-        examples = (self.example(item) for item in self.items if item.subject in held_out)
-        return [
-            Answer(example.item, example.info, fit.classes, run_steps(example.known, fit.outputs), fit.choices)
-            for example in examples
-        ]
+        answers = []
+        for example in (self.example(item) for item in self.items if item.subject in held_out):
+            card = tuned_card(self.recipe.card(self.options, fit, self.simulated), len(example.info.channels))
+            outputs = run_steps(example.known, steps_to_score(card, fit.outputs))
+            answers.append(Answer(example.item, example.info, card, outputs))
+        return answers
 
     def held_out_answers(self, folds: Sequence[Sequence[str]], workers: Workers) -> list[Answer]:
         by_fold = workers.map("Held-out subjects", self.answers, [(fold,) for fold in folds])
@@ -89,12 +94,11 @@ class Cohort:
     def shuffled(self) -> Cohort:
         """With labels at random, on which an honest procedure scores chance."""
         rng = self.options.new_rng()
-        labels = rng.permutation([item.label for item in self.items]).tolist()
+        labels = [self.items[index].labels for index in rng.permutation(len(self.items))]
         seeds = rng.integers(1 << 31, size=len(labels)).tolist()
-        target = self.recipe.target
         # Labels that must hold for a while would not survive a shuffle in time, so they go to other recordings.
-        if target.of_recordings is not None or target.frames_before > 0:
-            items = [replace(item, label=label, marks={}) for item, label in zip(self.items, labels, strict=True)]
+        if self.recipe.target.has_long_frames:
+            items = [replace(item, labels=own, marks={}) for item, own in zip(self.items, labels, strict=True)]
         else:
             items = [replace(item, shuffle_seed=seed) for item, seed in zip(self.items, seeds, strict=True)]
         return replace(self, items=items)
@@ -124,8 +128,9 @@ def _check_items(items: Sequence[Item], infos: Sequence[RecordingInfo]) -> None:
 
 
 def _labels_in(item: Item, info: RecordingInfo, target: Target) -> set[int]:
-    if target.of_recordings is not None and item.label and item.label not in target.of_recordings:
-        raise InputError(f"{item.path}: its label is {item.label!r}. Give one of: {', '.join(target.of_recordings)}.")
+    for label in item.labels.values():
+        if target.of_recordings is not None and label not in target.of_recordings:
+            raise InputError(f"{item.path}: its label is {label!r}. Give one of: {', '.join(target.of_recordings)}.")
     labels = target.consensus(item, FINEST_LABEL_S, math.ceil(info.duration_s / FINEST_LABEL_S))
     return set(np.unique(labels).tolist()) - {UNLABELLED}
 
@@ -158,10 +163,12 @@ def open_cohort(
     if not labelled:
         return Cohort(recipe.name, options, reading, items, infos)
     labels = [_labels_in(item, info, recipe.target) for item, info in zip(items, infos, strict=True)]
-    kept = [index for index, own in enumerate(labels) if own or len(items[index].marks) > 1]
+    kept = [index for index, own in enumerate(labels) if own or len(recipe.target.raters_of(items[index])) > 1]
     kept_items, kept_infos = [items[index] for index in kept], [infos[index] for index in kept]
     unlabelled = frozenset(items[index].path for index in kept if not labels[index])
     doubts = doubts_about(items, [info.duration_s for info in infos], recipe.target)
+    if len(kept) < len(items):
+        doubts.append(f"{len(items) - len(kept)} of the {len(items)} recordings have no label, and are left out.")
     cohort = Cohort(recipe.name, options, reading, kept_items, kept_infos, unlabelled, doubts)
     _check_suffices(cohort.with_labels(), dataset, set().union(*labels), least_subjects)
     for doubt in doubts:

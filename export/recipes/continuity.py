@@ -57,6 +57,7 @@ RECIPE = Recipe(
     target=TARGET,
     classifiers=("fld",),
     features=lambda options: [FEATURES],
+    candidates=FEATURES,
     feature_names=("log_amplitude_mean", "log_amplitude_sd", "burst_share"),
     fit=fit,
     least_s=60 * MINUTES,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...kernels.graph import Array
-from ...kernels.stages.set22 import SET5
+from ...kernels.stages.set22 import SET5, SET22
 from ...models import steps
 from ...models.front_end import ECG, EEG, usable
 from ...models.roles import ModelOutput
@@ -23,7 +23,8 @@ from .options import Options
 from .recipe import Outputs, only_where_known
 
 MARKOV = "hmm"
-BOUNDED_FEATURES = ("entropy", "spectral_edge")  # these need no log
+# These need no log, nor does the cepstrum, which is one.
+BOUNDED_FEATURES = ("entropy", "spectral_edge", "zero_crossings", "centroid", "flatness", "roll_off")
 MOST_SELECTION_ROWS = 3000
 
 
@@ -33,12 +34,15 @@ def filtered(options: Options, rate_hz: int, low_hz: float, high_hz: float) -> S
     return steps.cancel(eeg, steps.band(ECG, rate_hz, low_hz, high_hz)) if options.cancel_ecg else eeg
 
 
-def five_features(signal: Step, high_hz: int) -> Step:
-    """Löfhede's five, in the median over the channels. All but the variance, which is the last, are smoothed."""
-    five = steps.across(usable(steps.set22(signal, high_hz, only_five=True)), "median")
-    smoothed = steps.smooth(five, "mean", window=6, triangular=True)
-    *others, variance = range(len(SET5))
-    return steps.join(smoothed, five, indices=[*others, len(SET5) + variance])
+def of_seconds(signal: Step, high_hz: int, only_five: bool = False) -> Step:
+    """Löfhede's 22 features, or the five that come first among them, in the median over the channels."""
+    return steps.across(usable(steps.set22(signal, high_hz, only_five)), "median")
+
+
+def smoothed(features: Step, names: Sequence[str]) -> Step:
+    """All but the variance, which marks the edges of a burst."""
+    indices = [len(names) + column if name == "variance" else column for column, name in enumerate(names)]
+    return steps.join(steps.smooth(features, "mean", window=6, triangular=True), features, indices=indices)
 
 
 def majority(probability: Step, window: int) -> Step:
@@ -65,7 +69,7 @@ class Detector:
 
 
 def _scaling(raw: Array, names: Sequence[str]) -> list[Estimator]:
-    log = logarithms([name not in BOUNDED_FEATURES for name in names])
+    log = logarithms([name not in BOUNDED_FEATURES and not name.startswith("cepstrum") for name in names])
     return [log, Rescale(*percentile_scale(log.transform(raw)))]
 
 
@@ -89,11 +93,14 @@ def fit_detector(
         columns = list(range(len(names)))
         markov = fit_markov([example.traces(all_normalised)[0] for example in examples], rng)
         classifier = Classifier(markov.states, markov.sample)
-        classify = markov.probability
+        classify = markov.fitted_to_each_recording if options.per_recording else markov.probability
     else:
         rows = labelled_rows(examples, all_normalised, target, rng)
         few = rows.at_most(MOST_SELECTION_ROWS, rng)
-        columns = list(select(options.select or search, few.x, few.y, few.subjects, rng))
+        search = options.select or search
+        # The subsets of the 22 are too many to try, so an exhaustive search keeps to the five.
+        searched = few.x[:, : len(SET5)] if search == "exhaustive" and names == SET22 else few.x
+        columns = list(select(search, searched, few.y, few.subjects, rng))
         classifier = CLASSIFIERS[options.classifier](rows.with_x(rows.x[:, columns]), rng)
         classify = classifier.probability
 

@@ -16,7 +16,7 @@ from ...models.measures import STEADY_EEG
 from ...models.roles import ModelOutput
 from ...models.step import Step
 from ..data.examples import Example
-from ..data.labels import UNLABELLED, Target
+from ..data.labels import QUIET_SLEEP, UNLABELLED
 from ..fitting.classifier import Classifier, transformed
 from ..fitting.classifiers import fitted_discriminant, pairwise
 from ..fitting.estimators import BoxCox, Columns, Estimator, Merged, standardiser
@@ -26,13 +26,14 @@ from .grades import GRADES
 from .options import Options
 from .recipe import Fit, Outputs, Recipe
 
-QUIET_SLEEP = Target(("other", "quiet-sleep"), "quiet-sleep", left_out=())
+BASELINE = "qeeg"  # the same classifier on five features that were known before the method
 GRADES_WITH_SLEEP = 2  # only the first two have sleep cycles
 ONE_SIDED = (
     "am_mean", "if_mean", "am_sd", "if_sd", "am_skewness", "if_skewness", "am_kurtosis", "if_kurtosis",
     "am_if_covariance", "relative_delta", "skewness", "kurtosis", "ibi",
 )  # fmt: skip
 TWO_SIDED = (*ONE_SIDED, "symmetry", "synchrony", "synchrony_lag")
+OF_BASELINE = ("am_mean", "am_sd", "relative_delta", "skewness", "kurtosis")
 SIGNED = ("am_skewness", "if_skewness", "am_if_covariance", "skewness", "synchrony")
 IN_SECONDS = ("ibi", "synchrony_lag")
 EXPONENTS = np.arange(-0.5, 1.6, 0.25)  # quarters keep clear of the cancellation near 0
@@ -112,20 +113,27 @@ def _scaling(x: Array, names: Sequence[str]) -> list[Estimator]:
     return [boxcox, standardiser(boxcox.transform(x))]
 
 
+def _offered(names: Sequence[str], options: Options) -> list[int]:
+    """The columns that this classifier may use."""
+    return [column for column, name in enumerate(names) if options.classifier != BASELINE or name in OF_BASELINE]
+
+
 def _merit(variant: Variant, examples: Sequence[Example], options: Options) -> float:
     try:
         rows = _state_rows(examples, variant.one_sided, options)
     except ValueError:  # the recordings are too short for this epoch
         return -np.inf
-    score = held_out_kappa(_boxcox(rows.x, ONE_SIDED).transform(rows.x), _grades_of(rows.y), rows.subjects)
-    return score(tuple(range(len(ONE_SIDED))))
+    x = _boxcox(rows.x, ONE_SIDED).transform(rows.x)
+    return held_out_kappa(x, _grades_of(rows.y), rows.subjects, after_vote=True)(tuple(_offered(ONE_SIDED, options)))
 
 
 def _grader(rows: Rows, names: Sequence[str], grades: Array, options: Options) -> Classifier:
     """A discriminant for each pair of states, with the states then merged into these grades."""
     scaled = transformed(_scaling(rows.x, names), rows.x)
     search = options.select or "backward"
-    columns = list(select(search, scaled, _grades_of(rows.y), rows.subjects, options.new_rng()))
+    offered = _offered(names, options)
+    chosen = select(search, scaled[:, offered], _grades_of(rows.y), rows.subjects, options.new_rng(), after_vote=True)
+    columns = [offered[index] for index in chosen]
     kept = [names[column] for column in columns]
     of_states = pairwise(rows.with_x(scaled[:, columns]), fitted_discriminant)
     membership = (_grades_of(np.unique(rows.y)) == grades[:, None]).astype(float)
@@ -143,7 +151,7 @@ def fit(examples: Sequence[Example], options: Options) -> Fit:
     classifiers = [one_sided]
     choices |= one_sided.choices
     probability = one_sided.probability(variant.one_sided)
-    if all(example.traces(variant.two_sided) for example in examples):
+    if options.classifier != BASELINE and all(example.traces(variant.two_sided) for example in examples):
         two_sided = _grader(_state_rows(examples, variant.two_sided, options), TWO_SIDED, grades, options)
         classifiers.append(two_sided)
         choices[FEATURES_OF_BOTH_SIDES] = two_sided.choices["features"]
@@ -164,8 +172,9 @@ RECIPE = Recipe(
     name="hie-amif",
     role=roles.GRADE,
     target=GRADES,
-    classifiers=("fld",),
+    classifiers=("fld", BASELINE),
     features=lambda options: [step for variant in VARIANTS for step in (variant.one_sided, variant.two_sided)],
+    candidates=VARIANTS[0].one_sided,
     feature_names=ONE_SIDED,
     fit=fit,
     options=("select", "sleep_states"),

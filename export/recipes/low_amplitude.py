@@ -1,13 +1,13 @@
-"""Low-amplitude periods (Löfhede): a fitted level on the peaks, or a discriminant on five features."""
+"""Low-amplitude periods (Löfhede): a fitted level on the peaks, or a discriminant on some of 22 features."""
 
 from collections.abc import Sequence
 
-from ...kernels.stages.set22 import SET5
+from ...kernels.stages.set22 import SET22
 from ...models import roles, steps
 from ...models.measures import PEAKS_UV, low_periods
 from ...models.step import Step
 from ..data.examples import Example
-from .detector import detector_outputs, filtered, fit_detector, five_features, majority
+from .detector import detector_outputs, filtered, fit_detector, majority, of_seconds, smoothed
 from .options import Options
 from .recipe import Fit, Recipe, event_target, only_where_known
 
@@ -29,7 +29,7 @@ def _level_needed() -> Step:
 def _features(options: Options) -> Step:
     if options.classifier == ON_PEAKS:
         return PEAKS_UV
-    return five_features(filtered(options, rate_hz=256, low_hz=1.6, high_hz=70), high_hz=70)
+    return smoothed(of_seconds(filtered(options, rate_hz=256, low_hz=1.6, high_hz=70), high_hz=70), SET22)
 
 
 def fit(examples: Sequence[Example], options: Options) -> Fit:
@@ -38,7 +38,7 @@ def fit(examples: Sequence[Example], options: Options) -> Fit:
         probability = detector.classifier.probability(PEAKS_UV)
         decision = low_periods(steps.threshold(probability, level=0.5))
     else:
-        detector = fit_detector(examples, options, _features(options), SET5, TARGET, search="exhaustive")
+        detector = fit_detector(examples, options, _features(options), SET22, TARGET, search="genetic")
         probability = detector.probability
         decision = steps.lasting(majority(probability, window=4))
     outputs = detector_outputs(probability, decision)
@@ -51,8 +51,9 @@ RECIPE = Recipe(
     target=TARGET,
     classifiers=(ON_PEAKS, "fld"),
     features=lambda options: [_features(options)],
-    feature_names=SET5,
+    candidates=_features(Options("fld")),
+    feature_names=SET22,
     fit=fit,
-    options=("select",),
+    options_of={"fld": ("select",)},
     least_subjects=1,  # it may be trained on one patient's own labelled minutes
 )

@@ -20,11 +20,13 @@ class Options:
     select: str = ""  # the recipe's own search, unless given
     normalise: str = "training"
     cancel_ecg: bool = False
+    per_recording: bool = False  # whether the hidden Markov model is fitted again to each recording
     sleep_states: bool = True
     decide: str = "two-step"
     least_confidence: float = 0.5
     relevance: float = 16.0
     fuse: str = "mean"
+    eeg_weight: float = 0.5  # in that mean; the heart has the rest
     flash_kb: int = 0  # the classifier's own limit, unless given
     threshold: float = 0.0  # from the training subjects, unless given
     adaptive_threshold: bool = False
@@ -83,11 +85,13 @@ ALLOWED: Mapping[str, OneOf | Switch | Number | Text] = {
     "select": OneOf(SEARCHES),
     "normalise": OneOf(("training", "running", "recording")),
     "cancel_ecg": Switch(),
+    "per_recording": Switch(),
     "sleep_states": Switch(),
     "decide": OneOf(DECISIONS),
     "least_confidence": SHARE,
     "relevance": Number(float, lowest=1e-3),
     "fuse": OneOf(("mean", "concatenate")),
+    "eeg_weight": SHARE,
     "flash_kb": Number(int),
     "threshold": SHARE,
     "adaptive_threshold": Switch(),

@@ -12,6 +12,7 @@ from .options import Options
 from .recipe import Fit, Importable, Outputs, Recipe, event_target
 
 TARGET = event_target(roles.BURSTS)
+ON_SEVERAL = ("lr", "fld", "svm", "knn")
 ONE_THRESHOLD = "threshold"  # the baseline: NLEO alone, in a narrower band
 
 
@@ -28,8 +29,14 @@ def _features(options: Options, columns: Sequence[int] | None = None) -> Step:
     return steps.cleaner(usable(smoothed), recent_powers)
 
 
+def _opposite(flags: Step) -> Step:
+    return steps.threshold(flags, level=0.5, inverted=True)
+
+
 def decide(probability: Step) -> Outputs:
-    return detector_outputs(probability, steps.lasting(steps.threshold(probability, level=0.5)))
+    """Intervals under a second are removed first, and then such bursts, which leaves none of either."""
+    intervals = steps.lasting(_opposite(steps.threshold(probability, level=0.5)))
+    return detector_outputs(probability, steps.lasting(_opposite(intervals)))
 
 
 def fit(examples: Sequence[Example], options: Options) -> Fit:
@@ -43,10 +50,12 @@ RECIPE = Recipe(
     name="preterm-bursts",
     role=roles.BURSTS,
     target=TARGET,
-    classifiers=("lr", "fld", "svm", "knn", ONE_THRESHOLD),
+    classifiers=(*ON_SEVERAL, ONE_THRESHOLD),
     features=lambda options: [_features(options)],
+    candidates=_features(Options()),
     feature_names=SET8,
     fit=fit,
-    options=("select", "normalise", "cancel_ecg"),
+    options=("normalise", "cancel_ecg"),
+    options_of=dict.fromkeys(ON_SEVERAL, ("select",)),
     importable=Importable(decide, trial_pattern="preterm"),
 )

@@ -1,11 +1,13 @@
 """What a recipe is: the steps that give a method's features, and a function that fits the rest."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
 from ...models import steps
+from ...models.card import Card
 from ...models.roles import Role
 from ...models.step import Step, rewritten
 from ...parallel import Workers
@@ -55,8 +57,9 @@ class Recipe:
     role: Role
     target: Target
     classifiers: Sequence[str]  # the first is the default
-    features: Callable[[Options], Sequence[Step]]  # computed once for each recording; the chief one first
-    feature_names: Sequence[str]  # the columns of the chief one
+    features: Callable[[Options], Sequence[Step]]  # computed once for each recording
+    candidates: Step  # the method's features, with its default options
+    feature_names: Sequence[str]  # their columns
     fit: Callable[[Sequence[Example], Options], Fit]  # it gets examples that know those features
     options: Sequence[str] = ()  # the fields of Options that it takes, beside the seed
     options_of: Mapping[str, Sequence[str]] = field(default_factory=dict)  # those that only some classifiers take
@@ -72,6 +75,15 @@ class Recipe:
     def options_taken(self, classifier: str) -> list[str]:
         return [*self.options, *self.options_of.get(classifier, ())]
 
+    def card(self, options: Options, fit: Fit, simulated: bool) -> Card:
+        """Without its training data and scores. It has all that decides how the model's outputs are read."""
+        taken = (*self.options_taken(options.classifier), "seed")
+        chosen = {name: value for name, value in asdict(options).items() if name in taken and value != ""}
+        if options.start:
+            chosen["start"] = Path(options.start).name
+        choices = {**chosen, "features": list(self.feature_names), **fit.choices}
+        return Card(self.name, options.classifier, self.role, list(fit.classes), simulated, self.least_s, choices)
+
     def options_from(self, classifier: str | None, given: Mapping[str, Any]) -> Options:
         if classifier and classifier not in self.classifiers:
             raise InputError(
@@ -83,8 +95,11 @@ class Recipe:
         for key, value in given.items():
             name = key.replace("-", "_")
             if name not in (*taken, "seed"):
-                raise InputError(f"{self.name} has no option {key!r}. It has: {', '.join(taken) or 'none'}.")
+                which = f"{self.name} --classifier {classifier}" if self.options_of else self.name
+                raise InputError(f"{which} has no option {key!r}. It has: {', '.join(taken) or 'none'}.")
             values[name] = ALLOWED[name].parse(name.replace("_", "-"), value)
+        if "eeg_weight" in values and values.get("fuse") == "concatenate":
+            raise InputError("eeg-weight: with fuse=concatenate there is one classifier, and nothing to weigh.")
         return Options(classifier, **values)
 
 

@@ -123,6 +123,7 @@ RECIPE = Recipe(
     target=TARGET,
     classifiers=(*KINDS, NETWORK),
     features=lambda options: seizure_network.FEATURES if options.classifier == NETWORK else [FEATURES, LEAST_FAULT],
+    candidates=FEATURES,
     feature_names=SET55,
     fit=fit,
     options=("threshold", "adaptive_threshold"),

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...kernels.stages.set22 import SET5, SET22
 from ...models import roles, steps
-from ...models.front_end import EEG, usable
+from ...models.front_end import EEG
 from ...models.roles import ModelOutput
 from ...models.step import Step
 from ..data.examples import Example
@@ -19,7 +20,7 @@ from ..fitting.estimators import OneAgainstRest, logarithms, standardiser
 from ..fitting.sampling import Random, Rows, labelled_rows
 from ..fitting.selection import select
 from . import burst_suppression
-from .detector import MARKOV, Detector, fit_detector, majority
+from .detector import MARKOV, Detector, fit_detector, majority, of_seconds, smoothed
 from .options import Options
 from .recipe import Fit, Outputs, Recipe, only_where_known
 
@@ -29,15 +30,10 @@ FEATURE_NAMES = [f"{moment}_of_{name}" for moment in ("mean", "variance", "skewn
 POWERS = ("power_3hz", "median_amplitude", "variance", "residual_variance", "spectral_flux", "delta_flux")
 
 
-def _features() -> Step:
-    """Four moments of each of the 22 features, over 30 s."""
-    signal = steps.band(EEG, rate_hz=128, low_hz=1.6, high_hz=44)
-    of_seconds = steps.across(usable(steps.set22(signal, high_hz=44)), "median")
-    logged = as_steps(logarithms([name in POWERS for name in SET22]), of_seconds)
-    return steps.statistics(logged, window_s=30, hop_s=30)
-
-
-FEATURES = _features()
+OF_SECONDS = of_seconds(steps.band(EEG, rate_hz=128, low_hz=1.6, high_hz=44), high_hz=44)
+# Four moments of each of the 22 features, over 30 s.
+FEATURES = steps.statistics(as_steps(logarithms([name in POWERS for name in SET22]), OF_SECONDS), window_s=30, hop_s=30)
+FOR_SEGMENTER = smoothed(OF_SECONDS, SET22)
 
 
 def _one_against_rest(rows: Rows, search: str, rng: Random) -> OneAgainstRest:
@@ -64,18 +60,19 @@ def _first_against_all_others(probability: Step, class_count: int) -> Step:
 
 def _segmenter(examples: Sequence[Example], options: Options, decision: Step) -> Detector:
     """It reads its features while the decision is burst suppression, and learns where the labels say so."""
-    everywhere = burst_suppression.features(options)
-    while_suppressed = steps.gate(everywhere, steps.threshold(decision, level=0.5))
-    suppressed = []
-    for example in examples:
-        (trace,) = example.traces(everywhere)
+    in_suppression = {}
+    for index, example in enumerate(examples):
+        (trace,) = example.traces(FOR_SEGMENTER)
         is_suppressed = TARGET.labels_for(example.item, trace) == TARGET.classes.index(SUPPRESSED)
         if is_suppressed.any():
-            within = replace(trace, values=np.where(is_suppressed[:, None], trace.values, np.nan))
-            suppressed.append(replace(example, known={while_suppressed: [within]}))
-    marked = {mark.trial_type for example in suppressed for mark in example.item.all_marks}
-    own_options = replace(options, classifier="fld" if roles.BURSTS.event in marked else MARKOV, select="")
-    return fit_detector(suppressed, own_options, while_suppressed, SET5, burst_suppression.TARGET, search="none")
+            in_suppression[index] = replace(trace, values=np.where(is_suppressed[:, None], trace.values, np.nan))
+    while_suppressed = steps.gate(FOR_SEGMENTER, steps.threshold(decision, level=0.5))
+    suppressed = [replace(examples[index], known={while_suppressed: [own]}) for index, own in in_suppression.items()]
+    target = burst_suppression.TARGET
+    if any(mark.trial_type == target.event for example in suppressed for mark in example.item.all_marks):
+        return fit_detector(suppressed, options, while_suppressed, SET22, target, search="genetic")
+    five = steps.join(while_suppressed, indices=range(len(SET5)))
+    return fit_detector(suppressed, replace(options, classifier=MARKOV), five, SET5, target, search="none")
 
 
 def fit(examples: Sequence[Example], options: Options) -> Fit:
@@ -88,7 +85,7 @@ def fit(examples: Sequence[Example], options: Options) -> Fit:
     of_epoch = classifier.probability(FEATURES)
     probability = only_where_known(steps.smooth(of_epoch, "mean", window=11, triangular=True), of_epoch)
     names = [[FEATURE_NAMES[column] for column in columns] for columns in discriminants.columns]
-    choices = {"features_by_state": dict(zip(classes, names, strict=True))}
+    choices: dict[str, Any] = {"features_by_state": dict(zip(classes, names, strict=True))}
 
     outputs: Outputs = {ModelOutput.PROBABILITY: probability, ModelOutput.DECISION: steps.winner(probability)}
     if SUPPRESSED not in classes:
@@ -96,7 +93,7 @@ def fit(examples: Sequence[Example], options: Options) -> Fit:
     outputs[ModelOutput.DECISION] = _first_against_all_others(probability, len(classes))
     segmenter = _segmenter(examples, options, outputs[ModelOutput.DECISION])
     outputs[ModelOutput.SEGMENTS] = majority(segmenter.probability, burst_suppression.VOTING_FRAMES)
-    return Fit(outputs, [classifier, segmenter.classifier], classes, choices)
+    return Fit(outputs, [classifier, segmenter.classifier], classes, choices | {"segmenter": segmenter.names})
 
 
 RECIPE = Recipe(
@@ -104,7 +101,8 @@ RECIPE = Recipe(
     role=roles.STATES,
     target=TARGET,
     classifiers=("fld",),
-    features=lambda options: [FEATURES, burst_suppression.features(options)],
+    features=lambda options: [FEATURES, FOR_SEGMENTER],
+    candidates=FEATURES,
     feature_names=FEATURE_NAMES,
     fit=fit,
     options=("select",),

@@ -1,4 +1,4 @@
-"""The ROC curve and the confusion matrix of an evaluation."""
+"""The ROC curve and the confusion matrix of an evaluation, and measures around an intervention."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import InputError
-from ...files import replacing
+from ...files import check_writable, replacing
 from ...kernels.graph import Array
 
 PANEL_WIDTH_INCHES = 5
@@ -19,6 +19,7 @@ PANEL_HEIGHT_INCHES = 4.8
 def check_plot_path(path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: end the plot's name in .png, .svg or .pdf.")
+    check_writable(path)
 
 
 def _draw_confusion(axes: Axes, counts: Array, classes: Sequence[str]) -> None:
@@ -48,11 +49,38 @@ def plot_scores(result: Mapping[str, Any], path: Path) -> None:
     figure = Figure((PANEL_WIDTH_INCHES * panel_count, PANEL_HEIGHT_INCHES), layout="constrained")
     (panels,) = figure.subplots(1, panel_count, squeeze=False)
     data = "simulated EEG" if result["simulated"] else "recorded EEG"
-    figure.suptitle(
-        f"{result['recipe']} ({result['classifier']})\n{result['subjects']} subjects, {data}, {result['method']}"
-    )
+    subjects = f"{result['scored_subjects']} subjects"
+    figure.suptitle(f"{result['recipe']} ({result['classifier']})\n{subjects}, {data}, {result['method']}")
     _draw_confusion(panels[0], np.array(result["confusion"]), result["classes"])
     if has_roc:
         _draw_roc(panels[1], np.array(result["roc"]), result["auc"])
+    with replacing(path) as (draft,):
+        figure.savefig(draft, dpi=130)
+
+
+def _draw_course(axes: Axes, name: str, course: Mapping[str, Any], minutes: Array, period_minutes: int) -> None:
+    axes.plot(*minutes, ".", color="0.7", markersize=3)
+    for period in course["periods"]:
+        ends = period["from_intervention_s"] / 60 + np.array([0, period_minutes])
+        axes.fill_between(ends, *period["interval"], color="C0", alpha=0.25, linewidth=0)
+        axes.plot(ends, [period["median"]] * 2, color="C0")
+    change = course["change"]
+    low, high = change["interval"]
+    verdict = "a change" if course["changed"] else "no change shown"
+    axes.axvline(0, color="C3")
+    axes.set_title(
+        f"{name}: {change['median']:+.3g} ({low:+.3g} to {high:+.3g}), {verdict}", loc="left", parse_math=False
+    )
+
+
+def plot_intervention(result: Mapping[str, Any], minutes: Mapping[str, Array], period_minutes: int, path: Path) -> None:
+    """From what `compare_periods` returns. `minutes` has a row of times and a row of values for each measure."""
+    figure = Figure((2 * PANEL_WIDTH_INCHES, 0.8 + 2.2 * len(minutes)), layout="constrained")
+    panels = figure.subplots(len(minutes), squeeze=False, sharex=True)[:, 0]
+    for axes, (name, course) in zip(panels, result["measures"].items(), strict=True):
+        _draw_course(axes, name, course, minutes[name], period_minutes)
+    panels[-1].set_xlabel("minutes from the intervention. Dots are minutes, and lines the medians of the periods")
+    if any("recording is simulated" in note for note in result["notes"]):
+        figure.suptitle("Simulated EEG")
     with replacing(path) as (draft,):
         figure.savefig(draft, dpi=130)

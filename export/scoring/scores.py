@@ -59,14 +59,20 @@ def score(answers: Sequence[Answer], recipe_name: str, role: Role, target: Targe
     recordings = [scoring.in_units(answer, target) for answer in answers]
     truth, decisions, scores = counted(recordings)
     if not len(truth):
-        raise InputError(f"{recipe_name} gave no answer for any labelled time. Add longer or cleaner recordings.")
+        unsure = ", or lower least_confidence" if "least_confidence" in answers[0].card.choices else ""
+        raise InputError(
+            f"{recipe_name} gave no answer for any labelled time. Add longer or cleaner recordings{unsure}."
+        )
     by_subject: dict[str, list[Scored]] = defaultdict(list)
     for scored in recordings:
         by_subject[scored.subject].append(scored)
     matrix = confusion(truth, decisions, class_count)
     labelled_count = sum(np.sum(scored.truth != UNLABELLED) for scored in recordings)
+    unscored = [subject for subject, own in by_subject.items() if not any(each.is_counted.any() for each in own)]
 
     figures: dict[str, Any] = {
+        "scored_subjects": len(by_subject) - len(unscored),
+        "unscored_subjects": unscored,
         **rates_of(recordings, class_count),
         "intervals": intervals(list(by_subject.values()), class_count, seed),
         "classes": list(target.classes),

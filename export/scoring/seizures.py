@@ -1,8 +1,8 @@
 """Scores that only seizure detection has. Events are matched by timescoring, on any overlap."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,13 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 from ...kernels.graph import Array
-from ...models.detectors import LEVEL_OF_AN_IMPORT, THRESHOLD, seizure_decision
+from ...models.detectors import decision_by, threshold_of, tuned_card
+from ...models.roles import ModelOutput
+from ...models.step import given
 from ...pipeline.trace import Trace
 from ..data.agreement import figure
 from ..data.labels import UNLABELLED, Target
-from ..data.offline import run_on_rows
+from ..data.offline import run_steps
 from .scored import Answer, Scored, counted, in_periods
 
 THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
@@ -58,8 +60,13 @@ def _event_rates(recordings: Sequence[Scored], detections: Sequence[Array]) -> d
     }
 
 
-def _detected_at(scored: Scored, threshold: float) -> Array:
-    return run_on_rows(partial(seizure_decision, level=threshold), scored.scores[:, None])[:, 0] == 1
+def _detected_at(answer: Answer, threshold: float) -> Array:
+    """For each second, what `analyze --threshold` finds."""
+    probability = given("probability")
+    card = tuned_card(answer.card, len(answer.info.channels), threshold)
+    known = {probability: answer.outputs[ModelOutput.PROBABILITY]}
+    (decisions,) = run_steps(known, {"decision": decision_by(card, probability)})["decision"]
+    return decisions.held(1, math.floor(answer.info.duration_s))[:, 0] == 1
 
 
 def _area_above_90(truth: Array, scores: Array) -> float:
@@ -89,10 +96,6 @@ def _event_figures(recordings: Sequence[Scored]) -> dict[str, Any]:
         **_event_rates(recordings, [scored.decisions == 1 for scored in recordings]),
         "found_share_by_length": {name: found_share(*limits_s) for name, limits_s in LENGTHS_S.items()},
         "mean_false_s": figure(np.mean(false_lengths_s)) if false_lengths_s else None,
-        "by_threshold": [
-            {"threshold": float(level), **_event_rates(recordings, [_detected_at(own, level) for own in recordings])}
-            for level in THRESHOLDS
-        ],
     }
 
 
@@ -111,5 +114,14 @@ def seizure_figures(recordings: Sequence[Scored]) -> dict[str, Any]:
 
 def detector_figures(answers: Sequence[Answer], recordings: Sequence[Scored], target: Target) -> dict[str, Any]:
     """Each fold of held-out subjects has a threshold of its own, so this is their median."""
-    threshold = np.median([answer.choices.get(THRESHOLD, LEVEL_OF_AN_IMPORT) for answer in answers])
-    return {"threshold": figure(threshold), **seizure_figures(recordings)}
+    threshold = np.median([threshold_of(answer.card) for answer in answers])
+    figures = {"threshold": figure(threshold), **seizure_figures(recordings)}
+    lasting = [index for index, scored in enumerate(recordings) if len(scored.truth)]
+    figures["seizures"]["by_threshold"] = [
+        {
+            "threshold": level,
+            **_event_rates([recordings[k] for k in lasting], [_detected_at(answers[k], level) for k in lasting]),
+        }
+        for level in THRESHOLDS
+    ]
+    return figures

@@ -47,9 +47,9 @@ def entropy(x: ArrayLike, window: int, hop: int, bins: int = 16) -> Array:
     return _over_windows(partial(_entropy_of_rows, bins=plain.check_bins(bins)), x, window, hop, shortest=1)
 
 
-def glr_boundaries(x: ArrayLike, rate_hz: float) -> Array | list[Array]:
-    return plain.boundaries(x, rate_hz, ReferenceRun)
+def glr_boundaries(x: ArrayLike, rate_hz: float, *, filtered: bool = True) -> Array | list[Array]:
+    return plain.boundaries(x, rate_hz, ReferenceRun, filtered)
 
 
-def log_amplitude_stats(x: ArrayLike, rate_hz: float) -> Array:
-    return plain.minute_statistics(x, rate_hz, ReferenceRun)
+def log_amplitude_stats(x: ArrayLike, rate_hz: float, *, filtered: bool = True) -> Array:
+    return plain.minute_statistics(x, rate_hz, ReferenceRun, filtered)

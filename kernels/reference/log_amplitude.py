@@ -2,10 +2,8 @@ import numpy as np
 
 from ..graph import Array
 from ..stages.glr import LONGEST_CELLS
-from ..stages.log_amplitude import MINUTE_CELLS, SPAN_MINUTES
+from ..stages.log_amplitude import LEAST_UV, MINUTE_CELLS, SPAN_MINUTES
 from .registry import stateful
-
-LEAST_UV = 1e-3
 
 
 @stateful

@@ -3,6 +3,7 @@ from .glr import LONGEST_CELLS
 
 MINUTE_CELLS = 480
 SPAN_MINUTES = 10
+LEAST_UV = 1e-3  # under the logarithm
 
 
 @stage(12)

@@ -81,7 +81,7 @@ def test_a_bids_folder_is_a_data_set(tmp_path):
     (folder / "sub-07_ses-1_events.tsv").write_text("onset\tduration\ttrial_type\n1.5\tn/a\tseizure\n")
     (tmp_path / "participants.tsv").write_text("participant_id\tgrade\nsub-07\t3\n")
     assert read_dataset(tmp_path) == [
-        Item(folder / "sub-07_ses-1_eeg.edf", "sub-07", "3", {"": [Mark(1.5, 0, "seizure")]})
+        Item(folder / "sub-07_ses-1_eeg.edf", "sub-07", {"": "3"}, {"": [Mark(1.5, 0, "seizure")]})
     ]
 
 

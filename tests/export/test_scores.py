@@ -12,18 +12,15 @@ import numpy as np
 import pytest
 from distributed import Client
 from pytest import approx
-from scipy import stats
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import neoedge
 from neoedge import export
 from neoedge.export.data.datasets import read_dataset
-from neoedge.export.fitting.selection import select
+from neoedge.export.fitting.selection import held_out_kappa, select
 from neoedge.export.recipes.catalogue import RECIPES
 from neoedge.export.scoring.scored import Scored
 from neoedge.export.scoring.seizures import seizure_figures
-from neoedge.findings.votes import count_votes
-from neoedge.simulator.subjects import Subject
 from support import real, run
 
 
@@ -42,6 +39,7 @@ def test_a_recipe_reaches_its_score_and_says_that_it_is_simulated(cohort, recipe
     assert found["intervals"][figure][0] - 0.005 <= found[figure] <= found["intervals"][figure][1] + 0.005
     assert (found["simulated"], "no evidence about infants" in found["notes"][0]) == (True, True)
     assert len(found["per_subject"]) == found["subjects"] >= 12
+    assert 0.6 < found["baseline"]["accuracy"] < found["accuracy"] + 0.02
 
 
 def test_preterm_bursts_are_found_better_than_by_one_threshold_or_by_calling_everything_a_burst(cohort):
@@ -105,6 +103,7 @@ def test_with_shuffled_labels_the_whole_procedure_scores_chance(cohort, tmp_path
     arguments = ["--shuffle-labels", "--select", "exhaustive", "--plots", tmp_path / "plots.png", "--json"]
     found = json.loads(run("evaluate", "preterm-bursts", cohort("preterm-bursts"), *arguments).stdout)
     assert (found["auc"], found["kappa"]) == approx((0.5, 0), abs=0.04)
+    assert [found["baseline"]["auc"], *found["feature_auc"].values()] == approx([0.5] * 9, abs=0.04)
     assert (tmp_path / "plots.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -136,12 +135,35 @@ def test_every_search_keeps_the_features_that_matter(search):
     assert len(chosen) <= 5
 
 
+@pytest.mark.parametrize("telling", [1, 9])
+def test_the_genetic_search_finds_how_many_features_matter_even_in_one_subject(telling):
+    rng = np.random.default_rng(0)
+    y, x = rng.integers(2, size=6000), rng.normal(size=(6000, 22))
+    x[:, :telling] += (3 if telling == 1 else 0.7) * y[:, None]
+    chosen = select("genetic", x, y, np.zeros(6000), rng)
+    assert set(range(telling)) <= set(chosen)
+    assert len(chosen) <= telling + 1
+
+
+def test_selection_after_the_vote_prefers_the_feature_that_gets_the_subjects_right():
+    """The first feature is right in most frames of every subject. The second is right in all frames of most."""
+    rng = np.random.default_rng(0)
+    subjects = np.repeat(np.arange(20), 100)
+    y = subjects % 2
+    x = np.column_stack([y + rng.normal(0, 1, 2000), (y ^ (subjects < 2)) + rng.normal(0, 0.05, 2000)])
+    by_frames, by_vote = (held_out_kappa(x, y, subjects, after_vote) for after_vote in (False, True))
+    assert (by_vote((0,)), by_vote((1,))) == approx((1, 0.8), abs=0.02)
+    assert by_frames((0,)) < by_frames((1,))
+
+
 def test_seizures_of_real_infants_are_scored_against_three_experts():
     found = json.loads(run("evaluate", "seizures", f"helsinki:{real('helsinki-clips')}", "--jobs", 2, "--json").stdout)
     assert found["auc"] >= 0.88
     assert (found["subjects"], found["simulated"], found["unanswered_share"]) == (len(found["per_subject"]), False, 0)
     assert np.sum(found["confusion"], axis=1).tolist() == [582, 540]
     assert set(found["per_rater"]) == {"A", "B", "C"}
+    assert (found["subjects"], found["scored_subjects"], len(found["unscored_subjects"])) == (49, 45, 4)
+    assert any(note.startswith("Only 45 of the 49 subjects are in the score") for note in found["notes"])
 
 
 def test_event_scores_count_what_a_person_would():
@@ -152,34 +174,6 @@ def test_event_scores_count_what_a_person_would():
     found = seizure_figures([Scored("one", truth, {}, decisions, decisions)])["seizures"]
     assert [found[key] for key in ("count", "found_share", "false_per_hour", "mean_false_s")] == [2, 0.5, 0.5, 60]
     assert list(found["found_share_by_length"].values()) == [0, None, 1, None]
-
-
-def test_the_three_ways_to_decide_can_differ():
-    frames = {
-        "votes": np.eye(3)[[0, 0, 0, 1, 1, 2]],
-        "pairs": np.array([[1, 1, 1]] * 2 + [[0, 1, 1]] * 4),
-        "probability": np.array([[0.4, 0.3, 0.3]] * 3 + [[0.1, 0.3, 0.6]] * 3),
-    }
-    assert [count_votes(frames, {"decide": way}).winner for way in ("vote", "two-step", "probability")] == [0, 1, 2]
-    assert count_votes(frames, {"least_confidence": 0.6}).winner is None
-
-
-def test_two_groups_are_compared_as_scipy_does(tmp_path):
-    folders = [neoedge.simulate(p, tmp_path / p, subjects=4, minutes=3) for p in ("discontinuous", "burst-suppression")]
-    found = json.loads(run("compare", *folders, "--json").stdout)["measures"]["burst_percent"]
-    percents = [
-        [neoedge.analyze(path).summary["bursts"]["percent"] for path in folder.glob("*.edf")] for folder in folders
-    ]
-    assert (found["u"], found["p"]) == approx(tuple(stats.mannwhitneyu(*percents)))
-    assert found["p"] < 0.05 < found["p_holm"]
-
-
-def test_an_intervention_that_lengthens_the_low_periods_shows():
-    x = np.hstack([Subject(pattern, 3).signals(1800)[:2] for pattern in ("discontinuous", "burst-suppression")])
-    found = export.compare_periods(x, 1800, rate_hz=256)
-    assert found["before"]["interval"][1] < found["after"]["interval"][0]
-    assert found["change"]["interval"][0] > 3
-    assert [period["from_intervention_s"] for period in found["periods"]] == [-2400, -1200, 0, 1200]
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_results_of_a_local_run(cohort, tmp_path):

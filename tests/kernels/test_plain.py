@@ -54,3 +54,22 @@ def test_any_window_and_hop_match_the_reference_and_a_gap_spoils_only_its_window
 def test_impossible_arguments_are_refused(functions, arguments):
     with pytest.raises(ValueError, match="give"):
         functions.variance(*arguments)
+
+
+@pytest.mark.parametrize("rate_hz", [64, 250])
+def test_unfiltered_wongs_equations_run_on_the_samples_as_given(functions, rate_hz):
+    """White noise, most of which a filter would take, on an offset that it would take too."""
+    rng = np.random.default_rng(0)
+    lengths = 96 * rng.integers(20, 60, 500) * rate_hz // 250 // 32 * 32
+    edges = np.cumsum(lengths)
+    x = (3 + np.repeat(np.resize([2, 40], 500), lengths) * rng.normal(size=edges[-1]))[: 660 * rate_hz]
+    found = functions.glr_boundaries(x, rate_hz, filtered=False)
+    changes = edges[edges < len(x) - 2 * rate_hz]
+    assert np.abs(found[:, None] - changes).min(axis=0).max() <= rate_hz / 4
+    assert len(found) <= 1.2 * len(changes)
+    segments = np.split(x, found)
+    logs = np.log(np.concatenate([np.full(len(segment), np.abs(segment).mean()) for segment in segments]))
+    windows = [logs[60 * rate_hz * minute :][: 600 * rate_hz] for minute in (0, 1)]
+    expected = np.array([(window.mean(), window.std()) for window in windows])
+    assert functions.log_amplitude_stats(x, rate_hz, filtered=False) == pytest.approx(expected, abs=1e-4)
+    assert functions.log_amplitude_stats(x, rate_hz)[0, 0] < expected[0, 0] - 0.2

@@ -65,6 +65,10 @@ MODELS = {
     "seizures-dtw": ("seizures", {"classifier": "dtw", "flash_kb": 130}),
     "seizures-fusion": ("seizures", {"classifier": "fusion", "flash_kb": 145}),
     "seizures-network": ("seizures", {"classifier": "network", "start": "builtin:seizures", "updates": 20}),
+    "burst-suppression-per-recording": ("burst-suppression", {"classifier": "hmm", "per_recording": True}),
+    "hie-amif-qeeg": ("hie-amif", {"classifier": "qeeg"}),
+    "hie-hrv-gmm": ("hie-hrv", {"classifier": "gmm"}),
+    "hie-hrv-svm-alone": ("hie-hrv", {"classifier": "svm-alone"}),
 }
 # Images for two channels: the rate, and the models that each holds beside the measures.
 IMAGES = {
@@ -93,6 +97,7 @@ def results_of(recording, models):
         neoedge.analyze(recording, folder, models=models)
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
         del summary["build"]  # it names the processor
+        del summary["provenance"]  # and this the release
         tables = {
             file: (folder / file).read_text(encoding="utf-8").splitlines() for file in ("events.tsv", "trends.csv")
         }
@@ -127,7 +132,8 @@ def pin_models():
             export.export_image(models, IMAGE_FILES[rate_hz], rate_hz=rate_hz, measures=True)
     for path in [*ONNX_FILES, IMAGE_FILES[128]]:
         if not path.with_suffix(".npz").exists():
-            np.savez_compressed(path.with_suffix(".npz"), **frames_of(path))
+            known = {key: frames for key, frames in frames_of(path).items() if not np.isnan(frames).all()}
+            np.savez_compressed(path.with_suffix(".npz"), **known)
 
 
 def pin_results():

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...models.roles import ModelOutput
-from ..bursts import BurstStatistics, Suppression, burst_statistics, suppression_statistics
+from ..bursts import BurstStatistics, Suppression, burst_statistics, power_of, suppression_statistics
 from .model_traces import ModelFinding, ModelTraces
 
 
@@ -21,4 +21,5 @@ def find_model_bursts(outputs: ModelTraces) -> BurstFinding:
     bursts = outputs.get(ModelOutput.DECISION)
     probability = outputs.timeline.binned(outputs.get(ModelOutput.PROBABILITY))
     trends = {outputs.trend_name("burst_probability"): probability}
-    return BurstFinding(burst_statistics(bursts), suppression_statistics(bursts), trends=trends)
+    statistics = burst_statistics(bursts, power_of(outputs.traces))
+    return BurstFinding(statistics, suppression_statistics(bursts), trends=trends)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.graph import Array
-from ...models.card import FEATURES_OF_BOTH_SIDES
+from ...models.card import FEATURES_OF_BOTH_SIDES, Card
 from ...models.measures import Measure
 from ...models.roles import ModelOutput
 from ...pipeline.trace import Trace
@@ -14,11 +14,12 @@ from ...recordings.spans import Span
 from ..finding import rounded
 from ..quality import too_little
 from ..timeline import hours, prevailing
-from ..votes import CERTAIN_SHARE, count_votes
+from ..votes import Vote, count_votes
 from .model_traces import ModelTraces
 
 UNKNOWN = "unknown"  # the model answered, but is too unsure to name a class
 CERTAIN_ROUNDED_SHARE = 0.666  # two thirds, for a mean of shares that were rounded to three digits
+VOTING = (ModelOutput.PROBABILITY, ModelOutput.VOTES, ModelOutput.PAIRS)
 
 Grade = int | str
 
@@ -42,40 +43,49 @@ class Grading:
     hours: Sequence[GradedHour]
 
 
-def _graded_hour(
-    outputs: ModelTraces, traces: Mapping[str, Trace], span: Span, grade_of: Callable[[str], Grade]
-) -> GradedHour:
-    """An answer needs most of the time usable, and the model's own signal for a third of it."""
-    card = outputs.card
-    duration_s = round(span.duration_s, 3)
-    usable_s = float(outputs.quality.usable.between(*span).values.sum()) if outputs.model.reads_eeg else span.duration_s
+def vote_on(span: Span, traces: Mapping[str, Trace], usable: Trace | None, card: Card) -> Vote | str:
+    """The vote, or why there is none. It needs most of the time usable, and the model's own signal for a third of it.
+
+    `usable` is 1 for each second with usable EEG, or None for a model that reads no EEG. Scoring uses this too."""
+    usable_s = float(usable.between(*span).values.sum()) if usable else span.duration_s
     if reason := too_little(usable_s, span.duration_s, card.least_s):
-        return GradedHour(span.start_s, duration_s, reason=reason)
-    in_hour = {name: trace.between(*span) for name, trace in traces.items()}
-    vote = count_votes({name: trace.values for name, trace in in_hour.items()}, card.choices)
-    if vote is None or 3 * in_hour[ModelOutput.PROBABILITY].known_s < span.duration_s:
-        return GradedHour(span.start_s, duration_s, reason="the signals that it reads are mostly unusable")
+        return reason
+    in_span = {name: traces[name].between(*span) for name in VOTING if name in traces}
+    vote = count_votes({name: trace.values for name, trace in in_span.items()}, card.choices)
+    if vote is None or 3 * in_span[ModelOutput.PROBABILITY].known_s < span.duration_s:
+        return "the signals that it reads are mostly unusable"
+    return vote
+
+
+def _graded_hour(span: Span, vote: Vote | str, classes: Sequence[str], grade_of: Callable[[str], Grade]) -> GradedHour:
+    duration_s = round(span.duration_s, 3)
+    if isinstance(vote, str):
+        return GradedHour(span.start_s, duration_s, reason=vote)
     return GradedHour(
         span.start_s,
         duration_s,
-        grade=UNKNOWN if vote.winner is None else grade_of(card.classes[vote.winner]),
+        grade=UNKNOWN if vote.winner is None else grade_of(classes[vote.winner]),
         confidence=rounded(vote.confidence, 3),
-        certain=vote.confidence >= CERTAIN_SHARE,
-        probabilities={name: rounded(value, 3) for name, value in zip(card.classes, vote.probabilities, strict=True)},
+        certain=vote.is_certain,
+        probabilities={name: rounded(value, 3) for name, value in zip(classes, vote.probabilities, strict=True)},
     )
 
 
 def grade_hours(outputs: ModelTraces, grade_of: Callable[[str], Grade]) -> Grading:
     """`grade_of` turns the name of a class into the grade that is reported."""
-    voting = (ModelOutput.PROBABILITY, ModelOutput.VOTES, ModelOutput.PAIRS)
-    traces: dict[str, Trace] = {name: outputs.get(name) for name in voting if outputs.has(name)}
-    all_hours = [_graded_hour(outputs, traces, span, grade_of) for span in hours(outputs.timeline.duration_s)]
+    traces: dict[str, Trace] = {name: outputs.get(name) for name in VOTING if outputs.has(name)}
+    usable = outputs.quality.usable if outputs.model.reads_eeg else None
+    all_hours = [
+        _graded_hour(span, vote_on(span, traces, usable, outputs.card), outputs.card.classes, grade_of)
+        for span in hours(outputs.timeline.duration_s)
+    ]
     grade = prevailing((hour.grade, hour.duration_s) for hour in all_hours if hour.grade is not None)
     if grade is None:
         return Grading(None, None, None, all_hours)
-    confidences = np.array([hour.confidence for hour in all_hours if hour.grade == grade])
-    confidence = round(float(confidences.mean()), 3)
-    return Grading(grade, confidence, confidence >= CERTAIN_ROUNDED_SHARE, all_hours)
+    with_grade = [hour for hour in all_hours if hour.grade == grade]
+    confidence = round(float(np.array([hour.confidence for hour in with_grade]).mean()), 3)
+    is_certain = confidence >= CERTAIN_ROUNDED_SHARE and any(hour.certain for hour in with_grade)
+    return Grading(grade, confidence, is_certain, all_hours)
 
 
 def probability_trends(outputs: ModelTraces) -> dict[str, Array]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...marks.review import Review
 from ...models.card import Card
+from ...models.keys import OutputKey
 from ...models.roles import ModelOutput
 from ...pipeline.pipeline import RunningModel
 from ...pipeline.trace import Trace
@@ -34,6 +35,7 @@ class ModelTraces:
     timeline: Timeline
     traces: Traces
     quality: Quality
+    burst_keys: Sequence[OutputKey]  # of the detector that leads
     review: Review | None = None
 
     @property

@@ -42,3 +42,13 @@ def test_simulated_newborn_beats_are_found(per_minute):
     rng = np.random.default_rng(0)
     heart, true_s = artefacts.heartbeat(rng, 250 * 600, 250, per_minute)
     assert_beats_match(beat_times_s(artefacts.ecg_lead_uv(rng, heart, 250), 250), true_s, within_s=0.05)
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_the_beats_of_preterm_infants_are_found_and_their_intervals_are_right(number):
+    ecg = edfio.read_edf(real(f"ecg/pics-{number}.edf")).signals[0]
+    picked_s = np.loadtxt(real(f"ecg/pics-{number}_beats.tsv"), skiprows=1)
+    found_s = beat_times_s(1000 * ecg.data, int(ecg.sampling_frequency))
+    assert_beats_match(found_s, picked_s, within_s=0.05)
+    late_s = found_s[np.abs(found_s[:, None] - picked_s).argmin(axis=0)] - picked_s
+    assert np.diff(late_s[np.abs(late_s) < 0.05]).std() < 0.002  # their intervals vary by as little as 4 ms

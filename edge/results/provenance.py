@@ -1,0 +1,133 @@
+"""How a result was made: as data, and as a paragraph for a paper's methods section."""
+
+import hashlib
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..files import PathLike, readable
+from ..findings.finding import listed
+from ..findings.findings import Findings
+from ..models.card import Card
+from ..pipeline.pipeline import RunningModel
+from ..version import __version__
+
+REFERENCES = {
+    "Ahmed 2016": "Ahmed R. Dynamic Classifiers for Neonatal Brain Monitoring. PhD thesis, University College Cork, "
+    "2016. hdl:10468/3063.",
+    "Löfhede 2009": "Löfhede J. The EEG of the Neonatal Brain – Classification of Background Activity. Doctoral "
+    "thesis, Chalmers University of Technology, 2009. ISBN 978-91-7385-339-2.",
+    "Navarro et al. 2017": "Navarro X, Porée F, Kuchenbuch M, Chavez M, Beuchée A, Carrault G. Multi-feature "
+    "classifiers for burst detection in single EEG channels from preterm infants. J Neural Eng 2017;14(4):046015. "
+    "doi:10.1088/1741-2552/aa714a.",
+    "O'Toole and Boylan 2017": "O'Toole JM, Boylan GB. NEURAL: quantitative features for newborn EEG using Matlab. "
+    "arXiv:1704.05694, 2017.",
+    "Palmu et al. 2010": "Palmu K, Stevenson N, Wikström S, Hellström-Westas L, Vanhatalo S, Palva JM. Optimization of "
+    "an NLEO-based algorithm for automated detection of spontaneous activity transients in early preterm EEG. "
+    "Physiol Meas 2010;31:N85–N93.",
+    "Stevenson et al. 2013": "Stevenson NJ, Korotchikova I, Temko A, Lightbody G, Marnane WP, Boylan GB. An automated "
+    "system for grading EEG abnormality in term neonates with hypoxic-ischaemic encephalopathy. Ann Biomed Eng "
+    "2013;41(4):775–785. doi:10.1007/s10439-012-0710-5.",
+    "Wong and Abdulla 2008": "Wong L, Abdulla WH. Automatic detection of preterm neonatal EEG background states. IEEE "
+    "International Conference on Acoustics, Speech and Signal Processing, 2008.",
+}
+# By recipe: what its model does, and whose method it follows.
+RECIPES = {
+    "preterm-bursts": ("Bursts were detected", "Navarro et al. 2017"),
+    "burst-suppression": ("Bursts were detected", "Löfhede 2009"),
+    "low-amplitude": ("Low-amplitude periods were detected", "Löfhede 2009"),
+    "continuity": ("Continuity was classified", "Wong and Abdulla 2008"),
+    "states": ("Behavioural states were classified", "Löfhede 2009"),
+    "hie-amif": ("Encephalopathy was graded", "Stevenson et al. 2013"),
+    "hie-supervector": ("Encephalopathy was graded", "Ahmed 2016"),
+    "hie-hrv": ("Encephalopathy was graded from heart rate variability", "Ahmed 2016"),
+    "hie-fusion": ("Encephalopathy was graded from the EEG and heart rate variability", "Ahmed 2016"),
+    "seizures": ("Seizures were detected", "Ahmed 2016"),
+}
+OUR_OWN = "network"  # the classifier that follows no paper
+FRONT_END = (
+    "The signal was high-passed at 0.1 Hz, notched at 50 and 60 Hz and resampled to 256 Hz. Steady machine rhythms "
+    "and heartbeats were removed, and seconds with artefact were left out automatically."
+)
+
+
+def file_named(path: PathLike | None) -> dict[str, str] | None:
+    """Without its folder, which may name a person."""
+    if path is None:
+        return None
+    with Path(path).open("rb") as file:
+        return {"file": readable(Path(path).name), "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+
+
+def reading_options(
+    rate_hz: float | None,
+    units: str | None,
+    labels: Sequence[str] | None,
+    start: float | str | None,
+    stop: float | str | None,
+    exclude: PathLike | None,
+) -> dict[str, Any]:
+    """Those that say which samples are read, as strict JSON takes them."""
+
+    def time(given: float | str | None) -> float | str | None:
+        return given if given is None or (isinstance(given, int | float) and math.isfinite(given)) else str(given)
+
+    of_signals = {"rate_hz": rate_hz and float(rate_hz), "units": units, "labels": labels and list(map(str, labels))}
+    return {**of_signals, "start": time(start), "stop": time(stop), "exclude": file_named(exclude)}
+
+
+def with_references(sentences: Sequence[str]) -> dict[str, Any]:
+    paragraph = " ".join(sentences)
+    return {"methods": paragraph, "references": [full for cited, full in REFERENCES.items() if cited in paragraph]}
+
+
+def _trained_on(card: Card) -> str:
+    if card.training.get("excerpts") and not card.training.get("subjects"):
+        return "trained on simulated EEG alone"
+    if subjects := card.training.get("subjects"):
+        trained = f"trained on {subjects} {'subject' if subjects == 1 else 'subjects'}"
+        return f"{trained}, with simulated EEG" if card.simulated else trained
+    return "trained outside neoedge"
+
+
+def _of_model(model: RunningModel) -> str:
+    card = model.card
+    what, source = RECIPES.get(card.recipe, ("The EEG was classified", ""))
+    after = f" after {source}" if source and card.classifier != OUR_OWN else ""
+    details = [f"classifier {card.classifier}", _trained_on(card)]
+    if "threshold" in card.choices:
+        details.append(f"threshold {card.choices['threshold']:g}")
+    if model.reads_eeg and not model.reads_cleaned_eeg:
+        details.append(f"on {listed(model.channels)} before cleaning")
+    return f"{what} by neoedge's {card.recipe} model{after} ({'; '.join(details)})."
+
+
+def _sentences(findings: Findings, options: Mapping[str, Any]) -> Iterator[str]:
+    yield f"The EEG ({', '.join(findings.timeline.channels)}) was analysed with neoedge {__version__}."
+    yield FRONT_END
+    if options.get("exclude"):
+        yield "Further stretches were excluded beforehand."
+    yield (
+        "The aEEG (2 to 15 Hz) and the range EEG (1 to 15 Hz) were computed, low-amplitude periods were found after "
+        "Löfhede 2009, and bursts by the non-linear energy operator, modified from Palmu et al. 2010."
+    )
+    yield (
+        "The background was graded by neoedge's own rule, which follows the criteria in Stevenson et al. 2013 and has "
+        "not been validated against experts."
+    )
+    if findings.cycling.present is not None:
+        yield "Sleep-wake cycling was read from the aEEG's margins by another such rule."
+    yield from (_of_model(result.model) for result in findings.models)
+    if findings.reviewed:
+        yield "The events were then corrected from a table of marks."
+
+
+def provenance_of(findings: Findings, options: Mapping[str, Any]) -> dict[str, Any]:
+    models = {result.model.name: {"sha256": result.model.sha256} for result in findings.models}
+    return {
+        "release": __version__,
+        "models": models,
+        "options": dict(options),
+        **with_references(list(_sentences(findings, options))),
+    }
