@@ -69,7 +69,7 @@ def extension(module: str, *flags: str) -> Extension:
         f"neoedge.kernels.{module}",
         [f"kernels/{module}.pyx"],
         include_dirs=["kernels"],
-        depends=sorted(str(path) for path in CORE.iterdir()),
+        depends=sorted(str(path) for path in [*CORE.iterdir(), *CORE.parent.glob("*.pyx")]),
         extra_compile_args=[*FLAGS, *flags],
     )
 

@@ -34,6 +34,7 @@ class Part:
 PARTS = {
     "kernels": Part("core", "kernel_results"),
     "analysis": Part("core", "analysis_results"),
+    "qeeg": Part("quantitative", "qeeg_results"),
     "recipes": Part("models", "recipe_results"),
     "inference": Part("models", "inference_results"),
     "peers": Part("peers", "peer_results"),

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .inspection import inspect
     from .live.listening import listen
     from .live.monitoring import monitor
+    from .quantitative.table import qeeg
     from .review.reviewing import serve_review
     from .simulator import simulate
 
@@ -29,6 +30,7 @@ __all__ = [
     "inspect",
     "listen",
     "monitor",
+    "qeeg",
     "serve_review",
     "simulate",
 ]
@@ -42,6 +44,7 @@ _HOMES = {
     "inspect": "inspection",
     "listen": "live.listening",
     "monitor": "live.monitoring",
+    "qeeg": "quantitative.table",
     "serve_review": "review.reviewing",
     "simulate": "simulator",
 }

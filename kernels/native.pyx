@@ -186,3 +186,6 @@ def over_windows(int number, const float[::1] x not None, int window, int hop, i
             s.inputs[0] = &x[done * hop]
             s.out = &out[done]
             done += kernel.run(&s)
+
+
+include "band_seconds.pyx"

@@ -19,8 +19,8 @@ import neoedge
 from ..files import folder_name_for
 from .console import EXIT_BAD_INPUT, print_json, printable, say, show
 from .options import (
-    TIME_HELP,
     Channels,
+    Exclude,
     Host,
     Identify,
     Jobs,
@@ -28,7 +28,10 @@ from .options import (
     Models,
     NoSeizures,
     Rate,
+    Recordings,
     Scheduler,
+    Start,
+    Stop,
     Threshold,
     Units,
 )
@@ -69,9 +72,7 @@ def _show_batch(results: list[dict[str, Any]], folder: Path, json: bool) -> None
 
 @app.command()
 def analyze(
-    recordings: Annotated[
-        list[Path], Argument(help="EDF, BDF or text files, or folders; with MNE, whatever it reads.")
-    ],
+    recordings: Recordings,
     out: Annotated[Path | None, Option(help="The folder for the results. [default: neoedge-results/NAME]")] = None,
     model: Models = None,
     channels: Channels = None,
@@ -80,8 +81,9 @@ def analyze(
     no_seizures: NoSeizures = False,
     threshold: Threshold = None,
     engine: Annotated[str, Option(help="native, or reference for plain float64.")] = "native",
-    start: Annotated[str | None, Option(metavar="T", help=f"Analyse from here on. {TIME_HELP}")] = None,
-    stop: Annotated[str | None, Option(metavar="T", help="Analyse up to here.")] = None,
+    start: Start = None,
+    stop: Stop = None,
+    exclude: Exclude = None,
     events: Annotated[
         Path | None, Option(metavar="TABLE", help="Corrections from `review`, or labels, which overrule what is found.")
     ] = None,
@@ -106,6 +108,7 @@ def analyze(
         "start": start,
         "stop": stop,
         "events": events,
+        "exclude": exclude,
     }
     if len(recordings) == 1 and not scheduler and not is_plain_folder(recordings[0]):
         folder = out or RESULTS / folder_name_for(recordings[0])
@@ -118,6 +121,34 @@ def analyze(
     results = neoedge.analyze_batch(recordings, folder, jobs=jobs, scheduler=scheduler, progress=progress, **settings)
     _show_batch(results, folder, json)
     if any(result["status"] == "failed" for result in results):
+        raise typer.Exit(EXIT_BAD_INPUT)
+
+
+@app.command()
+def qeeg(
+    recordings: Recordings,
+    out: Annotated[Path, Option(help="The CSV or TSV file to write. A JSON file beside it describes the columns.")],
+    epoch_s: Annotated[float, Option(metavar="N", help="The length of an epoch, in whole seconds.")] = 60,
+    bands: Annotated[str, Option(metavar="EDGES", help="The edges of the four bands, in Hz.")] = "0.5,4,7,13,30",
+    channels: Channels = None,
+    rate: Rate = None,
+    units: Units = None,
+    start: Start = None,
+    stop: Stop = None,
+    exclude: Exclude = None,
+) -> None:
+    """Write features of each channel and epoch. It needs no labels."""
+    from ..quantitative.table import Request, write_table
+
+    request = Request(epoch_s, bands, channels, rate, units, start=start, stop=stop, exclude=exclude)
+    outcome = write_table(recordings, out, request)
+    for name, notes in outcome.notes.items():
+        for note in notes:
+            say(f"{name}: {note}")
+    for error in outcome.failed.values():
+        say(f"neoedge: {error}")
+    say(f"The table is {out}, and {out.with_suffix('.json')} describes it.")
+    if outcome.failed:
         raise typer.Exit(EXIT_BAD_INPUT)
 
 

@@ -55,10 +55,11 @@ def test_agreement_counts_only_the_frames_that_either_side_knows():
 
 
 def test_a_run_writes_a_table_json_and_a_plot_and_two_runs_compare(tmp_path):
-    found = json.loads(run("bench", "--only", "kernels,analysis", "--out", tmp_path, "--json").stdout)
+    found = json.loads(run("bench", "--only", "kernels,analysis,qeeg", "--out", tmp_path, "--json").stdout)
     rows = {(row["name"], row["baseline"]): row for row in found["results"]}
     assert rows["analysis", "reference"]["error"] < 1e-4
     assert rows["analysis", "reference"]["agreement"] >= 0.999
+    assert rows["qeeg", "NumPy and SciPy"]["error"] < 1e-3
     assert all(row["speedup"] == approx(row["baseline_ms"] / row["native_ms"], rel=0.01) for row in rows.values())
     assert {path.name for path in tmp_path.iterdir()} == {"bench.json", "bench.md", "bench.png"}
     found["results"][0]["speedup"] *= 2

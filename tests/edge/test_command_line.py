@@ -100,14 +100,15 @@ def python(code, *arguments):
     )
 
 
-@pytest.mark.parametrize("command", [["analyze"], ["monitor", "--speed", "0"]])
+@pytest.mark.parametrize("command", [["analyze"], ["monitor", "--speed", "0"], ["qeeg"]])
 def test_a_process_that_only_streams_needs_no_heavy_library(recording, model, tmp_path, command):
     code = (
         "import sys; sys.modules.update(dict.fromkeys("
         "['scipy', 'sklearn', 'onnx', 'onnxruntime', 'matplotlib', 'neoedge.export', 'neoedge.bench']));"
         "from neoedge.cli import main; main()"
     )
-    done = python(code, *command, recording, "--model", model("burst-suppression", "svm"), "--out", tmp_path)
+    rest = [tmp_path / "a.csv"] if command == ["qeeg"] else [tmp_path, "--model", model("burst-suppression", "svm")]
+    done = python(code, *command, recording, "--out", *rest)
     assert done.returncode == 0, done.stderr
 
 

@@ -1,0 +1,1 @@
+"""Quantitative EEG: features of each channel and epoch, which need no labels."""
