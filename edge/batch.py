@@ -12,6 +12,7 @@ from .analysis import analyze
 from .arguments import with_plain_arguments
 from .errors import InputError
 from .files import PathLike, as_json, check_writable, folder_name_for, readable, write_whole
+from .marks.excluding import names_recordings
 from .models.loading import is_builtin
 from .parallel import Workers
 from .pipeline.choosing import models_to_run
@@ -23,7 +24,7 @@ from .results.writing import FILES
 from .version import __version__
 
 STAMP_FILE = ".analysed"
-TABLES = ("events", "exclude")  # the settings that name a table of one recording's times
+TABLES = ("events", "exclude")  # the settings that name a table
 INDEX_FILES = ("recordings.csv", "recordings.json", "index.html")
 
 
@@ -87,9 +88,10 @@ def _folder_names(paths: Sequence[Path]) -> list[str]:
 
 
 def check_tables_are_of_one(settings: Mapping[str, Any], recording_count: int) -> None:
-    for name in TABLES:
-        if settings.get(name) is not None and recording_count > 1:
-            raise InputError(f"--{name} holds the times of one recording. Give that one alone.")
+    if recording_count > 1 and settings.get("events") is not None:
+        raise InputError("--events holds the events of one recording. Give that one alone.")
+    if recording_count > 1 and settings.get("exclude") is not None and not names_recordings(settings["exclude"]):
+        raise InputError("--exclude is given with several recordings. Name each row's in a column `recording`.")
 
 
 def named_recordings(recordings: Sequence[PathLike], passed_over: Sequence[Path]) -> dict[Path, str]:

@@ -94,6 +94,12 @@ def _unscored_note(scores: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def _baseline_note(scores: Mapping[str, Any], baseline: Mapping[str, Any] | None) -> list[str]:
+    if not baseline or None in (baseline["kappa"], scores["kappa"]) or baseline["kappa"] <= scores["kappa"]:
+        return []
+    return [f"One measure of amplitude alone, {baseline['feature']}, has a higher κ here: {baseline['kappa']:.2f}."]
+
+
 def _grades_by_rule(path: Path, reading: Reading) -> list[int | None]:
     """None for an hour whose grade is withheld."""
     analysis = analyze(path, channels=reading.channels, rate_hz=reading.rate_hz, units=reading.units, seizures=False)
@@ -162,6 +168,7 @@ def evaluate(
     answers = _answers(cohort, model, threshold, workers)
     scores = score(answers, recipe.name, recipe.role, recipe.target, cohort.options.seed)
     per_subject = scores.pop("per_subject")  # the longest comes last
+    baseline = baseline_figures(answers, cohort.reading, recipe.target, cohort.options.seed, workers)
     candidates = Candidates(recipe.candidates, recipe.feature_names)
     result = {
         "recipe": recipe.name,
@@ -172,9 +179,9 @@ def evaluate(
         "recordings": len(cohort.items),
         "simulated": cohort.simulated,
         "channels": list(cohort.infos[0].channels),
-        "notes": [*notes, *_unscored_note(scores)],
+        "notes": [*notes, *_unscored_note(scores), *_baseline_note(scores, baseline)],
         **scores,
-        "baseline": baseline_figures(answers, cohort.reading, recipe.target, cohort.options.seed, workers),
+        "baseline": baseline,
         "feature_auc": feature_aucs(cohort.items, cohort.reading, candidates, recipe.target, workers),
         "per_subject": per_subject,
     }

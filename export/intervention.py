@@ -16,6 +16,7 @@ from ..analysis import analyze, corrected
 from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike
+from ..findings.finding import listed
 from ..findings.timeline import BIN_S
 from ..kernels.graph import Array
 from ..recordings.opening import RecordingLike, open_recording
@@ -146,11 +147,14 @@ def compare_periods(
         raise InputError(f"{given}: give seconds from the start, within the recording's {duration_s:g} s.")
     minutes = {name: _minutes(analysis.trends[name], in_analysis_s) for name in names}
     periods = {name: _periods(own) for name, own in minutes.items()}
-    if lacking := [name for name, own in periods.items() if BEFORE not in own or AFTER not in own]:
-        raise InputError(
-            f"{given}: it needs three usable minutes of {lacking[0]} in the 20 before and in the 20 after. "
-            "Check the time."
-        )
+    lacking = [name for name, own in periods.items() if BEFORE not in own or AFTER not in own]
+    why_lacking = (
+        f"it needs three usable minutes in the 20 before and in the 20 after, which {listed(lacking or [''])} lacks"
+    )
+    if lacking == names:
+        raise InputError(f"{given}: {why_lacking}. Check the time, and the unusable time around it.")
+    names = [name for name in names if name not in lacking]
+    minutes, periods = {name: minutes[name] for name in names}, {name: periods[name] for name in names}
     courses = {name: _course(own, ERROR_SHARE / len(names), seed) for name, own in periods.items()}
     is_short = any(number not in own for own in periods.values() for number in range(-CYCLE_PERIODS, AFTER))
     result = {
@@ -159,7 +163,11 @@ def compare_periods(
         **courses[names[0]],
         "changed": any(course["changed"] for course in courses.values()),
         "measures": courses,
-        "notes": [*simulation_notes(analysis.summary), *[SHORT_BASELINE] * is_short],
+        "notes": [
+            *simulation_notes(analysis.summary),
+            *[SHORT_BASELINE] * is_short,
+            *[f"Left out: {why_lacking}."] * bool(lacking),
+        ],
     }
     if plot is not None:
         plot_intervention(result, minutes, PERIOD_MINUTES, Path(plot))

@@ -22,7 +22,11 @@ def say(message: str) -> None:
 
 def _on_one_line(value: object) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{key} {_on_one_line(item)}" for key, item in value.items())
+        return ", ".join(
+            f"{key} ({_on_one_line(item)})" if isinstance(item, Mapping) else f"{key} {_on_one_line(item)}"
+            for key, item in value.items()
+            if item != ""
+        )
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_on_one_line, value)) + "]"
     if isinstance(value, float):

@@ -123,8 +123,10 @@ def evaluate(
 
 @app.command()
 def raters(dataset: Dataset, event: str = "seizure", json: Json = False) -> None:
-    """Say how far a data set's raters agree on one type of event."""
-    show(export_package().rater_agreement(dataset, event), json)
+    """Say how far a data set's raters agree on one type of event, or on grades."""
+    result = export_package().rater_agreement(dataset, event)
+    of_events = ("seconds", "events", "subjects_with_none", "raters", "fleiss_kappa", "cohen_kappa")
+    show(result, json, hidden=of_events if result["agreement_on"] == "labels" else ())
 
 
 @app.command()

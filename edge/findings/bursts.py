@@ -18,6 +18,7 @@ from .timeline import BIN_S, Timeline, channel_labels
 
 LEAST_S = 10
 GRAVE_SUPPRESSION_S = 30
+LONGEST_BRIDGED_S = 4  # of unusable time within an interval, as the rule has it
 RATIO_PERIOD_S = 30  # of the burst-suppression ratio
 BURST = 1
 INTERVAL = 0
@@ -65,6 +66,23 @@ def _whole_lengths_s(trace: Trace, value: int) -> Array:
     return (ends - firsts)[is_whole] * trace.period_s
 
 
+def _onsets(bursts: Trace) -> Array:
+    """The first frame of each burst. One that goes on after unusable time is no new one."""
+    firsts = bursts.runs(BURST)[:, 0]
+    intervals_before = np.searchsorted(bursts.runs(INTERVAL)[:, 0], firsts)
+    return firsts[np.diff(intervals_before, prepend=-1) > 0]
+
+
+def bridged_intervals(bursts: Trace) -> Array:
+    """As `Trace.runs`, but an interval runs on through a little unusable time. Or else lost samples would hide it."""
+    firsts, ends = bursts.runs(INTERVAL).T
+    has_burst_between = np.diff(np.searchsorted(bursts.runs(BURST)[:, 0], firsts)) > 0
+    is_parted = has_burst_between | ((firsts[1:] - ends[:-1]) * bursts.period_s > LONGEST_BRIDGED_S)
+    if not len(firsts):
+        return np.empty((0, 2), int)
+    return np.column_stack([firsts[np.append(True, is_parted)], ends[np.append(is_parted, True)]])
+
+
 def _summed_up(values: Array, how: Callable[[Array], float]) -> float | None:
     return rounded(how(values)) if len(values) else None
 
@@ -91,11 +109,11 @@ def burst_statistics(bursts: Trace, power: Trace | None = None) -> BurstStatisti
     powers_uv2 = power.values if power else np.empty(0)
     shares = np.where(np.isnan(powers_uv2), np.nan, bursts.binned(1, len(powers_uv2), np.mean))
     return BurstStatistics(
-        per_minute=rounded(60 * len(bursts_s) / known_s),
+        per_minute=rounded(60 * len(_onsets(bursts)) / known_s),
         percent=rounded(100 * bursts_s.sum() / known_s),
         mean_burst_s=_summed_up(whole_bursts_s, np.mean),
         mean_ibi_s=_summed_up(whole_intervals_s, np.mean),
-        max_ibi_s=rounded(intervals_s.max(initial=0)),
+        max_ibi_s=rounded(np.diff(bridged_intervals(bursts)).max(initial=0) * bursts.period_s),
         median_burst_s=_summed_up(whole_bursts_s, np.median),
         median_ibi_s=_summed_up(whole_intervals_s, np.median),
         burst_power_uv2=_summed_up(powers_uv2[shares == BURST], np.mean),
@@ -111,7 +129,7 @@ def suppression_statistics(bursts: Trace) -> Suppression:
         ratio_percent=rounded(100 - statistics.percent),
         mean_s=statistics.mean_ibi_s,
         longest_s=statistics.max_ibi_s,
-        over_30_s=int(np.sum(lengths_s(bursts, INTERVAL) > GRAVE_SUPPRESSION_S)),
+        over_30_s=int(np.sum(np.diff(bridged_intervals(bursts)) * bursts.period_s > GRAVE_SUPPRESSION_S)),
     )
 
 
@@ -139,7 +157,7 @@ def _rate_trend(timeline: Timeline, bursts: Trace) -> Array:
     known_s = BIN_S * np.nan_to_num(timeline.binned(bursts, lambda frames, axis: np.mean(~np.isnan(frames), axis)))
     known_until_s = np.append(0, np.cumsum(known_s))
     edges_s = BIN_S * np.arange(len(known_until_s))
-    onsets_s = np.interp(bursts.runs(BURST)[:, 0] * bursts.period_s, edges_s, known_until_s)
+    onsets_s = np.interp(_onsets(bursts) * bursts.period_s, edges_s, known_until_s)
     counts = np.r_[0, np.arange(len(onsets_s)) + 0.5, len(onsets_s)]
     so_far = np.interp(known_until_s, np.r_[0, onsets_s, known_until_s[-1]], counts)
     return 60 * np.diff(so_far) / np.where(known_s > 0, known_s, np.nan)

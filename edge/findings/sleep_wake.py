@@ -24,6 +24,7 @@ SMOOTHED_MINUTES = 5
 LEAST_FALL = 1.2  # of the lower margin, from either side into quiet sleep
 LEAST_WIDENING = 1.2  # of the upper margin over the lower. A change of gain moves both alike
 LEAST_NARROW_LOWER_UV = 5  # outside quiet sleep the EEG is continuous
+LEAST_WIDE_LOWER_UV = 4  # and in it nearly so
 LEAST_NARROW_MINUTES = 8  # on either side of it. A discontinuous EEG has shorter such stretches by chance
 QUIET_MINUTES = range(8, 61)
 LONGEST_CYCLE_S = 150 * MINUTE_S
@@ -97,7 +98,8 @@ def _wide_periods(lower_uv: Array, upper_uv: Array) -> Iterator[Span]:
         ):
             continue
         narrow_uv = min(np.median(lower_uv[own]) for own in beside)
-        is_lower = narrow_uv >= max(LEAST_NARROW_LOWER_UV, LEAST_FALL * np.median(lower_uv[wide]))
+        wide_uv = np.median(lower_uv[wide])
+        is_lower = wide_uv >= LEAST_WIDE_LOWER_UV and narrow_uv >= max(LEAST_NARROW_LOWER_UV, LEAST_FALL * wide_uv)
         if is_lower and all(np.median(widths[wide]) > LEAST_WIDENING * np.median(widths[own]) for own in beside):
             yield Span(float(MINUTE_S * wide.start), float(MINUTE_S * wide.stop))
 
@@ -124,18 +126,28 @@ def _of_channel(label: str, aeeg: ChannelMargins, by_rule: ByRule, seizures: Seq
     ]
     # The outer quartiles, since one bin of 10 s may lie all in a burst, or all between two.
     periods = _wide_periods(_smoothed_minutes(lower_uv, in_seizure, 25), _smoothed_minutes(upper_uv, in_seizure, 75))
-    series = _in_cycles([period for period in periods if not any(map(period.overlaps, severe))])
-    if series:
+    possible = [period for period in periods if not any(map(period.overlaps, severe))]
+    if series := _in_cycles(possible):
         cycles_s = [later.start_s - earlier.start_s for own in series for earlier, later in pairwise(own)]
         quiet = [QuietPeriod(period.start_s, period.duration_s) for own in series for period in own]
         return Cycling(True, None, assessed_s, float(np.median(cycles_s)), quiet, {})
     if assessed_s < LEAST_ASSESSED_S:
         return Cycling(None, f"it needs {LEAST_ASSESSED_S // 3600} hours of usable aEEG", assessed_s, None, [], {})
+    if len(possible) > 1:  # those between may lie in unusable time
+        quiet = [QuietPeriod(period.start_s, period.duration_s) for period in possible]
+        return Cycling(
+            None,
+            f"{len(quiet)} periods look like quiet sleep, but no {LEAST_PERIODS} in a row",
+            assessed_s,
+            None,
+            quiet,
+            {},
+        )
     return Cycling(False, None, assessed_s, None, [], {})
 
 
 def find_cycling(aeeg: ChannelMargins, by_rule: ByRule, seizures: Sequence[Span]) -> Cycling:
     by_channel = {label: _of_channel(label, aeeg, by_rule, seizures) for label in aeeg.by_channel}
-    best = max(by_channel.values(), key=lambda own: (len(own.quiet_periods), own.assessed_s))
+    best = max(by_channel.values(), key=lambda own: (bool(own.present), len(own.quiet_periods), own.assessed_s))
     presence = {label: own.present for label, own in by_channel.items()}
     return Cycling(best.present, best.reason, best.assessed_s, best.median_cycle_s, best.quiet_periods, presence)

@@ -24,7 +24,7 @@ class Vote:
 
     @property
     def is_certain(self) -> bool:
-        return self.confidence >= CERTAIN_SHARE and not self.is_overturned
+        return self.winner is not None and self.confidence >= CERTAIN_SHARE and not self.is_overturned
 
 
 def _known_rows(frames: Array) -> Array:

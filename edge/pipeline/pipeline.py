@@ -38,6 +38,7 @@ class RunningModel:
     card: Card
     reads_eeg: bool  # a model of the heart alone does not care whether the EEG is usable
     reads_cleaned_eeg: bool
+    has_ecg: bool  # whether one is there for it
     channels: Sequence[str]
     sides: Sequence[str]
     sha256: str | None  # of the file that it comes from
@@ -79,7 +80,9 @@ def _running(
     nodes = program.nodes_read_by(probability.node)
     reads_eeg = min(nodes) < len(montage.channels)  # the channels are the first nodes
     is_cleaned = any(program.node(node)[0] == stages.without_rhythm.__name__ for node in nodes)
-    return RunningModel(name, card, reads_eeg, is_cleaned, montage.labels, montage.sides, sha256)
+    return RunningModel(
+        name, card, reads_eeg, is_cleaned, montage.ecg is not None, montage.labels, montage.sides, sha256
+    )
 
 
 def program_inputs(program: Program, channels: Sequence[Array]) -> list[Array]:

@@ -59,7 +59,7 @@ def _of_piece(
     results = []
     for index, (piece, fellow) in enumerate(zip(channels, fellows, strict=True)):
         own = spectral_features(windows[index], bands) | wave_features(seconds[index], bands)
-        own |= intervals[index].features(piece.bursts, epoch_s)
+        own |= intervals[index].features(piece)
         for prefix, names in SETS.items():
             own |= {f"{prefix}_{name}": column for name, column in zip(names, piece.sets[prefix].T, strict=True)}
         times = {"start_s": starts_s, "duration_s": durations_s, "usable_s": piece.is_usable.sum(axis=1)}

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..findings.bursts import BURST, INTERVAL
 from ..kernels.graph import Array
+from .pieces import Piece
 
-BURST = 1
-INTERVAL = 0
 UNKNOWN = -1
 
 
@@ -23,11 +23,18 @@ class Intervals:
     def __init__(self) -> None:
         # The run that the last piece ended in: its value, its frames so far, and the value before it.
         self._open = UNKNOWN, 1, UNKNOWN
+        self._last_known = INTERVAL
 
-    def features(self, bursts: Array, epoch_s: int) -> dict[str, Array]:
-        """From a row of frames for each epoch."""
+    def _onsets(self, firsts: Array, values: Array) -> Array:
+        """Of the new runs, those that start a burst. One that goes on after unusable time does not."""
+        known = np.append(self._last_known, values[values != UNKNOWN])
+        self._last_known = int(known[-1])
+        return firsts[values != UNKNOWN][np.diff(known) == BURST - INTERVAL]
+
+    def features(self, piece: Piece) -> dict[str, Array]:
+        bursts = piece.bridged_bursts
         epoch_count, frames_each = bursts.shape
-        period_s = epoch_s / frames_each
+        period_s = piece.is_usable.shape[1] / frames_each
         open_value, open_frames, before_open = self._open
         flat = np.nan_to_num(bursts.ravel(), nan=UNKNOWN)
         changes = np.flatnonzero(np.diff(flat, prepend=open_value))
@@ -43,8 +50,8 @@ class Intervals:
             return _medians((ends - firsts)[is_whole] * period_s, ends[is_whole] // frames_each, epoch_count)
 
         so_far = np.arange(1, len(flat) + 1) - np.repeat(firsts, ends - np.maximum(firsts, 0))
-        known_s = period_s * np.sum(~np.isnan(bursts), axis=1)
-        count = np.bincount(changes[values[1:] == BURST] // frames_each, minlength=epoch_count)
+        known_s = period_s * np.sum(~np.isnan(piece.bursts), axis=1)
+        count = np.bincount(self._onsets(changes, values[1:]) // frames_each, minlength=epoch_count)
         return {
             "burst_percent": 100 * period_s * np.sum(bursts == BURST, axis=1) / known_s,
             "bursts_per_minute": 60 * count / known_s,

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..findings.bursts import INTERVAL, bridged_intervals
 from ..kernels.graph import Array
 from ..kernels.program import Output
 from ..kernels.run import Frames
 from ..kernels.stages.faults import Fault
+from ..pipeline.trace import Trace
 from .signals import RATE_HZ, SETS
 
 PIECE_S = 720  # or one epoch, if that is longer
-MARGIN_S = 8  # of EEG on either side of a piece: the filters reach 4 s, and a gap's fade 2 s further
+MARGIN_S = 8  # on either side of a piece: the filters reach 4 s, and a gap's fade 2 s further
 FADE_SAMPLES = 2 * RATE_HZ
 
 
@@ -25,6 +27,7 @@ class Piece:
     eeg: Array  # with its margins, and with unusable time faded out
     is_usable: Array  # a row for each epoch, of its seconds
     bursts: Array  # a row for each epoch, of its frames
+    bridged_bursts: Array  # the same, with intervals that run on through a little unusable time
     sets: Mapping[str, Array]  # a row for each epoch, of the mean of each feature
 
 
@@ -90,11 +93,18 @@ def _piece(waiting: Mapping[str, _Waiting], start_s: int, epochs: int, epoch_s: 
     eeg = waiting["eeg"].take(start_s, stop_s, MARGIN_S)[:, 0]
     is_usable = waiting["quality"].take(start_s, stop_s, MARGIN_S)[:, 0] == Fault.USABLE
     is_usable &= ~np.isnan(eeg.reshape(-1, RATE_HZ).sum(axis=1))
+    bursts = Trace(waiting["bursts"].take(start_s, stop_s, MARGIN_S)[:, 0], waiting["bursts"].period_s)
+    bridged = Trace(bursts.values.copy(), bursts.period_s)
+    if np.isnan(bursts.values).any():
+        for first, end in bridged_intervals(bursts).tolist():
+            bridged.values[first:end] = INTERVAL
+    inside_s = MARGIN_S, MARGIN_S + epochs * epoch_s
     return Piece(
         start_s,
         _faded(eeg, is_usable),
         is_usable[MARGIN_S:-MARGIN_S].reshape(epochs, epoch_s),
-        waiting["bursts"].take(start_s, stop_s).reshape(epochs, -1),
+        bursts.between(*inside_s).values.reshape(epochs, -1),
+        bridged.between(*inside_s).values.reshape(epochs, -1),
         {
             name: _epoch_means(waiting[name].take(start_s, stop_s), waiting[name].period_s, start_s, epochs, epoch_s)
             for name in SETS

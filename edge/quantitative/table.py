@@ -91,19 +91,22 @@ def _named(recordings: RecordingLike | Sequence[PathLike], out: Path | None) -> 
     paths = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
     if not isinstance(paths, list | tuple) or not all(isinstance(path, str | os.PathLike) for path in paths):
         return {"": cast(RecordingLike, recordings)}
-    named = named_recordings(paths, passed_over=[])
+    found = named_recordings(paths, passed_over=[])
+    named = {path: name for path, name in found.items() if not _is_ours(path)} or found
     if out is not None and out.resolve() in {path.resolve() for path in named}:
-        if not _is_our_table(out):
-            raise InputError(f"{out}: it is a recording that was given. Give another --out.")
-        named = {path: name for path, name in named.items() if path.resolve() != out.resolve()}
+        raise InputError(f"{out}: it is a recording that was given. Give another --out.")
     names = list(named.values())
     return {name if names.count(name) == 1 else readable(str(path)): path for path, name in named.items()}
 
 
-def _is_our_table(path: Path) -> bool:
-    """From an earlier run into the folder that is read."""
+def _is_ours(path: Path) -> bool:
+    """A table, or its description, from an earlier run."""
+    if path.suffix.lower() not in (*SEPARATORS, ".json") or not path.is_file():
+        return False
     with path.open("rb") as file:
-        return file.read(100).replace(b"\t", b",").startswith(",".join(each.name for each in TEXT_COLUMNS).encode())
+        start = file.read(400).decode(errors="replace")
+    header = ",".join(column.name for column in TEXT_COLUMNS)
+    return start.replace("\t", ",").startswith(header) or TEXT_COLUMNS[0].meaning in start
 
 
 def _write_rows(file: TextIO, rows: Rows, separator: str) -> None:
@@ -128,6 +131,7 @@ def _description(request: Request, bands: Sequence[Band], notes: Mapping[str, An
     sentences = [
         f"Quantitative features were computed with neoedge {__version__}.",
         FRONT_END,
+        *["Further stretches were excluded beforehand."] * (request.exclude is not None),
         f"In epochs of {request.epoch_s:g} s of which at least half was usable, spectral, amplitude, range EEG and "
         f"connectivity features were taken in four bands with edges at {', '.join(f'{hz:g}' for hz in edges_hz)} Hz, "
         "after O'Toole and Boylan 2017. Bursts were found by the non-linear energy operator, modified from "
@@ -175,6 +179,10 @@ def write_table(
     separator, bands, sidecar = SEPARATORS[out.suffix.lower()], bands_between(request.bands), out.with_suffix(".json")
     check_writable(out)
     check_writable(sidecar)
+    if sidecar.exists() and not _is_ours(sidecar):
+        raise InputError(f"{sidecar}: the table's description would replace this file. Give another --out.")
+    if request.exclude is not None and Path(request.exclude).resolve() == out.resolve():
+        raise InputError(f"{out}: it is the table of --exclude. Give another --out.")
     named = _named(recordings, out)
     with replacing(out, sidecar) as (draft, sidecar_draft), draft.open("w", encoding="utf-8", newline="") as file:
 

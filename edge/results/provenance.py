@@ -9,6 +9,7 @@ from typing import Any
 from ..files import PathLike, readable
 from ..findings.finding import listed
 from ..findings.findings import Findings
+from ..findings.roles.grading import FUSION
 from ..models.card import Card
 from ..pipeline.pipeline import RunningModel
 from ..version import __version__
@@ -42,10 +43,17 @@ RECIPES = {
     "hie-amif": ("Encephalopathy was graded", "Stevenson et al. 2013"),
     "hie-supervector": ("Encephalopathy was graded", "Ahmed 2016"),
     "hie-hrv": ("Encephalopathy was graded from heart rate variability", "Ahmed 2016"),
-    "hie-fusion": ("Encephalopathy was graded from the EEG and heart rate variability", "Ahmed 2016"),
+    "hie-fusion": (
+        "Encephalopathy was graded from the EEG, with heart rate variability where ECG was usable,",
+        "Ahmed 2016",
+    ),
     "seizures": ("Seizures were detected", "Ahmed 2016"),
 }
 OUR_OWN = "network"  # the classifier that follows no paper
+NAMED_CHOICES = (
+    "normalise", "cancel_ecg", "per_recording", "decide", "least_confidence", "fuse", "eeg_weight", "threshold",
+    "adaptive_threshold",
+)  # fmt: skip
 FRONT_END = (
     "The signal was high-passed at 0.1 Hz, notched at 50 and 60 Hz and resampled to 256 Hz. Steady machine rhythms "
     "and heartbeats were removed, and seconds with artefact were left out automatically."
@@ -94,10 +102,11 @@ def _trained_on(card: Card) -> str:
 def _of_model(model: RunningModel) -> str:
     card = model.card
     what, source = RECIPES.get(card.recipe, ("The EEG was classified", ""))
+    if card.recipe == FUSION and not model.has_ecg:
+        what = "Encephalopathy was graded from the EEG alone, there being no ECG,"
     after = f" after {source}" if source and card.classifier != OUR_OWN else ""
     details = [f"classifier {card.classifier}", _trained_on(card)]
-    if "threshold" in card.choices:
-        details.append(f"threshold {card.choices['threshold']:g}")
+    details += [f"{name} {card.choices[name]}" for name in NAMED_CHOICES if card.choices.get(name)]
     if model.reads_eeg and not model.reads_cleaned_eeg:
         details.append(f"on {listed(model.channels)} before cleaning")
     return f"{what} by neoedge's {card.recipe} model{after} ({'; '.join(details)})."
@@ -105,6 +114,9 @@ def _of_model(model: RunningModel) -> str:
 
 def _sentences(findings: Findings, options: Mapping[str, Any]) -> Iterator[str]:
     yield f"The EEG ({', '.join(findings.timeline.channels)}) was analysed with neoedge {__version__}."
+    if findings.timeline.is_part:
+        start_s = findings.timeline.clock.offset_s
+        yield f"Only the part from {start_s} to {start_s + findings.timeline.duration_s:.0f} s was taken."
     yield FRONT_END
     if options.get("exclude"):
         yield "Further stretches were excluded beforehand."

@@ -60,6 +60,8 @@ def _cycling(findings: Findings) -> Iterator[str]:
     cycling, timeline = findings.cycling, findings.timeline
     if cycling.present is False:
         yield f"No sleep-wake cycling is found in {elapsed(cycling.assessed_s)} of usable aEEG."
+    if cycling.present is None and cycling.quiet_periods:
+        yield f"Sleep-wake cycling is uncertain: {cycling.reason}."
     if not cycling.present:
         return
     first, last = cycling.quiet_periods[0], cycling.quiet_periods[-1]

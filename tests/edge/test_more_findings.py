@@ -24,6 +24,7 @@ def test_bursts_and_suppression_have_their_power_and_their_median_lengths():
     x = waves / waves.std() * np.repeat(np.resize([2, 30], 48), 256 * lengths_s)
     found = analyse(x, seizures=False)
     bursts = found.summary["bursts"]
+    x = signal.sosfilt(signal.butter(1, 0.5, "highpass", fs=256, output="sos"), x)
     in_bursts = np.concatenate(
         [x[0, 256 * math.ceil(start) : 256 * int(stop)] for start, stop in spans(found.events, "burst")]
     )
@@ -65,12 +66,16 @@ def test_sleep_wake_cycling_is_found_and_its_end_is_told(active):
     assert (cycling["present"], cycling["median_cycle_s"]) == (True, approx(3600, abs=120))
     periods = [(each["start_s"], each["duration_s"]) for each in cycling["quiet_periods"]]
     assert np.array(periods) == approx(np.array([(1200 + 3600 * k, 1200) for k in range(3)]), abs=240)
+    hidden = cycles(active, quiet, 5)
+    hidden[:, 256 * 4700 : 256 * 6100] = hidden[:, 256 * 8300 : 256 * 9700] = np.nan
+    doubtful = analyse(hidden, seizures=False).summary["sleep_wake_cycling"]
+    assert (doubtful["present"], len(doubtful["quiet_periods"])) == (None, 3)
     assert any(
         "sleep-wake cycling from" in line and "and not after that" in line for line in sentences(findings_of(found))
     )
 
 
-@pytest.mark.parametrize("between", ["a lower gain", "burst-suppression", "low-voltage", "nothing"])
+@pytest.mark.parametrize("between", ["a lower gain", "burst-suppression", "discontinuous", "low-voltage", "nothing"])
 def test_other_things_that_come_and_go_are_no_sleep(active, between):
     wide = {"a lower gain": active / 2, "nothing": active}.get(between)
     found = analyse(cycles(active, eeg(between, 1200)[:1] if wide is None else wide, 4), seizures=False)
@@ -124,3 +129,20 @@ def test_the_provenance_names_the_release_each_models_bytes_and_every_option(eve
     assert [each.split()[0] for each in provenance["references"]] == ["Löfhede", "Navarro", "Palmu", "Stevenson"]
     assert "doi:10.1088/1741-2552/aa714a" in (tmp_path / "report.html").read_text()
     assert str(tmp_path.parent) not in str(provenance)
+
+
+def test_gaps_start_no_burst_and_short_ones_cut_no_interval():
+    x = np.hstack([eeg("continuous", 240)[:1], eeg("flat", 240)[:1]])
+    whole = analyse(x, seizures=False).summary["bursts"]
+    for start_s in range(20, 470, 15):
+        x[:, 256 * start_s : 256 * start_s + 64] = np.nan
+    found, table = analyse(x, seizures=False), neoedge.qeeg(x, rate_hz=256)
+    assert found.summary["bursts"]["per_minute"] == approx(whole["per_minute"], abs=0.2)
+    assert max(np.nanmean(found.trends["bursts_per_minute"]), table["bursts_per_minute"].mean()) < 0.5
+    assert (found.summary["bursts"]["max_ibi_s"], table["ibi_max_s"].max()) == approx((240, 240), abs=2)
+
+
+def test_a_fusion_without_ecg_says_so():
+    summary = neoedge.analyze(eeg("continuous", 300), rate_hz=256, models=[MODELS / "hie-fusion-svm.onnx"]).summary
+    assert "from the EEG alone, there being no ECG" in summary["provenance"]["methods"]
+    assert "hie-fusion: there is no ECG, so the EEG decides alone." in summary["notes"]

@@ -181,6 +181,37 @@ def test_what_cannot_be_done_is_refused(evening, settings, cause):
         neoedge.qeeg(evening, **settings)
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "start\tend\tchannel\n23:52:10\t2m30s\tC4-P4\n",
+        "onset,duration,description,ch_names\n2031-03-04 23:52:10,20.0,BAD_x,C4-P4\n",
+        "# MNE-Annotations\n# onset, duration, description, ch_names\n130.0,20.0,BAD_x,C4-P4\n",
+        "onset,duration,eventType,channels\n0,130,bckg,n/a\n130,20,sz,C4-P4\n",
+        "recording,onset,duration,channel\nEvening,130,20,C4-P4\nother.edf,5000,20,C3-P3\n",
+    ],
+)
+def test_exclusions_are_read_as_people_save_them(evening, table, tmp_path):
+    (tmp_path / "out.txt").write_text(table)
+    usable_s = neoedge.qeeg(evening, start=100, stop=180, epoch_s=80, exclude=tmp_path / "out.txt")["usable_s"]
+    assert usable_s == approx([80, 60], abs=3)
+    (tmp_path / "out.txt").write_text(table.replace("C4-P4", "C4-P04"))
+    with pytest.raises(InputError, match="has no channel 'C4-P04'"):
+        neoedge.qeeg(evening, exclude=tmp_path / "out.txt")
+
+
+def test_only_our_own_files_are_written_over_and_none_is_read_as_a_recording(tmp_path):
+    path = write_edf(tmp_path / "a.edf", eeg("flat", 20))
+    for name in ("first.csv", "first.csv", "second.csv"):
+        assert len(neoedge.qeeg(tmp_path, tmp_path / name)["channel"]) == 2
+    (tmp_path / "a.json").write_text('{"SamplingFrequency": 256}')
+    with pytest.raises(InputError, match="would replace this file"):
+        neoedge.qeeg(path, tmp_path / "a.csv")
+    (tmp_path / "b.csv").write_text("onset,duration\n1,2\n")
+    with pytest.raises(InputError, match="table of --exclude"):
+        neoedge.qeeg(path, tmp_path / "b.csv", exclude=tmp_path / "b.csv")
+
+
 def test_a_recording_is_never_written_over(tmp_path):
     (tmp_path / "a.csv").write_text("C3-P3\n" + "1\n" * 3000)
     for given in (tmp_path / "a.csv", tmp_path):

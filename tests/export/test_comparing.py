@@ -74,3 +74,12 @@ def test_several_measures_are_compared_and_drawn(tmp_path):
     assert rate["change"]["interval"][1] < 0 < interval["change"]["interval"][0]
     assert (found["measure"], found["change"]) == ("bursts_per_minute", rate["change"])
     assert "ibi_s: +" in (tmp_path / "a.svg").read_text()
+
+
+def test_lost_samples_after_the_intervention_are_no_change_and_cost_only_the_measure_that_they_spoil():
+    x = Subject("continuous", 1).signals(2400, accidents=False)[:2]
+    for start_s in range(1210, 2400, 30):
+        x[:, 256 * start_s : 256 * start_s + 64] = np.nan
+    found = compare(x, 1200)
+    assert (found["changed"], list(found["measures"])) == (False, ["bursts_per_minute", "burst_percent"])
+    assert "low_amplitude_mean_s lacks" in found["notes"][-1]

@@ -17,6 +17,7 @@ from ..timeline import hours, prevailing
 from ..votes import Vote, count_votes
 from .model_traces import ModelTraces
 
+FUSION = "hie-fusion"  # the recipe that can do without its ECG
 UNKNOWN = "unknown"  # the model answered, but is too unsure to name a class
 CERTAIN_ROUNDED_SHARE = 0.666  # two thirds, for a mean of shares that were rounded to three digits
 VOTING = (ModelOutput.PROBABILITY, ModelOutput.VOTES, ModelOutput.PAIRS)
@@ -100,6 +101,8 @@ def grading_notes(outputs: ModelTraces, grading: Grading) -> list[str]:
     notes = []
     if grading.grade is None:
         notes.append(f"{name}: no grade: {grading.hours[0].reason}.")
+    if outputs.card.recipe == FUSION and not outputs.model.has_ecg:
+        notes.append(f"{name}: there is no ECG, so the EEG decides alone.")
     if FEATURES_OF_BOTH_SIDES in outputs.card.choices and not outputs.traces.keys(Measure.SYMMETRY):
         notes.append(f"{name}: symmetry and synchrony need a left and a right channel, and are left out.")
     return notes
