@@ -39,6 +39,7 @@ PARTS = {
     "inference": Part("models", "inference_results"),
     "peers": Part("peers", "peer_results"),
     "boards": Part("boards", "board_results"),
+    "cmsis": Part("cmsis", "cmsis_results"),
     "review": Part("review", "review_results", only_when_full=True),
     "scaling": Part("scaling", "scaling_results", only_when_full=True),
 }

@@ -2,11 +2,10 @@
 
 import contextlib
 import subprocess
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from ..export.device.boards import board_named, board_names
 from ..export.device.c_files import c_array
@@ -17,10 +16,15 @@ from ..export.device.verifying import verify
 from ..export.fitting.classifier import Classifier
 from ..models.image import read_image
 from ..models.loading import BUILTIN_SEIZURES
+from ..simulator.subjects import Subject
+from .emulated import profile, profiler
 from .models import classifier_program, classifier_rows, small_model
-from .timing import RATE_HZ, Plan, Result, compared, signals
+from .timing import RATE_HZ, Plan, Result, compared, row_of
 
 M4F = "mps2-an386"
+REAL_TIME = "real time, at one emulated instruction a tick"
+HEADSET_HZ, HEADSET_CORE_HZ = 250, 64_000_000
+LISTED_STAGES = 8
 BURST_RECIPE = "preterm-bursts"
 OTHER_RECIPES = ("continuity", "states", "hie-amif", "hie-supervector", "seizures", BUILTIN_SEIZURES)
 DRIVER = """
@@ -73,30 +77,55 @@ class Load:
     channels: int = 2
     measures: bool = False
     board: str = M4F
+    rate_hz: int = RATE_HZ
 
     @property
     def name(self) -> str:
         parts = [self.recipe] if self.recipe else []
         if self.measures:
             parts.append("the measures")
-        return f"{self.board}: {' and '.join(parts)}, {self.channels} ch"
+        return f"{self.board}: {' and '.join(parts)}, {self.channels} ch" + (
+            f", {self.rate_hz} Hz" if self.rate_hz != RATE_HZ else ""
+        )
 
 
 def _costs(load: Load, plan: Plan) -> Result:
     models = [small_model(load.recipe, plan.folder)] if load.recipe else []
-    image = read_image(load.name, device_program(models, load.channels, RATE_HZ, load.measures).image)
+    image = read_image(load.name, device_program(models, load.channels, load.rate_hz, load.measures).image)
     duration_s = 120 if plan.full else 30
-    recording = np.array(signals(60)[: load.channels, : duration_s * RATE_HZ])
-    found = verify(image, emulate=load.board, recording=recording, rate_hz=RATE_HZ)
+    recording = Subject("preterm", rate_hz=load.rate_hz).signals(duration_s, accidents=False)[: load.channels]
+    found = verify(image, emulate=load.board, recording=recording, rate_hz=load.rate_hz)
     return {
         "name": load.name,
-        "baseline": "real time, at one emulated instruction a tick",
+        "baseline": REAL_TIME,
         "speedup": round(board_named(load.board).tick_hz / found["instructions_per_s"], 1),
         **{
             key: found[key]
             for key in ("identical", "instructions_per_s", "worst_call_instructions", "ram_bytes", "flash_bytes")
         },
     }
+
+
+def _headset_profile(plan: Plan) -> Result:
+    """Where the instructions of a headset's image go, on EEG with no ventilator in it."""
+    duration_s = 300 if plan.full else 60
+    program = device_program([small_model(BUILTIN_SEIZURES, plan.folder)], 2, HEADSET_HZ, measures=True)
+    x = list(Subject("discontinuous", 1, rate_hz=HEADSET_HZ).signals(duration_s, accidents=False))
+    count = profile(profiler(), program, x)
+    by_stage: Counter[str] = Counter()
+    for calls in count.calls:
+        by_stage[calls.stream.kind] += round(calls.in_stage.sum() / duration_s)
+    figures = {
+        "instructions_per_s": round(count.instructions / duration_s),
+        "interpreter_share": 1 - count.in_stages / count.instructions,
+        **dict(by_stage.most_common(LISTED_STAGES)),
+    }
+    if plan.full:
+        without_vmla = profile(profiler(flags=["-DNEOEDGE_NO_VMLA"]), program, x)
+        figures["without_vmla"] = round(without_vmla.instructions / duration_s)
+    return row_of(
+        "the headset's image, by stage", REAL_TIME, speedup=HEADSET_CORE_HZ * duration_s / count.instructions, **figures
+    )
 
 
 def board_results(plan: Plan) -> Iterator[Result]:
@@ -106,8 +135,9 @@ def board_results(plan: Plan) -> Iterator[Result]:
         yield _against_emlearn(plan)
     in_qemu = [name for name in board_names() if board_named(name).emulator != RENODE]
     loads = [Load(BURST_RECIPE, channels=1, board=board) for board in (in_qemu if plan.full else [M4F])]
-    loads.append(Load(BURST_RECIPE, measures=True))
+    loads += [Load(BURST_RECIPE, measures=True), Load(BUILTIN_SEIZURES, measures=True, rate_hz=HEADSET_HZ)]
     if plan.full:
         loads += [Load(None, measures=True), Load(BUILTIN_SEIZURES, measures=True), *map(Load, OTHER_RECIPES)]
     for load in loads:
         yield _costs(load, plan)
+    yield _headset_profile(plan)

@@ -9,9 +9,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .. import kernels
 from ..analysis import analyze
 from ..kernels import reference, stages
+from ..kernels.buffers import DEVICE_BLOCK_S
 from ..kernels.engines import run_whole, start
 from ..kernels.graph import Array, Stream, source
-from ..kernels.program import DEVICE_BLOCK_S, compile_program
+from ..kernels.program import compile_program
 from ..kernels.stages.glr_sums import GLR_RATE_HZ
 from ..models.front_end import Inputs
 from ..models.keys import OutputKey

@@ -19,9 +19,10 @@ from ..export.onnx.graphs import FEATURES, session_of
 from ..export.recipes.catalogue import RECIPES
 from ..export.recipes.cohort import open_cohort
 from ..export.recipes.seizure_frames import FRAMES_PER_S
+from ..kernels.buffers import DEVICE_BLOCK_S
 from ..kernels.engines import start
 from ..kernels.graph import Array, source
-from ..kernels.program import DEVICE_BLOCK_S, HOST_BLOCK_S, Program, compile_program
+from ..kernels.program import HOST_BLOCK_S, Program, compile_program
 from ..kernels.run import Frames, Run
 from ..models.card import Card
 from ..models.front_end import Inputs

@@ -81,7 +81,10 @@ def compared(name: str, baseline: str, times_s: tuple[float, float], channel_hou
     figures = {"speedup": theirs_s / ours_s, "native_ms": 1e3 * ours_s, "baseline_ms": 1e3 * theirs_s}
     if channel_hours:
         figures["channel_hours_per_s"] = channel_hours / ours_s
-    figures.update(more)
+    return row_of(name, baseline, **figures, **more)
+
+
+def row_of(name: str, baseline: str, **figures: object) -> Result:
     return {"name": name, "baseline": baseline} | {key: _for_json(figure) for key, figure in figures.items()}
 
 

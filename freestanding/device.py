@@ -1,4 +1,4 @@
-"""Putting neoedge.c together: the preamble, the lanes, each .pxd file in turn, and the hand-written interface."""
+"""Putting neoedge.c together: the preamble, the headers, each .pxd file in turn, and the hand-written interface."""
 
 import re
 from pathlib import Path
@@ -8,6 +8,7 @@ from .pxd import FUNCTION, Module, imported_modules
 from .writing import c_name, comment, external_names, function_lines, type_lines
 
 PREAMBLE = Path(__file__).with_name("preamble.h")
+HEADERS = ("lanes.h", "octets.h")  # of kernels/core
 # The hand-written interface, from kernels/library. Each file may use those before it.
 LIBRARY = ("handle.c", "findings.c", "state.c", "running.c", "outputs.c", "self_test.c", "words.c")
 SIGNATURE = re.compile(r"^(NE_\w+ static inline [^(\n]*?(\w+)\(.*\)) \{$", re.MULTILINE)
@@ -74,7 +75,7 @@ def device_source(source: str, core: Path) -> str:
     modules = imported_modules(core.parent / "firmware.pyx", core)
     in_c, truths = definitions(source), _truths(modules)
     parts = [PREAMBLE.read_text(encoding="utf-8")]
-    parts.append(_heading("core/lanes.h") + (core / "lanes.h").read_text(encoding="utf-8"))
+    parts += [_heading(f"core/{name}") + (core / name).read_text(encoding="utf-8") for name in HEADERS]
     parts.append(_with_optional_stages("".join(_module_source(module, in_c, truths) for module in modules)))
     for name in LIBRARY:
         parts.append(_heading(f"library/{name}") + (core.parent / "library" / name).read_text(encoding="utf-8"))

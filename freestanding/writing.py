@@ -7,6 +7,9 @@ from .tidying import LIMIT, tidied, without_spare_brackets
 
 INDENT = "    "
 ATTRIBUTES = {"inline": "NE_INLINE", "hot": "NE_FAST", "cold": "NE_SMALL"}
+# A loop is unrolled if this comment stands beside it, or if it goes over the parts of an octet.
+UNROLLED = "device: unrolled"
+OVER_PARTS = re.compile(r"\bne_maths_PARTS\b")
 # A variable keeps a prefix if C, a compiler, a header or this file has a use for its name.
 TAKEN = re.compile(
     r"alignas|alignof|asm|auto|bool|case|char|const|constexpr|default|do|double|enum|extern|false|float|goto|inline|int"
@@ -47,7 +50,7 @@ def _with_decimals(code: str, module: Module) -> str:
 
 
 def external_names(definition: Definition) -> list[str]:
-    """lanes.h defines them, so all that is left to say is what they do."""
+    """A header defines them, so all that is left to say is what they do."""
     lines = []
     for statement in definition.body:
         lines += statement.above
@@ -122,6 +125,7 @@ def _indented(code: str, body: list[Statement]) -> list[str]:
     lines: list[str] = []
     remarks: list[str] = []
     blocks: list[str] = []  # the first line of each that is open
+    is_unrolled = False  # the next loop
     for line in code.splitlines():
         if line.startswith("}"):
             blocks.pop()
@@ -129,13 +133,17 @@ def _indented(code: str, body: list[Statement]) -> list[str]:
         indent = INDENT * (len(blocks) - is_case)
         if note := re.fullmatch(r"@(\w+) (\d+)", line):
             statement = body[int(note[2])]
-            if note[1] == "beside":
+            if note[1] == "beside" and statement.beside == [UNROLLED]:
+                is_unrolled = True
+            elif note[1] == "beside":
                 remarks += statement.beside
             else:
                 lines += [
                     indent + text for text in comment(statement.above if note[1] == "above" else statement.beside)
                 ]
             continue
+        if line.startswith("for (") and (is_unrolled or OVER_PARTS.search(line)):
+            line, is_unrolled = f"NE_UNROLLED {line}", False
         lines.append(_beside(indent + line, remarks))
         remarks = []
         if line.endswith("{"):

@@ -8,6 +8,8 @@ import numpy as np
 
 from .graph import Array, Port, Stream
 
+DEVICE_BLOCK_S = Fraction(1, 8)  # for the least RAM
+LONG_DEVICE_BLOCK_S = Fraction(1, 2)  # for fewer instructions
 MOST_COUNTED_BLOCKS = 200_000
 
 Capacities = dict[bytes, int]  # by the stream's key
@@ -67,7 +69,10 @@ def _counted_need(port: Port, windows: Array, written: Array) -> int:
 
 def tight(streams: Sequence[Stream], block_s: Fraction) -> Capacities:
     """Like `ample`, but no more than a count of frames, block by block, shows to be needed. RAM is what a device has
-    least of. Input that comes in other pieces needs no more, since a stage that is short of room waits."""
+    least of. Input that comes in other pieces needs no more, since a stage that is short of room waits.
+
+    Where frames come in bunches, the count is above `ample`. Only the shortest blocks then take the lesser, and make
+    the stage wait; longer ones are there to save instructions."""
     block = block_samples(streams, block_s)
     block_count = blocks_until_all_repeats(streams, block)
     if block_count > MOST_COUNTED_BLOCKS:
@@ -78,6 +83,8 @@ def tight(streams: Sequence[Stream], block_s: Fraction) -> Capacities:
         written[stream.key] = frames
         for port in stream.ports:
             at_worst = _most_held(stream, port) + _frames_in_block(port.source, block_s)
-            needed = min(at_worst, _counted_need(port, windows, written[port.source.key]))
+            needed = _counted_need(port, windows, written[port.source.key])
+            if block_s <= DEVICE_BLOCK_S:
+                needed = min(needed, at_worst)
             capacities[port.source.key] = max(capacities[port.source.key], needed)
     return capacities

@@ -86,7 +86,10 @@ class Stream:
     def values(self) -> Array:
         """The table as an image stores it."""
         table = np.asarray(self.table, float).ravel()
-        return np.where(np.abs(table) < SMALLEST_TABLE_VALUE, 0, table).astype("<f4")
+        values = table.astype("<f4")
+        if table.size:
+            values[np.abs(table) < SMALLEST_TABLE_VALUE] = 0
+        return values
 
     @cached_property
     def hop_s(self) -> Fraction:

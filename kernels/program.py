@@ -27,7 +27,6 @@ CRC_FROM_BYTE = 12  # the CRC covers all that follows it
 OPTION_COUNT = 3
 
 HOST_BLOCK_S = Fraction(16)  # long enough to fill the lanes, short enough to stay in cache
-DEVICE_BLOCK_S = Fraction(1, 8)
 LEAST_HOST_WINDOWS = 16  # in a block, so that slow stages fill the lanes too
 
 MAX_NOTES_BYTES = 1 << 22
@@ -128,6 +127,7 @@ class Program:
     outputs: Mapping[str, Output]
     about: Mapping[str, Any]  # whatever the caller wants to travel with the image
     streams: Sequence[Stream] = field(default=(), repr=False)  # by node; not kept in an image
+    block_s: Fraction = HOST_BLOCK_S  # that the buffers are made for; not kept either
 
     @property
     def crc(self) -> int:
@@ -185,7 +185,7 @@ def compile_program(
     placed_outputs = {name: _placed(stream, node_of[stream.key]) for name, stream in outputs.items()}
 
     tapped = {output.node for output in placed_outputs.values()}
-    least_windows = 1 if block_s <= DEVICE_BLOCK_S else LEAST_HOST_WINDOWS
+    least_windows = 1 if block_s <= buffers.DEVICE_BLOCK_S else LEAST_HOST_WINDOWS
     capacities = buffers.tight(streams, block_s) if tight else buffers.ample(streams, block_s, least_windows)
     nodes, ports, tables = _laid_out(streams, node_of, tapped, capacities)
     notes = _packed_notes(placed_inputs, placed_outputs, about)
@@ -206,7 +206,7 @@ def compile_program(
     )
     image = sealed(HEADER.pack(*header) + body)
     _checked_arena_bytes(image)
-    return Program(image, placed_inputs, placed_outputs, about, streams)
+    return Program(image, placed_inputs, placed_outputs, about, streams, block_s)
 
 
 def _placed(stream: Stream, node: int) -> Output:

@@ -18,8 +18,16 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+LONG_FIXTURES = {"cohort", "toolchain"}  # what trains or emulates is left to `make test-all`
 SUBJECTS = {"hie": 16, "continuity": 15}
 PATTERNS = {"preterm-bursts": "preterm", "low-amplitude": "burst-suppression"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if LONG_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.long)
 
 
 @pytest.fixture(scope="session", autouse=True)

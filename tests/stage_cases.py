@@ -19,9 +19,10 @@ import pytest
 from scipy import signal
 
 from neoedge.kernels import design, stages
+from neoedge.kernels.buffers import DEVICE_BLOCK_S
 from neoedge.kernels.engines import ENGINES, run_whole
 from neoedge.kernels.graph import Array, Stream, source
-from neoedge.kernels.program import DEVICE_BLOCK_S, compile_program
+from neoedge.kernels.program import compile_program
 
 STAGE_TESTS = Path(__file__).parent / "kernels" / "stages"
 TOLERANCE = 1e-4

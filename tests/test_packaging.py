@@ -7,7 +7,11 @@ import subprocess
 import sys
 import sysconfig
 
+import pytest
+
 from support import ROOT
+
+pytestmark = pytest.mark.long
 
 
 def test_a_wheel_built_from_the_sdist_runs_every_part(tmp_path, cohort):
@@ -21,7 +25,11 @@ def test_a_wheel_built_from_the_sdist_runs_every_part(tmp_path, cohort):
         tmp_path / "source",
         ignore=shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "neoedge.c", "demo"),
     )
-    run(sys.executable, "-m", "build", "--outdir", "dist", "source")
+    # The kernels take minutes to optimise, which has no bearing on what the wheel holds.
+    compiler = tmp_path / "quick-cc"
+    compiler.write_text('#!/bin/sh\nexec cc "$@" -O1\n')
+    compiler.chmod(0o755)
+    run(sys.executable, "-m", "build", "--outdir", "dist", "source", env={**os.environ, "CC": str(compiler)})
     run(sys.executable, "-m", "venv", "base")
     run(tmp_path / "base/bin/pip", "install", *(tmp_path / "dist").glob("*.whl"))
     assert not {"scipy", "scikit-learn", "onnx", "matplotlib", "torch"} & set(
@@ -41,4 +49,7 @@ def test_a_wheel_built_from_the_sdist_runs_every_part(tmp_path, cohort):
     run(neoedge, "export", "a.onnx", "--out", "a.image")
     assert (
         json.loads(run(neoedge, "bench", "--only", "analysis", "--json", **extras))["results"][0]["name"] == "analysis"
+    )
+    assert len(list((tmp_path / "base").glob("lib/*/site-packages/neoedge/bench/c/*"))) == len(
+        list(ROOT.glob("bench/c/*"))
     )

@@ -44,6 +44,9 @@ def export(
         bool,
         Option("--no-cleaning", help="Save about 8 KB of RAM a channel. Ventilators and ECG then fool the models."),
     ] = False,
+    least_ram: Annotated[
+        bool, Option("--least-ram", help="Save up to a fifth of the RAM, for more instructions.")
+    ] = False,
     board: Annotated[str | None, Option(help="Predict the cost there, and refuse what it cannot run.")] = None,
     force: Annotated[bool, Option("--force", help="Write an image that the board cannot keep up with.")] = False,
     address: Annotated[str | None, Option(help="Where HEX and UF2 put it. By default the board's first slot.")] = None,
@@ -66,6 +69,7 @@ def export(
         threshold=threshold,
         cleaning=not no_cleaning,
         force=force,
+        least_ram=least_ram,
     )
     show(result, json)
 

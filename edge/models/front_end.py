@@ -1,10 +1,12 @@
 """The front end: the cleaned signals and the signal quality from which every measure and model starts."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
+from ..kernels.buffers import DEVICE_BLOCK_S
 from ..kernels.graph import Stream, source
-from ..kernels.program import DEVICE_BLOCK_S, Program, compile_program
+from ..kernels.program import Program, compile_program
 from ..kernels.stages.faults import Fault
 from . import steps
 from .keys import OutputKey
@@ -94,8 +96,10 @@ class Inputs:
     def program(self, outputs: Mapping[OutputKey, Stream]) -> Program:
         return compile_program(self.streams, _by_text(outputs))
 
-    def device_program(self, outputs: Mapping[OutputKey, Stream], about: Mapping[str, Any]) -> Program:
-        return compile_program(self.streams, _by_text(outputs), DEVICE_BLOCK_S, about, tight=True)
+    def device_program(
+        self, outputs: Mapping[OutputKey, Stream], about: Mapping[str, Any], block_s: Fraction = DEVICE_BLOCK_S
+    ) -> Program:
+        return compile_program(self.streams, _by_text(outputs), block_s, about, tight=True)
 
 
 def _by_text(outputs: Mapping[OutputKey, Stream]) -> dict[str, Stream]:

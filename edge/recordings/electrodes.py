@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 REFERENCE = "REF"  # the second electrode of a signal whose label names only one
 # Newborn montages use the older names of the 10-20 system.
@@ -21,6 +22,7 @@ def _usual_name(electrode: str) -> str:
     return OLD_NAMES.get(name, name)
 
 
+@lru_cache(4096)  # a montage asks for every signal again for each channel
 def electrodes_of(label: str) -> tuple[str, str]:
     """The two ends of a signal: `EEG c3-Ref`, `C3..` and `C3` are all C3 against the reference."""
     text = re.sub(r"^(EEG|POL|RAW(?=_))[\s_:.-]*(?=\w)", "", label.strip().upper())  # without the type of signal

@@ -12,11 +12,13 @@ from ...kernels.graph import Array
 from ...kernels.program import Program
 from ...live.protocol import MAX_PAYLOAD_WORDS, PACKET_OVERHEAD_BYTES, WORD_BYTES
 from .boards import Board
+from .costs import Core
 from .workload import Workload
 
-# Loads and taken branches need more than a cycle, so no Cortex-M0 to M4 does better than this on such code.
-LEAST_CYCLES_PER_INSTRUCTION = 1.25
-SAFE_CYCLES_PER_INSTRUCTION = 2
+# Loads and taken branches need more than a cycle, so no Cortex-M0 to M4 does better than this on such code. With an
+# FPU, a third of the instructions are multiply-adds and loads of eight floats, which Arm's manual gives 3 and 9 cycles.
+LEAST_CYCLES_PER_INSTRUCTION = {Core.FPU: 2.0, Core.NO_FPU: 1.25, Core.SMALL: 1.25}
+SAFE_CORE_SHARE = 0.625  # by those least cycles
 BITS_PER_BYTE = 10  # with the start and the stop bit
 RING_MARGIN = 2
 
@@ -58,7 +60,7 @@ def _ring_samples(busy_s: Array, workload: Workload) -> int:
 
 
 def _core_share(instructions_per_s: float, board: Board) -> float:
-    return LEAST_CYCLES_PER_INSTRUCTION * instructions_per_s / board.core_hz
+    return LEAST_CYCLES_PER_INSTRUCTION[board.core] * instructions_per_s / board.core_hz
 
 
 def _line_share(bytes_per_s: float, board: Board) -> float:
@@ -83,6 +85,13 @@ def budget_on(board: Board, program: Program) -> Budget:
         serial_bytes_per_s=bytes_per_s,
         ring_samples=_ring_samples(busy_s, workload) if keeps_up else None,
     )
+
+
+def needs_shorter_blocks(board: Board, program: Program) -> bool:
+    """Whether its RAM or its ring is too small for this program."""
+    if ram_bytes(board, program) > board.ram_size:
+        return True
+    return 0 < board.ring_samples < (budget_on(board, program).ring_samples or 0)
 
 
 def check_fits(board: Board, program: Program) -> None:
@@ -135,7 +144,7 @@ def check_keeps_up(board: Board, program: Program, budget: Budget, force: bool) 
     objections = list(_objections(board, program, budget))
     if objections and not force:
         raise InputError(f"{objections[0]}, or give --force.")
-    if not objections and SAFE_CYCLES_PER_INSTRUCTION * budget.instructions_per_s > board.core_hz:
+    if not objections and _core_share(budget.instructions_per_s, board) > SAFE_CORE_SHARE:
         objections = [f"the image takes most of the core of {board.name}. Measure it there, with `verify --port`"]
     for objection in objections:
         warnings.warn(f"{objection}.", stacklevel=3)

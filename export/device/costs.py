@@ -62,6 +62,8 @@ def variant_of(stream: Stream) -> str:
     """Its key in costs.json."""
     if stream.kind == "set22":  # all 22 features, or five
         return f"set22-{stream.width}"
+    if stream.kind == "convolve" and stream.ports[0].source.kind == "convolve":  # it skips the ReLU's zeros
+        return "convolve-sparse"
     return f"{stream.kind}-{int(stream.options[0])}" if stream.kind in HAS_VARIANTS else stream.kind
 
 

@@ -84,7 +84,7 @@ def _board_flags(board: Board) -> list[str]:
     ]
 
 
-def _compiled(suffix: str, flags: Sequence[str], sources: Sequence[Path], included: Sequence[Path]) -> Path:
+def compiled(suffix: str, flags: Sequence[str], sources: Sequence[Path], included: Sequence[Path]) -> Path:
     """The compiler's output, from the cache if nothing that goes into it has changed."""
     compiler = tool("arm-none-eabi-gcc", "gcc-arm-none-eabi libnewlib-arm-none-eabi")
     content = b"".join(path.read_bytes() for path in [*sources, *sorted(included)])
@@ -102,11 +102,11 @@ def _compiled(suffix: str, flags: Sequence[str], sources: Sequence[Path], includ
 def _built_with(board: Board, library_optimisation: str) -> Path:
     """The library takes longest, so it is compiled apart, once for each kind of core."""
     flags = [*FLAGS, *board.cpu.split()]
-    library = _compiled(".o", [*flags, library_optimisation, "-c"], [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
+    library = compiled(".o", [*flags, library_optimisation, "-c"], [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
     sources = [library, SOURCES / "startup.c", SOURCES / "main.c", *sorted(PROTOCOL.glob("*.c")), board.source]
     included = [*SOURCES.rglob("*.h"), *board.source.parent.glob("*.h"), LINKER_SCRIPT]
     linking = [*LINKER_FLAGS, f"-T{LINKER_SCRIPT}", "-lm"]
-    return _compiled(".elf", [*flags, "-O2", *_board_flags(board), *linking], sources, included)
+    return compiled(".elf", [*flags, "-O2", *_board_flags(board), *linking], sources, included)
 
 
 def built(board: Board) -> Path:

@@ -9,7 +9,8 @@ from typing import Any
 from ...arguments import with_plain_arguments
 from ...errors import InputError
 from ...files import PathLike, replacing, write_whole
-from ...inspection import describe_image
+from ...inspection import RUNTIME_RAM_BYTES, describe_image
+from ...kernels.buffers import LONG_DEVICE_BLOCK_S
 from ...kernels.program import Program
 from ...models import roles
 from ...models.conclusions import conclusions
@@ -27,19 +28,33 @@ from ...pipeline.pipeline import model_streams, named
 from ...recordings.pairs import MAX_CHANNELS
 from ...recordings.recording import given_rate
 from .boards import Board, board_named
-from .budget import budget_on, check_fits, check_keeps_up
+from .budget import budget_on, check_fits, check_keeps_up, needs_shorter_blocks
 from .c_files import HEADER_START, c_array, c_header
 from .directory import with_directory
 from .watches import watches
 
 FORMATS = ("image", "hex", "uf2", "c")
 DEFAULT_BOARD = "mps2-an386"
+SMALL_CHIP_BYTES = 32 * 1024
+
+
+def _chip_ram_bytes(program: Program) -> int:
+    """Of the smallest chip that holds it. RAM comes in powers of two."""
+    return 1 << (program.arena_bytes() + RUNTIME_RAM_BYTES - 1).bit_length()
 
 
 def bare_program(
-    models: Sequence[Model], channels: int, rate_hz: int, measures: bool, threshold: float | None = None
+    models: Sequence[Model],
+    channels: int,
+    rate_hz: int,
+    measures: bool,
+    threshold: float | None = None,
+    least_ram: bool = False,
 ) -> Program:
-    """Without a directory. Channels alternate left and right. An ECG, where a model reads one, comes after them."""
+    """Without a directory. Channels alternate left and right. An ECG, where a model reads one, comes after them.
+
+    Long blocks save instructions and take RAM. They are used unless that would call for a larger chip, or the chip
+    is so small that its firmware needs every byte."""
     sides = ["right" if channel % 2 else "left" for channel in range(channels)] if channels > 1 else [""]
     inputs = Inputs(rate_hz, sides, has_ecg=any(model.uses_ecg for model in models))
     by_name = named(tuned(model, channels, threshold) for model in models)
@@ -47,13 +62,22 @@ def bare_program(
     outputs = (inputs.outputs(MEASURES) if measures else {}) | model_streams(inputs, by_name)
     outputs |= conclusions(outputs, cards, sides)
     with refusing_too_many_channels():
-        return inputs.device_program(outputs, image_about(cards, channels))
+        short = inputs.device_program(outputs, image_about(cards, channels))
+    if least_ram or _chip_ram_bytes(short) <= SMALL_CHIP_BYTES:
+        return short
+    long = inputs.device_program(outputs, short.about, LONG_DEVICE_BLOCK_S)
+    return long if _chip_ram_bytes(long) == _chip_ram_bytes(short) else short
 
 
 def device_program(
-    models: Sequence[Model], channels: int, rate_hz: int, measures: bool, threshold: float | None = None
+    models: Sequence[Model],
+    channels: int,
+    rate_hz: int,
+    measures: bool,
+    threshold: float | None = None,
+    least_ram: bool = False,
 ) -> Program:
-    program = bare_program(models, channels, rate_hz, measures, threshold)
+    program = bare_program(models, channels, rate_hz, measures, threshold, least_ram)
     cards = {name: model.card for name, model in named(models).items()}
     return with_directory(program, watches(list(map(OutputKey.parse, program.outputs)), cards, channels), channels)
 
@@ -124,6 +148,7 @@ def export_image(
     threshold: float | None = None,
     cleaning: bool = True,
     force: bool = False,
+    least_ram: bool = False,
 ) -> dict[str, Any]:
     """Write a device image, and return what `inspect` says of it.
 
@@ -131,7 +156,8 @@ def export_image(
     no training. With `board` its cost there is added, and it is refused if it does not fit or, without `force`,
     if the board cannot keep up. HEX and UF2 files are placed at `address`, by default the board's first slot.
     The format `c` also writes a header beside `out`. `threshold` is a seizure model's.
-    Without `cleaning`, the models take less RAM and a ward can fool them.
+    Without `cleaning`, the models take less RAM and a ward can fool them. With `least_ram` the image keeps to short
+    blocks, which cost more instructions; so it does where the board cannot take long ones.
     """
     loaded = [model for model in map(load, models) if isinstance(model, Model)]
     if measures is None:
@@ -150,7 +176,9 @@ def export_image(
     if threshold is not None and all(model.card.role != roles.SEIZURES for model in loaded):
         raise InputError("--threshold is a seizure model's. Give one, such as builtin:seizures.")
     target = board_named(board) if board else None
-    program = device_program(loaded, channels, int(rate_hz), measures, threshold)
+    program = device_program(loaded, channels, int(rate_hz), measures, threshold, least_ram)
+    if target and program.block_s == LONG_DEVICE_BLOCK_S and needs_shorter_blocks(target, program):
+        program = device_program(loaded, channels, int(rate_hz), measures, threshold, least_ram=True)
     result = describe_image(read_image(str(out), program.image))
     if target:
         check_fits(target, program)

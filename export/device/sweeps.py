@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels import buffers
-from ...kernels.program import DEVICE_BLOCK_S, Program, read_nodes, read_ports
+from ...kernels.program import Program, read_nodes, read_ports
 
-MOST_BLOCKS = 30_000  # an hour. What coincides less often than that is not looked for
+MOST_BLOCKS = 30_000  # an hour or more. What coincides less often than that is not looked for
 
 
 class Step(NamedTuple):
@@ -27,7 +27,7 @@ class Sweeps:
         for index, node in enumerate(self._nodes):
             for port in range(node.first_port, node.first_port + node.port_count):
                 self._readers[self._ports[port].source].append((index, port))
-        self.block = buffers.block_samples(self._streams, DEVICE_BLOCK_S)
+        self.block = buffers.block_samples(self._streams, program.block_s)
         self.block_count = min(MOST_BLOCKS, buffers.blocks_until_all_repeats(self._streams, self.block) + least_blocks)
         counts = [
             (windows.astype(np.int32), np.diff(frames).astype(np.int32))

@@ -66,13 +66,17 @@ def _segmenter(examples: Sequence[Example], options: Options, decision: Step) ->
         is_suppressed = TARGET.labels_for(example.item, trace) == TARGET.classes.index(SUPPRESSED)
         if is_suppressed.any():
             in_suppression[index] = replace(trace, values=np.where(is_suppressed[:, None], trace.values, np.nan))
-    while_suppressed = steps.gate(FOR_SEGMENTER, steps.threshold(decision, level=0.5))
-    suppressed = [replace(examples[index], known={while_suppressed: [own]}) for index, own in in_suppression.items()]
+    is_suppressed_now = steps.threshold(decision, level=0.5)
     target = burst_suppression.TARGET
+    suppressed = [replace(examples[index], known={FOR_SEGMENTER: [own]}) for index, own in in_suppression.items()]
     if any(mark.trial_type == target.event for example in suppressed for mark in example.item.all_marks):
-        return fit_detector(suppressed, options, while_suppressed, SET22, target, search="genetic")
-    five = steps.join(while_suppressed, indices=range(len(SET5)))
-    return fit_detector(suppressed, replace(options, classifier=MARKOV), five, SET5, target, search="none")
+        # The decision takes minutes. It is the probability that waits for it, since 22 features would fill a chip.
+        detector = fit_detector(suppressed, options, FOR_SEGMENTER, SET22, target, search="genetic")
+        return replace(detector, probability=steps.gate(detector.probability, is_suppressed_now))
+    five = steps.join(FOR_SEGMENTER, indices=range(len(SET5)))
+    while_suppressed = steps.gate(five, is_suppressed_now)
+    suppressed = [replace(example, known={while_suppressed: example.traces(five)}) for example in suppressed]
+    return fit_detector(suppressed, replace(options, classifier=MARKOV), while_suppressed, SET5, target, search="none")
 
 
 def fit(examples: Sequence[Example], options: Options) -> Fit:

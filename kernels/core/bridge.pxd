@@ -3,7 +3,7 @@
 #
 # A window is a hop, and after it as many samples as the longest gap that is filled.
 from core.lanes cimport *
-from core.maths cimport is_known, is_missing
+from core.maths cimport copy_floats, dot, is_known, is_missing
 from core.stage cimport *
 
 cdef enum:
@@ -48,12 +48,10 @@ cdef inline int run(Stage* s) noexcept nogil:
     cdef float* out = s.out
     cdef int count = s.window_count * s.hop
     cdef int longest = s.window_size - s.hop
-    cdef int gaps = 0
+    cdef bint has_gap = is_missing(dot(x, x, count))
     cdef int k
-    for k in range(count):
-        out[k] = x[k]
-        gaps += is_missing(x[k])
-    for k in range(0 if gaps + state.debt > 0 else count - 1, count):  # otherwise only the last sample matters
+    copy_floats(out, x, count)
+    for k in range(0 if has_gap or state.debt > 0 else count - 1, count):  # otherwise only the last sample matters
         if is_known(x[k]):
             state.debt -= state.debt > 0
             state.last_known = x[k]

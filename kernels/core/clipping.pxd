@@ -68,16 +68,18 @@ cdef inline bint is_cut(const float* x, int n, int first, int plateau, float cor
 cdef inline bint has_cut(const float* x, int n, int plateau, float corner_uv) noexcept nogil:
     cdef int candidates = 0
     cdef int first
+    if LANES > 1:  # with lanes it is quicker to count than to branch
+        for first in range(2, n - plateau - 1):
+            candidates += x[first] == x[first + plateau - 1]
+        if candidates == 0:
+            return False
     for first in range(2, n - plateau - 1):
-        candidates += x[first] == x[first + plateau - 1]
-    if candidates == 0:
-        return False
-    for first in range(2, n - plateau - 1):
-        if is_cut(x, n, first, plateau, corner_uv):
+        if x[first] == x[first + plateau - 1] and is_cut(x, n, first, plateau, corner_uv):
             return True
     return False
 
 
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
     cdef Second* second = <Second*>s.state
     cdef int frames = 0

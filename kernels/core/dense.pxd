@@ -2,7 +2,8 @@
 #
 # Table: a row for each output, of its weights and then its bias. No state.
 from core.lanes cimport *
-from core.maths cimport exponential, sigmoid
+from core.maths cimport OCTET, exponential, sigmoid
+from core.octets cimport *
 from core.stage cimport *
 
 cdef enum:  # options
@@ -27,16 +28,33 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
+# device: inline
+cdef inline lanes plus_weighted(lanes total, const lanes* x, const float* row, int n) noexcept nogil:
+    cdef const float* floats = <const float*>x
+    cdef Octet weights, values
+    cdef int k
+    while HAS_OCTET_REGISTERS and n >= OCTET:
+        weights = take_octet(&row)
+        values = take_second_octet(&floats)
+        for k in range(OCTET):  # device: unrolled
+            total = plus_product(total, part_of(values, k), part_of(weights, k))
+        x = <const lanes*>floats
+        n -= OCTET
+    for k in range(n):
+        total = plus_product(total, x[k], splat(row[k]))
+    return total
+
+
+# device: hot
 cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* work) noexcept nogil:
     cdef const float* row = s.table
     cdef int activation = s.options[ACTIVATION]
     cdef lanes highest = splat(-INFINITY)
     cdef lanes total
-    cdef int column, k
+    cdef int column
     for column in range(s.width):
         total = splat(row[s.in_width])
-        for k in range(s.in_width):
-            total += x[k] * row[k]
+        total = plus_weighted(total, x, row, s.in_width)
         row += s.in_width + 1
         if activation == SIGMOID:
             total = sigmoid(total)
@@ -44,8 +62,9 @@ cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* work) noex
             total = 2.0 * sigmoid(total + total) - 1.0
         elif activation == RELU:
             total = greater(total, splat(0.0))
+        elif activation == SOFTMAX:
+            highest = greater(total, highest)
         out[column] = total
-        highest = greater(total, highest)
     if activation == SOFTMAX:
         total = splat(0.0)
         for column in range(s.width):

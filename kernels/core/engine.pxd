@@ -6,8 +6,8 @@
 # so a window always lies in one piece.
 from core.lanes cimport *
 from core.loader cimport *
-from core.maths cimport is_known, larger, smaller
-from core.stage cimport WORD_BYTES, Node, Port, Stage, fill, words_in
+from core.maths cimport copy_floats, is_known, larger, smaller
+from core.stage cimport WORD_BYTES, Node, Port, Run, Stage, fill, words_in
 from core.table cimport kernel_of
 
 cdef enum:
@@ -81,21 +81,6 @@ cdef inline int start(Engine* e, const void* image, int size, float* arena, int 
     return WORD_BYTES * words
 
 
-# device: inline
-cdef inline void move_down(int* target, const int* source, int count) noexcept nogil:
-    """memmove to a lower address, four words at a time. Small C libraries move one byte at a time."""
-    cdef const int* end = source + count
-    while end - source >= 4:
-        # One assignment, so that the four loads come before the four stores and can be joined.
-        target[0], target[1], target[2], target[3] = source[0], source[1], source[2], source[3]
-        target += 4
-        source += 4
-    while source < end:
-        target[0] = source[0]
-        target += 1
-        source += 1
-
-
 # device: hot
 cdef inline int make_room(Engine* e, int index, int wanted) noexcept nogil:
     """Free frames in a node's buffer, after dropping what all have read if `wanted` do not fit."""
@@ -113,7 +98,7 @@ cdef inline int make_room(Engine* e, int index, int wanted) noexcept nogil:
             if LANES > 1:
                 memmove(buffer, buffer + read_by_all * node.width, <size_t>(WORD_BYTES * slot.filled * node.width))
             else:
-                move_down(<int*>buffer, <int*>buffer + read_by_all * node.width, slot.filled * node.width)
+                copy_floats(buffer, buffer + read_by_all * node.width, slot.filled * node.width)
             reader = slot.first_reader
             while reader >= 0:
                 e.readers[reader].cursor -= read_by_all
@@ -161,26 +146,44 @@ cdef inline int windows_with_room(Engine* e, int index, int ready) noexcept nogi
     return smaller(most, make_room(e, index, most * node.gives) // node.gives)
 
 
-# device: hot
-cdef inline void invoke(Engine* e, int index, int window_count) noexcept nogil:
-    """Run a node on its next windows, and hand the new frames to the sink if it is tapped."""
-    cdef Stage s
+# device: inline
+cdef inline Run set_up(Engine* e, int index, int window_count, Stage* s) noexcept nogil:
+    """Point a node's stage at its next windows, and move its cursors past them. Returns what runs it."""
     cdef const Node* node = e.nodes + index
-    cdef Slot* slot = e.slots + index
-    cdef Reader* readers = e.readers + node.first_port
-    cdef int port, source, frames, k
-    describe(e, node, &s)
-    for port in range(node.port_count):
-        source = s.ports[port].source
-        s.inputs[port] = e.arena + e.slots[source].buffer + readers[port].cursor * e.nodes[source].width
-        readers[port].cursor += window_count * s.ports[port].hop
-    s.state = e.arena + slot.buffer + buffer_words(node, LANES)
-    s.scratch = <lanes*>e.arena
-    s.out = e.arena + slot.buffer + slot.filled * node.width
+    cdef const Slot* slots = e.slots
+    cdef const Port* port = e.ports + node.first_port
+    cdef Reader* reader = e.readers + node.first_port
+    cdef float* arena = e.arena
+    cdef float* buffer = arena + slots[index].buffer
+    cdef int k
+    describe(e, node, s)
+    s.state = buffer + buffer_words(node, LANES)
+    s.scratch = <lanes*>arena
+    s.out = buffer + slots[index].filled * node.width
     s.window_count = window_count
-    frames = kernel_of(node.kind).run(&s)
-    slot.filled += frames
+    for k in range(node.port_count):
+        s.inputs[k] = arena + slots[port.source].buffer + reader.cursor * s.nodes[port.source].width
+        reader.cursor += window_count * port.hop
+        port += 1
+        reader += 1
+    return kernel_of(node.kind).run
+
+
+# device: inline
+cdef inline void hand_on(Engine* e, int index, float* out, int frames) noexcept nogil:
+    """A node's new frames: to its readers, and to the sink if it is tapped."""
+    cdef const Node* node = e.nodes + index
+    cdef int k
+    e.slots[index].filled += frames
     if frames > 0 and (node.tapped or e.tap_all):
-        for k in range(frames * node.width):  # targets differ in the sign and payload of a NaN
-            s.out[k] = s.out[k] if is_known(s.out[k]) else NAN
-        e.sink(e.context, index, s.out, frames * node.width)
+        for k in range(frames * node.width):
+            if not is_known(out[k]):
+                out[k] = NAN  # targets differ in the sign and payload of a NaN
+        e.sink(e.context, index, out, frames * node.width)
+
+
+# device: inline
+cdef inline void invoke(Engine* e, int index, int window_count) noexcept nogil:
+    cdef Stage s
+    cdef int frames = set_up(e, index, window_count, &s)(&s)
+    hand_on(e, index, s.out, frames)

@@ -27,6 +27,7 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
+# device: hot
 cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* work) noexcept nogil:
     cdef lanes amplitude = splat(0.0)
     cdef lanes low

@@ -5,7 +5,7 @@
 from core.lanes cimport *
 from core.extremes cimport extremes
 from core.fault cimport HIGH_AMPLITUDE, LEAD_OFF, MAINS, MISSING, MUSCLE, OVERLOAD, USABLE
-from core.maths cimport dot, greater_of, is_missing, larger
+from core.maths cimport dot, greater_of, is_missing, larger, lesser_of
 from core.stage cimport *
 
 cdef enum:  # inputs
@@ -61,15 +61,19 @@ cdef inline int judge_cell(const Stage* s, const float* raw, const float* clean,
     cdef int k
     if is_missing(energy):
         return MISSING
-    for k in range(n):
+    for k in range(n):  # device: unrolled
         fast[k] = clean[k + lag] - clean[k]
         removed[k] = (raw[k + lag] - raw[k]) - fast[k]
     second.power += energy / <float>s.window_size
     second.fast_power += dot(fast, fast, n) * table.scale / <float>n
     second.mains_power += dot(removed, removed, n) * table.scale / <float>n
-    extremes(raw, s.window_size, &low, &high)
-    if high - low <= table.constant_uv:
-        return LEAD_OFF
+    # The extremes are costly, and in most cells two samples and the energy show that they cannot matter.
+    if not (FOR_SPEED and fabsf(raw[0] - raw[s.window_size // 2]) > table.constant_uv):
+        extremes(raw, s.window_size, &low, &high)
+        if high - low <= table.constant_uv:
+            return LEAD_OFF
+    if FOR_SPEED and 1.01 * sqrtf(energy) + 1e-9 < lesser_of(table.high_uv, table.overload_uv):
+        return USABLE
     extremes(clean, s.window_size, &low, &high)
     peak = greater_of(high, -low)
     if peak > table.overload_uv:

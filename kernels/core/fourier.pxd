@@ -1,6 +1,7 @@
 # The power spectrum of a window, and what is read from it.
 from core.lanes cimport *
 from core.maths cimport ratio
+from core.octets cimport minus_product, plus_product
 from core.waveform cimport window_mean
 
 cdef enum:  # a complex number is two values side by side
@@ -24,6 +25,47 @@ cdef inline int bin_count(int n) noexcept nogil:
     return n // 2 + 1
 
 
+# device: inline
+cdef inline lanes squared_length(lanes re, lanes im) noexcept nogil:
+    return plus_product(re * re, im, im)
+
+
+# device: inline
+cdef inline void butterfly(lanes* a, lanes* b, float cosine, float sine) noexcept nogil:
+    """With b turned by this angle, a becomes a + b, and b becomes a − b."""
+    cdef lanes re = minus_product(b[RE] * cosine, b[IM], splat(sine))
+    cdef lanes im = plus_product(b[RE] * sine, b[IM], splat(cosine))
+    a[RE], a[IM], b[RE], b[IM] = a[RE] + re, a[IM] + im, a[RE] - re, a[IM] - im
+
+
+# device: hot
+cdef inline void join_fours(lanes* z, int n, int size, const float* turns) noexcept nogil:
+    """Join each four transforms of this size into one: two rounds of butterflies for one of loads and stores."""
+    cdef lanes four[8]
+    cdef lanes* first
+    cdef float inner[2]
+    cdef float low[2]
+    cdef float high[2]
+    cdef int stride = n // size
+    cdef int k, group, j
+    for k in range(size):
+        for j in range(2):  # device: unrolled
+            inner[j] = turns[k * stride + j]
+            low[j] = turns[k * (stride >> 1) + j]
+            high[j] = turns[(k + size) * (stride >> 1) + j]
+        for group in range(stride >> 3):
+            first = z + 2 * k + 8 * size * group
+            for j in range(4):  # device: unrolled
+                four[2 * j + RE], four[2 * j + IM] = first[2 * size * j + RE], first[2 * size * j + IM]
+            butterfly(four, &four[2], inner[RE], inner[IM])
+            butterfly(&four[4], &four[6], inner[RE], inner[IM])
+            butterfly(four, &four[4], low[RE], low[IM])
+            butterfly(&four[2], &four[6], high[RE], high[IM])
+            for j in range(4):  # device: unrolled
+                first[2 * size * j + RE], first[2 * size * j + IM] = four[2 * j + RE], four[2 * j + IM]
+
+
+# device: hot
 cdef inline void power_spectrum(const lanes* x, int n, const float* table, lanes* power, lanes* z) noexcept nogil:
     """Power in bins 0 to n/2 of a window less its mean. `z` is n lanes of work.
 
@@ -36,11 +78,10 @@ cdef inline void power_spectrum(const lanes* x, int n, const float* table, lanes
     cdef lanes re, im, even_re, even_im, odd_re, odd_im
     cdef lanes* a
     cdef lanes* b
-    cdef float cosine, sine
     cdef int half = n >> 1
     cdef int reversed_k = 0  # k with its bits in reverse order
     cdef int size = 2  # of the transforms that are done
-    cdef int bit, stride, pairs, pair, k
+    cdef int bit, k
 
     for k in range(half >> 1):  # taper, bit reversal and the first butterflies in one pass
         even_re = (x[2 * k] - mean) * taper[2 * k]
@@ -57,21 +98,12 @@ cdef inline void power_spectrum(const lanes* x, int n, const float* table, lanes
             bit >>= 1
         reversed_k |= bit
 
-    while size < half:  # join pairs of transforms into ones of twice the size
-        stride = n // size
-        pairs = stride >> 2
+    while 2 * size < half:
+        join_fours(z, n, size, turns)
+        size *= 4
+    if size < half:
         for k in range(size):
-            cosine, sine = turns[k * stride + RE], turns[k * stride + IM]
-            a = z + 2 * k
-            for pair in range(pairs):
-                b = a + 2 * size
-                re = b[RE] * cosine - b[IM] * sine
-                im = b[RE] * sine + b[IM] * cosine
-                even_re, even_im = a[RE], a[IM]
-                a[RE], a[IM] = even_re + re, even_im + im
-                b[RE], b[IM] = even_re - re, even_im - im
-                a += 4 * size if pair + 1 < pairs else 0  # never past the end of z
-        size *= 2
+            butterfly(z + 2 * k, z + 2 * (k + size), turns[4 * k + RE], turns[4 * k + IM])
 
     power[0] = 2.0 * (z[RE] + z[IM]) * (z[RE] + z[IM])
     power[half] = 2.0 * (z[RE] - z[IM]) * (z[RE] - z[IM])
@@ -80,10 +112,10 @@ cdef inline void power_spectrum(const lanes* x, int n, const float* table, lanes
         b = z + 2 * (half - k)
         even_re, even_im = a[RE] + b[RE], a[IM] - b[IM]
         odd_re, odd_im = a[IM] + b[IM], b[RE] - a[RE]
-        re = odd_re * turns[2 * k + RE] - odd_im * turns[2 * k + IM]
-        im = odd_re * turns[2 * k + IM] + odd_im * turns[2 * k + RE]
-        power[k] = (even_re + re) * (even_re + re) + (even_im + im) * (even_im + im)
-        power[half - k] = (even_re - re) * (even_re - re) + (even_im - im) * (even_im - im)
+        re = minus_product(odd_re * turns[2 * k + RE], odd_im, splat(turns[2 * k + IM]))
+        im = plus_product(odd_re * turns[2 * k + IM], odd_im, splat(turns[2 * k + RE]))
+        power[k] = squared_length(even_re + re, even_im + im)
+        power[half - k] = squared_length(even_re - re, even_im - im)
 
 
 cdef inline lanes band(const lanes* power, int first, int end) noexcept nogil:

@@ -1,5 +1,6 @@
 # Passes frames on, or NaN where too many values of a mask reach a level or are missing. No state.
 from core.lanes cimport *
+from core.maths cimport copy_floats
 from core.stage cimport *
 
 cdef enum:  # inputs
@@ -29,7 +30,6 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
 cdef inline int run(Stage* s) noexcept nogil:
     cdef int n = s.hop * s.width
     cdef const float* mask
-    cdef const float* x
     cdef int window, k, spoilt
     for window in range(s.window_count):
         mask = window_of(s, MASK, window)
@@ -37,7 +37,8 @@ cdef inline int run(Stage* s) noexcept nogil:
         for k in range(s.ports[MASK].window_size):
             if not mask[k] < s.table[LEVEL]:
                 spoilt += 1
-        x = window_of(s, FRAMES, window)
-        for k in range(n):
-            s.out[window * n + k] = NAN if spoilt > s.options[TOLERATED] else x[k]
+        if spoilt > s.options[TOLERATED]:
+            fill(s.out + window * n, n, NAN)
+        else:
+            copy_floats(s.out + window * n, window_of(s, FRAMES, window), n)
     return s.window_count * s.hop

@@ -8,7 +8,8 @@
 # Output: a Mark for each cell. Delay: 12 cells.
 from core.lanes cimport *
 from core.glr_sums cimport CELL, ORDER, PRODUCTS, RECTIFIED, SUMS, TERMS
-from core.maths cimport is_missing, ln, smaller
+from core.maths cimport PARTS, is_missing, ln, smaller
+from core.octets cimport *
 from core.stage cimport *
 
 cdef enum:  # table
@@ -98,20 +99,32 @@ cdef inline lanes distance(const float* pairs, int pair_count, lanes* work) noex
     return <float>CELL * (left_cells * ln(both_error / left_error) + right[CELL_COUNT] * ln(both_error / right_error))
 
 
+# device: inline
+cdef inline void add_cells(float* sums, const float* cells, int count) noexcept nogil:
+    cdef lanes totals[SUMS]
+    cdef Octet first, second
+    cdef int part, cell
+    for part in range(2 * PARTS):
+        totals[part] = load(sums + part * LANES)
+    for cell in range(count):
+        first = take_octet(&cells)
+        second = take_second_octet(&cells)
+        for part in range(PARTS):
+            totals[part] += part_of(first, part)
+            totals[PARTS + part] += part_of(second, part)
+    for part in range(2 * PARTS):
+        store(sums + part * LANES, totals[part])
+
+
 # device: hot
 cdef inline void split_at(const Segmenter* state, const float* cells, int split, int end, float* pair) noexcept nogil:
     """Make a pair: the past with the cells before `split`, and the cells from there to `end`."""
-    cdef lanes left, right
-    cdef int part, cell
-    for part in range(SUMS // LANES):
-        left = load(&state.older[part * LANES]) + load(&state.newer[part * LANES])
-        right = splat(0.0)
-        for cell in range(split):
-            left += load(cells + cell * SUMS + part * LANES)
-        for cell in range(split, end):
-            right += load(cells + cell * SUMS + part * LANES)
-        store(pair + part * LANES, left)
-        store(pair + SUMS + part * LANES, right)
+    cdef int part
+    for part in range(SUMS // LANES):  # device: unrolled
+        store(pair + part * LANES, load(&state.older[part * LANES]) + load(&state.newer[part * LANES]))
+        store(pair + SUMS + part * LANES, splat(0.0))
+    add_cells(pair, cells, split)
+    add_cells(pair + SUMS, cells + split * SUMS, end - split)
     pair[CELL_COUNT] = <float>(state.older_cells + state.newer_cells + split)
     pair[SUMS + CELL_COUNT] = <float>(end - split)
 

@@ -7,6 +7,7 @@
 # it, and last the difference to predict, x[k] − x[k−1]. The first four span what the four samples
 # span, so the error is the same, and they are far better conditioned in float32.
 from core.lanes cimport *
+from core.octets cimport plus_product
 from core.stage cimport *
 
 cdef enum:
@@ -46,7 +47,7 @@ cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* difference
         for j in range(i + 1):
             total = splat(0.0)
             for k in range(CELL):
-                total += terms[i][k] * terms[j][k]
+                total = plus_product(total, terms[i][k], terms[j][k])
             out[column] = total
             column += 1
     total = splat(0.0)

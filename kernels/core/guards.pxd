@@ -143,6 +143,7 @@ cdef inline int still_held(Held* held, float power) noexcept nogil:
     return held.fault if held.seconds_left > 0 else USABLE
 
 
+# device: hot
 cdef inline int judge_rhythm(Stage* s, const float* now, float power) noexcept nogil:
     """A second far louder than the quiet ones could hide a rhythm, so it counts for little, unless it shows one."""
     cdef State* state = <State*>s.state
@@ -204,6 +205,7 @@ cdef inline int judge_noise(State* state, const Table* table, float fast_power, 
     return fault if fault != USABLE else brief
 
 
+# device: hot
 cdef inline int judge_second(Stage* s, int window) noexcept nogil:
     cdef State* state = <State*>s.state
     cdef const Table* table = <const Table*>s.table
@@ -234,6 +236,7 @@ cdef inline int judge_second(Stage* s, int window) noexcept nogil:
     return rhythm if rhythm != USABLE else noise
 
 
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
     cdef int window
     for window in range(s.window_count):

@@ -23,6 +23,12 @@
 #define NE_LANES 1
 #endif
 
+#ifdef __OPTIMIZE_SIZE__
+#define NE_FOR_SPEED 0
+#else
+#define NE_FOR_SPEED 1
+#endif
+
 #if NE_LANES == 1
 typedef float ne_lanes;
 typedef int ne_ints;

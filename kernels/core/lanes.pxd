@@ -5,6 +5,7 @@
 
 cdef extern from "core/lanes.h" nogil:
     enum: LANES "NE_LANES"
+    enum: FOR_SPEED "NE_FOR_SPEED"  # 0 in a build for size, which leaves out short cuts
     ctypedef long double lanes "ne_lanes"  # ranked above float, so that lanes times a float is lanes
     ctypedef int ints "ne_ints"  # whole numbers, or a mask: −1 where true and 0 where false
     const float NAN

@@ -1,9 +1,11 @@
 # Our own log and exp, since libm's last bits differ between targets, and sums in a fixed order.
 # A name that ends in `_of` is the form for one float of a function on lanes.
 from core.lanes cimport *
+from core.octets cimport *
 
 cdef enum:
     OCTET = 8  # sums along time are taken as this many partial sums, whatever the number of lanes
+    PARTS = OCTET // LANES  # of an octet, each of which fills the lanes
 
 cdef enum:  # the parts of a float32
     MANTISSA_BITS = 23
@@ -62,6 +64,17 @@ cdef inline int round_down(int count, int power_of_two) noexcept nogil:
 # device: inline
 cdef inline int round_up(int count, int power_of_two) noexcept nogil:
     return round_down(count + power_of_two - 1, power_of_two)
+
+
+# device: hot
+cdef inline void copy_floats(float* target, const float* source, int count) noexcept nogil:
+    """From first to last, so the two may overlap if `target` is the lower. Small C libraries copy byte by byte."""
+    cdef int k
+    while FOR_SPEED and count >= OCTET:
+        copy_octet(&target, &source)
+        count -= OCTET
+    for k in range(count):
+        target[k] = source[k]
 
 
 cdef inline lanes ln(lanes x) noexcept nogil:
@@ -134,23 +147,35 @@ cdef inline lanes sum_octets(const float* octets) noexcept nogil:
     return ((p[0] + p[4]) + (p[2] + p[6])) + ((p[1] + p[5]) + (p[3] + p[7]))
 
 
-# device: hot
+# device: inline
+cdef inline void add_scaled(lanes* sums, Octet values, float factor) noexcept nogil:
+    """To an octet of sums."""
+    cdef int part
+    for part in range(PARTS):
+        sums[part] = plus_product(sums[part], part_of(values, part), splat(factor))
+
+
+# device: inline
 cdef inline void partial_dots(float* octet, const float* a, const float* b, int n) noexcept nogil:
     """Σ a·b over the whole octets in n, as eight partial sums.
 
     Term k always goes to sum k mod 8. That takes one register of 8 lanes, two of 4 or eight floats,
     and each sum meets the same terms in the same order, so the bits do not depend on the target."""
     cdef lanes partial[OCTET]
+    cdef Octet of_a, of_b
     cdef int part, k
-    for part in range(OCTET // LANES):
+    for part in range(PARTS):
         partial[part] = splat(0.0)
     for k in range(n >> 3):
-        for part in range(OCTET // LANES):
-            partial[part] += load(a + OCTET * k + part * LANES) * load(b + OCTET * k + part * LANES)
-    for part in range(OCTET // LANES):
+        of_a = take_octet(&a)
+        of_b = take_second_octet(&b)
+        for part in range(PARTS):
+            partial[part] = plus_product(partial[part], part_of(of_a, part), part_of(of_b, part))
+    for part in range(PARTS):
         store(octet + part * LANES, partial[part])
 
 
+# device: hot
 cdef inline float dot(const float* a, const float* b, int n) noexcept nogil:
     cdef float octet[OCTET]
     cdef int k
@@ -160,16 +185,29 @@ cdef inline float dot(const float* a, const float* b, int n) noexcept nogil:
     return sum_octet(octet)
 
 
+# device: inline
 cdef inline lanes squared_distance(const lanes* x, const float* point, int n) noexcept nogil:
     """‖x − point‖² in two sums, so that no addition waits for the one before."""
     cdef lanes even = splat(0.0), odd = splat(0.0)
     cdef lanes apart
+    cdef const float* floats = <const float*>x
+    cdef Octet of_x, of_point
     cdef int k
+    while HAS_OCTET_REGISTERS and n >= OCTET:
+        of_point = take_octet(&point)
+        of_x = take_second_octet(&floats)
+        for k in range(OCTET // 2):  # device: unrolled
+            apart = part_of(of_x, 2 * k) - part_of(of_point, 2 * k)
+            even = plus_product(even, apart, apart)
+            apart = part_of(of_x, 2 * k + 1) - part_of(of_point, 2 * k + 1)
+            odd = plus_product(odd, apart, apart)
+        x = <const lanes*>floats
+        n -= OCTET
     for k in range(n >> 1):
         apart = x[2 * k] - point[2 * k]
-        even += apart * apart
+        even = plus_product(even, apart, apart)
         apart = x[2 * k + 1] - point[2 * k + 1]
-        odd += apart * apart
+        odd = plus_product(odd, apart, apart)
     if n & 1:
         apart = x[n - 1] - point[n - 1]
         even += apart * apart

@@ -4,7 +4,8 @@
 # each inside and of each joint is taken once.
 from core.lanes cimport *
 from core.cells cimport *
-from core.maths cimport OCTET, groups, smaller, sum_octets
+from core.maths cimport OCTET, PARTS, groups, smaller, sum_octets
+from core.octets cimport minus_product
 from core.stage cimport *
 
 cdef enum:  # options
@@ -12,6 +13,7 @@ cdef enum:  # options
 
 cdef enum:
     REACH = 3  # from a term's first sample to its last, so n samples have n − 3 terms
+    BURST_TERMS = 32  # of the window in which bursts are looked for, for which loops are worth unrolling
 
 
 cdef inline bint prepare(Stage* s) noexcept nogil:
@@ -33,7 +35,7 @@ cdef inline float term_at(const float* x, bint absolute) noexcept nogil:
 # device: inline
 cdef inline lanes terms_from(const float* x) noexcept nogil:
     """LANES terms in a row."""
-    return load(x + 3) * load(x) - load(x + 2) * load(x + 1)
+    return minus_product(load(x + 3) * load(x), load(x + 2), load(x + 1))
 
 
 # device: hot
@@ -64,6 +66,20 @@ cdef inline void cell_energy(const float* x, int terms, bint absolute, float* oc
             octet[k] = term_at(x + k, absolute)
 
 
+# device: inline
+cdef inline void burst_energy(const float* x, float* octet) noexcept nogil:
+    """`cell_energy` of BURST_TERMS absolute terms, which leave none over."""
+    cdef lanes totals[OCTET]
+    cdef int part, k
+    for part in range(PARTS):
+        totals[part] = magnitude(terms_from(x + part * LANES))
+    for k in range(1, BURST_TERMS // OCTET):  # device: unrolled
+        for part in range(PARTS):
+            totals[part] += magnitude(terms_from(x + OCTET * k + part * LANES))
+    for part in range(PARTS):
+        store(octet + part * LANES, totals[part])
+
+
 cdef inline lanes joint_energy(const lanes* x, bint absolute) noexcept nogil:
     """The three terms that straddle two cells, from the six samples around the joint."""
     cdef lanes total = splat(0.0)
@@ -75,6 +91,7 @@ cdef inline lanes joint_energy(const lanes* x, bint absolute) noexcept nogil:
     return total
 
 
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
     cdef Cells cells = cut_into_cells(s.window_size, s.hop)
     cdef float* insides = <float*>s.scratch
@@ -96,8 +113,10 @@ cdef inline int run(Stage* s) noexcept nogil:
             first = group * LANES
             for lane in range(LANES):
                 cell = x + smaller(first + lane, cell_count - 1) * cells.stride
-                if cells.size == USUAL_CELL and not absolute:
+                if LANES > 1 and cells.size == USUAL_CELL and not absolute:
                     cell_energy(cell, USUAL_CELL - REACH, False, &octets[OCTET * lane])
+                elif FOR_SPEED and cells.size == BURST_TERMS + REACH and absolute:
+                    burst_energy(cell, &octets[OCTET * lane])
                 else:
                     cell_energy(cell, cells.size - REACH, absolute, &octets[OCTET * lane])
             store(insides + first, sum_octets(octets))

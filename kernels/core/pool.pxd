@@ -4,6 +4,7 @@
 # Table: a weight for each frame of a window, which only the mean uses. No state.
 from core.lanes cimport *
 from core.maths cimport groups, median
+from core.octets cimport plus_product
 from core.stage cimport *
 
 cdef enum:  # options
@@ -31,6 +32,24 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
+# device: hot
+cdef inline lanes whole_mean(const Stage* s, int offset) noexcept nogil:
+    """The mean if no value is missing, and otherwise NaN."""
+    cdef lanes total = splat(0.0)
+    cdef float weights = 0.0
+    cdef const float* table = s.table
+    cdef const float* x
+    cdef int width = s.width
+    cdef int port, k
+    for port in range(s.port_count):
+        x = s.inputs[port] + offset
+        for k in range(s.window_size):
+            total = plus_product(total, load(x + k * width), splat(table[k]))
+            weights += table[k]
+    return total / weights
+
+
+# device: hot
 cdef inline lanes pool_at(const Stage* s, int offset) noexcept nogil:
     """Pool the columns that start so many floats into each input, one in each lane."""
     cdef lanes* values = s.scratch
@@ -39,6 +58,11 @@ cdef inline lanes pool_at(const Stage* s, int offset) noexcept nogil:
     cdef int how = s.options[HOW]
     cdef int n = 0
     cdef int port, k
+    cdef lanes mean
+    if FOR_SPEED and how == MEAN and s.port_count * s.window_size >= s.options[FEWEST_VALUES]:
+        mean = whole_mean(s, offset)
+        if not any_lane(~known(mean)):
+            return mean
     for port in range(s.port_count):
         for k in range(s.window_size):
             values[n] = load(s.inputs[port] + offset + k * s.width)

@@ -23,6 +23,7 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
+# device: hot
 cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* exponents) noexcept nogil:
     """A batch of distances, then their exponentials: short loops let the processor overlap them.
 

@@ -4,7 +4,8 @@
 #
 # Table: a row of taps for each phase, that is, for each output of a window. No state. Delay: half the taps.
 from core.lanes cimport *
-from core.maths cimport OCTET, dot, groups, is_known, is_missing, partial_dots, smaller, sum_octets
+from core.maths cimport OCTET, dot, groups, is_known, is_missing, partial_dots, smaller, sum_octet, sum_octets
+from core.octets cimport *
 from core.stage cimport *
 
 cdef enum:  # options
@@ -12,6 +13,8 @@ cdef enum:  # options
 
 cdef enum:
     MAX_PHASES = 4096
+    TAPS_FOR_A_NEAR_RATE = 24  # as from 250 to 256 Hz
+    TAPS_FOR_A_QUARTER = 64  # as from 256 to 64 Hz
 
 
 cdef inline bint prepare(Stage* s) noexcept nogil:
@@ -42,10 +45,45 @@ cdef inline float dot_over_gaps(const float* taps, const float* x, int n, float*
     return dot(taps, work, n)
 
 
-# device: hot
-cdef inline int run(Stage* s) noexcept nogil:
-    """Phase by phase, so that a row of taps stays in cache. Gaps are rare, so only a NaN sum looks for them."""
-    cdef int n = s.options[TAPS]
+# device: inline
+cdef inline float filtered(const float* taps, const float* x, int n) noexcept nogil:
+    """`dot` for one lane. Its sums start with the first products and not with 0, which the last addition makes up for:
+    it turns −0 into 0."""
+    cdef float sums[OCTET]
+    cdef Octet of_taps = take_octet(&taps), of_x = take_second_octet(&x)
+    cdef int octet, k
+    for k in range(OCTET):  # device: unrolled
+        sums[k] = times_of(value_of(of_taps, k), value_of(of_x, k))
+    for octet in range(1, n >> 3):
+        of_taps = take_octet(&taps)
+        of_x = take_second_octet(&x)
+        for k in range(OCTET):  # device: unrolled
+            sums[k] = plus_product_of(sums[k], value_of(of_taps, k), value_of(of_x, k))
+    return sum_octet(sums) + 0.0
+
+
+# device: inline
+cdef inline void one_by_one(Stage* s, int n) noexcept nogil:
+    cdef const float* first = s.inputs[0]
+    cdef const float* taps
+    cdef const float* x
+    cdef float* out = s.out
+    cdef float value
+    cdef int hop = s.hop, gives = s.gives
+    cdef int window, phase
+    for window in range(s.window_count):
+        taps = s.table
+        for phase in range(gives):
+            x = first + phase * hop // gives
+            value = filtered(taps, x, n) if FOR_SPEED else dot(taps, x, n)
+            out[0] = value if is_known(value) else dot_over_gaps(taps, x, n, <float*>s.scratch)
+            out += 1
+            taps += n
+        first += hop
+
+
+cdef inline void side_by_side(Stage* s, int n) noexcept nogil:
+    """A window in each lane. Phase by phase, so that a row of taps stays in cache."""
     cdef float* octets = <float*>s.scratch
     cdef const float* taps
     cdef const float* x
@@ -65,4 +103,23 @@ cdef inline int run(Stage* s) noexcept nogil:
                 if is_missing(value):
                     value = dot_over_gaps(taps, x + lane * s.hop, n, octets)
                 s.out[(group * LANES + lane) * s.gives + phase] = value
+
+
+# device: inline
+cdef inline void with_taps(Stage* s, int n) noexcept nogil:
+    if LANES == 1:
+        one_by_one(s, n)
+    else:
+        side_by_side(s, n)
+
+
+# device: hot
+cdef inline int run(Stage* s) noexcept nogil:
+    """Gaps are rare, so only a NaN sum looks for them. With the taps a constant, the compiler unrolls each sum."""
+    if FOR_SPEED and s.options[TAPS] == TAPS_FOR_A_NEAR_RATE:
+        with_taps(s, TAPS_FOR_A_NEAR_RATE)
+    elif FOR_SPEED and s.options[TAPS] == TAPS_FOR_A_QUARTER:
+        with_taps(s, TAPS_FOR_A_QUARTER)
+    else:
+        with_taps(s, s.options[TAPS])
     return s.window_count * s.gives

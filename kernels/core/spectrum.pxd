@@ -29,6 +29,17 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
+# device: hot
+cdef inline void close_frame(float* sums, Counts* counts, int width, float* out) noexcept nogil:
+    cdef float divisor = counts.whole if 3.0 * counts.whole >= counts.seen else NAN
+    cdef int k
+    for k in range(width):  # device: unrolled
+        out[k] = sums[k] / divisor
+        sums[k] = 0.0
+    counts.seen = counts.whole = 0.0
+
+
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
     cdef int n = s.window_size
     cdef lanes* power = s.scratch + 2 * n
@@ -39,17 +50,15 @@ cdef inline int run(Stage* s) noexcept nogil:
     cdef int group, lanes_used, lane, k
     for group in range(groups(s.window_count)):
         lanes_used = smaller(LANES, s.window_count - group * LANES)
-        gather(s.scratch, window_of(s, 0, group * LANES), s.hop, lanes_used, n)
+        gather_windows(s.scratch, window_of(s, 0, group * LANES), s.hop, lanes_used, n)
         power_spectrum(s.scratch, n, s.table, power, s.scratch + n)
         for lane in range(lanes_used):
             if is_known(from_bin_1[lane]):  # a gap spoils every bin
                 counts.whole += 1.0
-                for k in range(s.width):
+                for k in range(s.width):  # device: unrolled
                     sums[k] += from_bin_1[k * LANES + lane]
             counts.seen += 1.0
             if counts.seen == <float>s.options[WINDOWS_IN_FRAME]:
-                for k in range(s.width):
-                    s.out[frames * s.width + k] = sums[k] / counts.whole if 3.0 * counts.whole >= counts.seen else NAN
-                fill(s.state, s.width + words_in(sizeof(Counts)), 0.0)
+                close_frame(sums, counts, s.width, s.out + frames * s.width)
                 frames += 1
     return frames

@@ -10,7 +10,7 @@
 # On a device a function is cold, which means compiled for size, unless the line above it says
 # `device: hot` (compiled for speed) or `device: inline` (compiled into each of its callers).
 from core.lanes cimport *
-from core.maths cimport groups, smaller, round_down
+from core.maths cimport copy_floats, groups, smaller, round_down
 
 cdef enum:
     MAX_PORTS = 32
@@ -107,6 +107,15 @@ cdef inline void reserve_each_window(Stage* s, int work_size) noexcept nogil:
     s.scratch_size = s.window_size * s.in_width + s.width + work_size
 
 
+# device: inline
+cdef inline void gather_windows(lanes* target, const float* source, int stride, int count, int n) noexcept nogil:
+    """`gather`, which for one lane is a plain copy."""
+    if LANES == 1:
+        copy_floats(<float*>target, source, n)
+    else:
+        gather(target, source, stride, count, n)
+
+
 # device: hot
 cdef inline ints has_no_gap(const lanes* x, int n) noexcept nogil:
     """A sum is NaN if any term is, and costs less than a test of each.
@@ -143,7 +152,7 @@ cdef inline int each_window(Stage* s, Compute compute) noexcept nogil:
     for group in range(groups(s.window_count)):
         lanes_used = smaller(LANES, s.window_count - group * LANES)
         out = s.out + group * LANES * width
-        gather(x, s.inputs[0] + group * LANES * stride, stride, lanes_used, n)
+        gather_windows(x, s.inputs[0] + group * LANES * stride, stride, lanes_used, n)
         whole = has_no_gap(x, n)
         if any_lane(whole):
             compute(s, x, result, work)

@@ -5,7 +5,8 @@
 # an offset costs no precision.
 from core.lanes cimport *
 from core.cells cimport *
-from core.maths cimport OCTET, groups, round_down, smaller, sum_octets
+from core.maths cimport OCTET, PARTS, groups, smaller, sum_octets
+from core.octets cimport *
 from core.stage cimport *
 
 
@@ -18,24 +19,33 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
+# device: inline
 cdef inline void cell_sums(const float* x, int n, float* sums, float* squares) noexcept nogil:
     """Σ d and Σ d² of d = x − x[0], each as an octet of partial sums."""
-    cdef lanes total, square, deviation
+    cdef lanes total[OCTET]
+    cdef lanes square[OCTET]
+    cdef lanes deviation
+    cdef Octet samples
     cdef float origin = x[0]
     cdef int part, k
-    for part in range(OCTET // LANES):
-        total = square = splat(0.0)
-        for k in range(n >> 3):
-            deviation = load(x + OCTET * k + part * LANES) - origin
-            total += deviation
-            square += deviation * deviation
-        store(sums + part * LANES, total)
-        store(squares + part * LANES, square)
-    for k in range(round_down(n, OCTET), n):
+    for part in range(PARTS):
+        total[part] = splat(0.0)
+        square[part] = splat(0.0)
+    for k in range(n >> 3):
+        samples = take_octet(&x)
+        for part in range(PARTS):
+            deviation = part_of(samples, part) - origin
+            total[part] += deviation
+            square[part] = plus_product(square[part], deviation, deviation)
+    for part in range(PARTS):
+        store(sums + part * LANES, total[part])
+        store(squares + part * LANES, square[part])
+    for k in range(n & 7):
         sums[0] += x[k] - origin
         squares[0] += (x[k] - origin) * (x[k] - origin)
 
 
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
     cdef Cells cells = cut_into_cells(s.window_size, s.hop)
     cdef float* origins = <float*>s.scratch
@@ -57,7 +67,7 @@ cdef inline int run(Stage* s) noexcept nogil:
             for lane in range(LANES):
                 cell = x + smaller(group * LANES + lane, cell_count - 1) * cells.stride
                 origins[group * LANES + lane] = cell[0]
-                if cells.size == USUAL_CELL:
+                if LANES > 1 and cells.size == USUAL_CELL:
                     cell_sums(cell, USUAL_CELL, &sums[OCTET * lane], &squares[OCTET * lane])
                 else:
                     cell_sums(cell, cells.size, &sums[OCTET * lane], &squares[OCTET * lane])

@@ -9,11 +9,12 @@ cdef struct Moments:
     lanes kurtosis
 
 
+# device: hot
 cdef inline lanes window_mean(const lanes* x, int n) noexcept nogil:
     """Taken from the first sample, so that a constant window has exactly its value."""
     cdef lanes even = splat(0.0), odd = splat(0.0)
     cdef int k
-    for k in range(n >> 1):
+    for k in range(n >> 1):  # device: unrolled
         even += x[2 * k] - x[0]
         odd += x[2 * k + 1] - x[0]
     if n & 1:

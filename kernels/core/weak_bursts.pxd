@@ -43,15 +43,17 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
 # device: hot
 cdef inline float lower_quartile(const float* values, int count) noexcept nogil:
     """The greatest value that has at most a quarter of the values below it."""
-    cdef float quartile = -INFINITY
+    cdef float quartile = -INFINITY, too_high = INFINITY
     cdef int index, other, below
     for index in range(count):
-        if values[index] > quartile:
+        if quartile < values[index] <= too_high:
             below = 0
             for other in range(count):
                 below += values[other] < values[index]
             if below <= count // 4:
                 quartile = values[index]
+            else:
+                too_high = values[index]
     return quartile
 
 

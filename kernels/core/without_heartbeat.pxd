@@ -8,7 +8,8 @@
 # a peak are the BLOCK samples from BEFORE_PEAK on.
 from core.lanes cimport *
 from core.extremes cimport extremes
-from core.maths cimport dot, greater_of, is_missing, larger, lesser_of, ratio_of, smaller
+from core.maths cimport *
+from core.octets cimport *
 from core.stage cimport *
 
 cdef enum:  # all in samples
@@ -18,6 +19,7 @@ cdef enum:  # all in samples
     FLANK = 5  # a spike is measured against the signal so far to either side
     RIVALS = 12  # and it must be the highest so far to either side
     SPIKES = 56  # BLOCK + 2 · RIVALS
+    THREES = 66  # SPIKES + 2 · FLANK sums of three samples
     WINDOW = 86  # BEFORE_PEAK + BLOCK + RIVALS + FLANK + 1
     SHORTEST_INTERVAL = 64  # 240 beats a minute
     LONGEST_INTERVAL = 240  # 64 beats a minute
@@ -60,6 +62,7 @@ cdef struct State:
 cdef struct Work:
     float spikes[SPIKES]
     float rest[BLOCK]
+    float threes[THREES]
 
 
 cdef inline bint prepare(Stage* s) noexcept nogil:
@@ -76,21 +79,28 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
-# device: inline
-cdef inline lanes three_at(const float* x) noexcept nogil:
-    return load(x - 1) + load(x) + load(x + 1)
-
-
 # device: hot
-cdef inline void measure_spikes(float* spikes, const float* x, float sign) noexcept nogil:
+cdef inline void measure_spikes(Work* work, const float* x, float sign) noexcept nogil:
     """How far the mean of three samples stands above those of its flanks."""
-    cdef const float* at
+    cdef const float* at = x - FLANK - 1
+    cdef const float* threes = work.threes
+    cdef Octet earlier, later
     cdef lanes flanks
-    cdef int group
-    for group in range(SPIKES // LANES):
-        at = x + group * LANES
-        flanks = (three_at(at - FLANK) + three_at(at + FLANK)) * 0.5
-        store(spikes + group * LANES, (three_at(at) - flanks) * (sign / 3.0))
+    cdef float first = at[0], second = at[1]
+    cdef int octet, part, k
+    for k in range(THREES):  # device: unrolled
+        if LANES > 1:
+            work.threes[k] = at[k] + at[k + 1] + at[k + 2]
+        else:  # each sample is loaded once
+            work.threes[k], first, second = first + second + at[k + 2], second, at[k + 2]
+    at = threes + 2 * FLANK
+    for octet in range(SPIKES // OCTET):
+        earlier = take_octet(&threes)
+        later = take_second_octet(&at)
+        for part in range(PARTS):
+            k = OCTET * octet + part * LANES
+            flanks = part_of(earlier, part) + part_of(later, part)
+            store(&work.spikes[k], minus_product(load(&work.threes[FLANK + k]), flanks, splat(0.5)) * (sign / 3.0))
 
 
 cdef inline void follow_sign(State* state, const Table* table, float low, float high) noexcept nogil:
@@ -225,7 +235,7 @@ cdef inline void learn(State* state, const Table* table, float* rest) noexcept n
     cdef float total = 0.0
     cdef float rate
     cdef int k
-    for k in range(BLOCK):
+    for k in range(BLOCK):  # device: unrolled
         rest[k] -= state.baseline
         total += rest[k]
     if is_missing(total):
@@ -247,24 +257,21 @@ cdef inline int run(Stage* s) noexcept nogil:
     cdef const float* x
     cdef float* out
     cdef Beat* beat
-    cdef int window, peak, index, k
+    cdef int window, peak, index
     for window in range(s.window_count):
         x = window_of(s, 0, window)
         out = s.out + window * BLOCK
-        measure_spikes(work.spikes, x + BEFORE_PEAK - RIVALS, -1.0 if state.points_down else 1.0)
+        measure_spikes(work, x + BEFORE_PEAK - RIVALS, -1.0 if state.points_down else 1.0)
         peak = find_peak(state, table, work.spikes)
         if peak >= 0:
             add_beat(state, table, &work.spikes[RIVALS + peak - 1], peak)
         state.since_peak = smaller(state.since_peak + BLOCK, FORGOTTEN)
 
-        for k in range(BLOCK):
-            out[k] = work.rest[k] = x[k]
+        copy_floats(work.rest, x, BLOCK)
         for index in range(BEATS):
             if state.beats[index].gain > 0.0:
                 subtract(state, &state.beats[index], work.rest)
-        if state.is_engaged:
-            for k in range(BLOCK):
-                out[k] = work.rest[k]
+        copy_floats(out, <const float*>work.rest if state.is_engaged else x, BLOCK)
         learn(state, table, work.rest)
         for index in range(BEATS):
             beat = &state.beats[index]

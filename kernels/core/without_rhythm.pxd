@@ -10,7 +10,7 @@
 #     error is far above the usual level is trusted less: it teaches less, and the history keeps mostly the prediction.
 #   - Nothing is taken off until the prediction has been of benefit for a while, so clean EEG passes bit for bit.
 from core.lanes cimport *
-from core.maths cimport dot, greater_of, is_known, is_missing, lesser_of, ratio_of, smaller
+from core.maths cimport *
 from core.stage cimport *
 
 cdef enum:
@@ -69,55 +69,81 @@ cdef inline float sum_of_four(const float* x) noexcept nogil:
     return (x[0] + x[1]) + (x[2] + x[3])
 
 
-# device: hot
-cdef inline float slow_differences(float* target, const float* x, int count, float last_sum,
-                                   float emphasis) noexcept nogil:
-    """Each sum of four samples, less most of the one before. Returns the last sum."""
+# device: inline
+cdef inline float slow_differences(float* target, const float* x, float last_sum, float emphasis) noexcept nogil:
+    """Each sum of four samples of a block, less most of the one before. Returns the last sum."""
     cdef float total
     cdef int k
-    for k in range(count):
+    for k in range(SLOW_BLOCK):  # device: unrolled
         total = sum_of_four(x + SPACING * k)
         target[k] = total - emphasis * last_sum
         last_sum = total
     return last_sum
 
 
+# device: inline
+cdef inline float recalled_sum(const short* x) noexcept nogil:
+    """Sums of so few steps are exact, so they are taken before the steps become floats."""
+    return (1.0 / <float>STEPS_IN_UV) * <float>(x[0] + x[1] + x[2] + x[3])
+
+
 # device: hot
-cdef inline void filter_16(float* target, const float* weights, const float* x, int spacing) noexcept nogil:
+cdef inline void past_differences(float* target, const State* state, float emphasis) noexcept nogil:
+    """The same of the history, from its second oldest block on."""
+    cdef const short* block = &state.history[state.oldest * BLOCK]
+    cdef float last_sum = recalled_sum(block + BLOCK - SPACING)
+    cdef float total
+    cdef int later, k
+    for later in range(1, 1 + SLOW_PAST // SLOW_BLOCK):
+        block = &state.history[(state.oldest + later) % (HISTORY // BLOCK) * BLOCK]
+        for k in range(SLOW_BLOCK):  # device: unrolled
+            total = recalled_sum(block + SPACING * k)
+            target[k] = total - emphasis * last_sum
+            last_sum = total
+        target += SLOW_BLOCK
+
+
+# device: hot
+cdef inline void filter_16(float* target, const float* weights, int taps, const float* x, int spacing) noexcept nogil:
     """Sixteen outputs side by side, each summed tap by tap, so that the lanes do not change the order."""
     cdef lanes sums[SLOW_BLOCK]
+    cdef const float* under_tap
+    cdef float weight
     cdef int tap, part
-    for part in range(SLOW_BLOCK // LANES):
+    for part in range(2 * PARTS):
         sums[part] = splat(0.0)
-    for tap in range(TAPS):
-        for part in range(SLOW_BLOCK // LANES):
-            sums[part] += load(x + spacing * tap + part * LANES) * weights[tap]
-    for part in range(SLOW_BLOCK // LANES):
+    for tap in range(taps):
+        under_tap = x + spacing * tap
+        weight = weights[tap]
+        add_scaled(sums, take_octet(&under_tap), weight)
+        add_scaled(&sums[PARTS], take_octet(&under_tap), weight)
+    for part in range(2 * PARTS):
         store(target + part * LANES, sums[part])
 
 
 # device: hot
 cdef inline void adapt(float* weights, const float* past, const float* errors, float gain) noexcept nogil:
-    cdef lanes gradient
-    cdef int group, k
-    for group in range(TAPS // LANES):
-        gradient = splat(0.0)
-        for k in range(SLOW_BLOCK):
-            gradient += load(past + group * LANES + k) * errors[k]
-        store(weights + group * LANES, load(weights + group * LANES) + gradient * gain)
+    """The gradient is the past, filtered by the errors."""
+    cdef float gradient[SLOW_BLOCK]
+    cdef int quarter, part
+    for quarter in range(TAPS // SLOW_BLOCK):
+        filter_16(gradient, errors, SLOW_BLOCK, past + quarter * SLOW_BLOCK, 1)
+        for part in range(2 * PARTS):
+            store(weights, plus_product(load(weights), load(&gradient[part * LANES]), splat(gain)))
+            weights += LANES
 
 
 cdef inline float learn(State* state, const Table* table, const float* x, Work* work) noexcept nogil:
     """Learn from a block, and judge whether to engage. Returns how far the block is trusted, from 0 to 1."""
     cdef float power, error_power, past_power, trust, benefit
     cdef int k
-    slow_differences(work.past, &work.read[SPACING], SLOW_PAST, sum_of_four(work.read), table.emphasis)
-    state.last_sum = slow_differences(work.errors, x, SLOW_BLOCK, state.last_sum, table.emphasis)
+    past_differences(work.past, state, table.emphasis)
+    state.last_sum = slow_differences(work.errors, x, state.last_sum, table.emphasis)
     power = dot(work.errors, work.errors, SLOW_BLOCK) / <float>SLOW_BLOCK
     if is_missing(power):
         return 0.0
-    filter_16(work.slow_prediction, state.weights, work.past, 1)
-    for k in range(SLOW_BLOCK):
+    filter_16(work.slow_prediction, state.weights, TAPS, work.past, 1)
+    for k in range(SLOW_BLOCK):  # device: unrolled
         work.errors[k] -= work.slow_prediction[k]
     error_power = dot(work.errors, work.errors, SLOW_BLOCK) / <float>SLOW_BLOCK
     past_power = dot(work.past, work.past, SLOW_PAST) / <float>SLOW_PAST
@@ -154,9 +180,11 @@ cdef inline void remember(State* state, const float* block) noexcept nogil:
     cdef short* newest = &state.history[state.oldest * BLOCK]
     cdef float steps
     cdef int k
-    for k in range(BLOCK):
-        steps = block[k] * <float>STEPS_IN_UV if is_known(block[k]) else 0.0
-        newest[k] = <short><int>lesser_of(greater_of(steps, -<float>MOST_STEPS), <float>MOST_STEPS)
+    for k in range(BLOCK):  # device: unrolled
+        steps = block[k] * <float>STEPS_IN_UV
+        if not (FOR_SPEED and fabsf(steps) < <float>MOST_STEPS):
+            steps = lesser_of(greater_of(steps, -<float>MOST_STEPS), <float>MOST_STEPS) if is_known(steps) else 0.0
+        newest[k] = <short><int>steps
     state.oldest = (state.oldest + 1) % (HISTORY // BLOCK)
 
 
@@ -172,18 +200,17 @@ cdef inline int run(Stage* s) noexcept nogil:
     for window in range(s.window_count):
         x = window_of(s, 0, window)
         out = s.out + window * BLOCK
-        recall(work.read, state)
         kept_share = sqrtf(learn(state, <const Table*>s.table, x, work))
         if state.is_engaged:
+            recall(work.read, state)
             for part in range(BLOCK // SLOW_BLOCK):
-                filter_16(prediction + part * SLOW_BLOCK, state.weights, &work.read[SPACING + part * SLOW_BLOCK],
-                          SPACING)
+                filter_16(prediction + part * SLOW_BLOCK, state.weights, TAPS,
+                          &work.read[SPACING + part * SLOW_BLOCK], SPACING)
             for k in range(BLOCK):
                 out[k] = x[k] - prediction[k]
                 prediction[k] += kept_share * out[k] if is_known(out[k]) else 0.0
             remember(state, prediction)
         else:
-            for k in range(BLOCK):
-                out[k] = x[k]
+            copy_floats(out, x, BLOCK)
             remember(state, x)
     return s.window_count * BLOCK

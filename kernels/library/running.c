@@ -94,7 +94,7 @@ static int ne_work_a_slice(ne_handle *handle) {
 }
 
 /* An exported image empties its inputs in a sweep's first slice. Any other may have to catch up here. */
-static int ne_make_room_for_sample(ne_handle *handle, int input) {
+NE_SMALL static int ne_make_room_for_sample(ne_handle *handle, int input) {
     if (ne_engine_make_room(&handle->core, input, 1) > 0) return 1;
     ne_work_it_all(handle);
     return ne_engine_make_room(&handle->core, input, 1) > 0;

@@ -5,81 +5,23 @@ model has a stage, to its golden vector's case. The other cores are slower by a 
 """
 
 import json
-import math
-import subprocess
-import tempfile
 from collections import defaultdict
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.optimize import nnls
 
+from neoedge.bench.emulated import profile, profiler
 from neoedge.export.device import costs
 from neoedge.export.device.costs import Core
-from neoedge.export.device.emulator import NS_PER_INSTRUCTION_LOG2, instructions
-from neoedge.export.device.firmware import FLAGS, LIBRARY, OPTIMISATION
 from neoedge.export.device.images import bare_program
-from neoedge.kernels.program import DEVICE_BLOCK_S
 from neoedge.models.loading import load
 from neoedge.models.two_passes import needs_two_passes
 from neoedge.simulator.subjects import Subject
 from released.pin import ONNX_FILES
 from stage_cases import all_cases
 
-CPUS = {
-    Core.FPU: "-mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16",
-    Core.NO_FPU: "-mcpu=cortex-m3",
-    Core.SMALL: "-mcpu=cortex-m0",
-}
-TICK_HZ = 25_000_000
 LONG_S, SHORT_S = 420, 40  # of EEG. Cores without an FPU take too long for more
-
-
-class Calls(NamedTuple):
-    """Of one node."""
-
-    stream: object
-    windows: np.ndarray
-    instructions: np.ndarray
-
-
-def profiler(core, folder):
-    linking = ["--specs=rdimon.specs", "-Wl,--section-start=.vectors=0", "-lm"]
-    source, elf = Path(__file__).with_name("profile.c"), folder / f"{core}.elf"
-    subprocess.run(
-        [
-            "arm-none-eabi-gcc",
-            *FLAGS,
-            OPTIMISATION[core],
-            "-w",
-            *CPUS[core].split(),
-            f"-I{LIBRARY}",
-            source,
-            *linking,
-            "-o",
-            elf,
-        ],
-        check=True,
-    )
-    return elf
-
-
-def calls_of(elf, program, signals):
-    parts = [np.uint32(len(program.image)).tobytes(), program.image, np.uint32(len(program.inputs)).tobytes()]
-    for given, values in zip(program.inputs, signals, strict=False):
-        block = given.width * math.ceil(DEVICE_BLOCK_S / given.period_s)
-        parts += [np.uint32([block, np.size(values)]).tobytes(), np.float32(values).tobytes()]
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "job").write_bytes(b"".join(parts))
-        qemu = f"qemu-system-arm -M mps2-an386 -display none -semihosting -icount shift={NS_PER_INSTRUCTION_LOG2}"
-        subprocess.run([*qemu.split(), "-kernel", elf], cwd=folder, check=True, stdin=subprocess.DEVNULL)
-        nodes, windows, ticks = np.fromfile(Path(folder, "calls"), "<u4").reshape(-1, 3).T.astype(np.int64)
-    return [
-        Calls(program.streams[node], windows[nodes == node], instructions(ticks[nodes == node], TICK_HZ))
-        for node in np.unique(nodes)
-    ]
 
 
 def eeg_jobs(models, duration_s, rates_hz):
@@ -94,8 +36,8 @@ def eeg_jobs(models, duration_s, rates_hz):
 
 def by_variant(elf, jobs):
     grouped = defaultdict(list)
-    for found in Parallel(2, prefer="threads")(delayed(calls_of)(elf, *job) for job in jobs):
-        for calls in found:
+    for found in Parallel(2, prefer="threads")(delayed(profile)(elf, *job) for job in jobs):
+        for calls in found.calls:
             grouped[costs.variant_of(calls.stream)].append(calls)
     return grouped
 
@@ -122,10 +64,9 @@ def main():
     cases = [(case.program(), case.blocks) for case in all_cases().values()]
     long_jobs = [*eeg_jobs(models, LONG_S, [256]), *eeg_jobs([load("builtin:seizures")], LONG_S // 2, [128, 250, 500])]
     short_jobs = list(eeg_jobs([load(ONNX_FILES[0]), load("builtin:seizures")], SHORT_S, [256]))
-    with tempfile.TemporaryDirectory() as folder:
-        elves = {core: profiler(core, Path(folder)) for core in Core}
-        short = {core: by_variant(elf, cases) | by_variant(elf, short_jobs) for core, elf in elves.items()}
-        long = short[Core.FPU] | by_variant(elves[Core.FPU], long_jobs)
+    elves = {core: profiler(core) for core in Core}
+    short = {core: by_variant(elf, cases) | by_variant(elf, short_jobs) for core, elf in elves.items()}
+    long = short[Core.FPU] | by_variant(elves[Core.FPU], long_jobs)
     table = {}
     for variant, nodes in sorted(long.items()):
         numbers, (least, most) = fitted(nodes)

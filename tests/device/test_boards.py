@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import shutil
 import struct
 import warnings
 
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 import serial
 
+from c_builds import VECTORS
 from neoedge import InputError, export, simulate
 from neoedge.export.device.boards import STACK_BYTES, board_named, board_names
 from neoedge.export.device.differences import first_difference, stream
@@ -50,8 +52,14 @@ def test_lr_fld_and_svm_give_the_hosts_bits_on_real_eeg(model, tmp_path, board):
         verified(tmp_path, models, board, real("burst-suppression.edf"), channels=1, force=True)
 
 
-def test_every_stage_gives_its_golden_bits_on_the_m4f(short, tmp_path):
-    assert verified(tmp_path, [], recording=short, golden=ROOT / "tests/golden", channels=1)["vectors_too_large"] == []
+def test_golden_vectors_go_over_the_serial_line_and_every_one_fits_the_m4f(short, tmp_path):
+    """The emulated line would take minutes for all of them. They all run on this core without it, among the other
+    processors."""
+    programs = [read_program(read_golden(path).image) for path in VECTORS]
+    assert max(program.arena_bytes() for program in programs) < board_named(M4F).ram_size - 4 * KB
+    for name in ("verdict-optional", "dense-softmax", "log_amplitude", "rbf", "gate"):
+        shutil.copy(ROOT / f"tests/golden/{name}.golden", tmp_path)
+    assert verified(tmp_path, [], recording=short, golden=tmp_path, channels=1)["vectors_too_large"] == []
 
 
 def test_a_one_channel_burst_model_runs_on_the_m0_and_without_cleaning_in_8_kb(model, short, tmp_path):

@@ -15,6 +15,7 @@ from neoedge.kernels.builds import fastest
 from neoedge.simulator.subjects import Subject
 from support import ROOT, eeg, program, run, same_bits, with_seizure
 
+pytestmark = pytest.mark.long
 UV_PER_COUNT = 4.5e6 / 24 / 2**23
 
 

@@ -22,6 +22,7 @@ from stage_cases import coloured_noise
 from support import LABELS, ROOT, eeg, same_bits, with_seizure
 
 WARD = ("oscillator", "ecg", "lost-packets", "patting")
+ONLY_WITH_RATERS = {Conclusion.UNCORRECTED_SEIZURE_EVENTS}
 OF_A_DETECTOR = {Conclusion.SEIZURE_EVENTS, Conclusion.SEIZURE_LOCATION, Conclusion.SEIZURE_ASSESSED}
 
 
@@ -36,7 +37,7 @@ def on_the_host(x, rate_hz, models=(), sizes=(10**9,)):
 
 
 def assert_same_conclusions(found, expected, program, duration_s):
-    absent = set() if program.about["models"] else OF_A_DETECTOR
+    absent = ONLY_WITH_RATERS if program.about["models"] else ONLY_WITH_RATERS | OF_A_DETECTOR
     assert {OutputKey.parse(key).name for key in expected} >= set(Conclusion) - absent
     for key, frames in expected.items():
         count = int(duration_s / program.outputs[key].period_s)

@@ -17,7 +17,7 @@ from neoedge.kernels.program import read_nodes
 from support import ROOT, eeg, program, same_bits
 
 KB = 1024
-KERNELS = sorted(path for path in (ROOT / "kernels/core").glob("*.pxd") if path.stem != "lanes")
+KERNELS = sorted(path for path in (ROOT / "kernels/core").glob("*.pxd") if path.stem not in ("lanes", "octets"))
 M4F = ["-mthumb", "-mcpu=cortex-m4", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"]
 M0 = ["-mthumb", "-mcpu=cortex-m0", "-mfloat-abi=soft"]
 FOR_SIZE = ["-Os", "-fno-math-errno", "-ffunction-sections"]
@@ -100,9 +100,12 @@ def test_every_comment_and_docstring_is_in_the_part_from_its_file(source):
         ),
         ("stage.pxd", "/* Only for `run`: */\nfloat *state;"),
         ("iir.pxd", "enum { /* options */\nne_iir_ORDER = 0"),
-        ("iir.pxd", "from the last. */\nNE_INLINE static inline ne_lanes ne_iir_times_state(float const *matrix,"),
+        ("iir.pxd", "from the last. */\nNE_INLINE static inline void ne_iir_times_state(ne_lanes *product,"),
         ("iir.pxd", "float opening[ne_maths_OCTET + 1]; /* the last sample of the call before"),
-        ("iir.pxd", "for (j = 0; j < ne_maths_OCTET; j++) {\nif (j < (first + NE_LANES)) { /* no output depends"),
+        (
+            "iir.pxd",
+            "part < parts; part++) {\nif (!to_outputs || j < ((part + 1) * NE_LANES)) { /* no output",
+        ),
         ("iir.pxd", "if (s->port_count != 1 || s->width != 1) {\nreturn 0;\n}"),
         ("guards.pxd", "is known again at once. */\nis_wary = state->wary_for > 0;"),
     ],

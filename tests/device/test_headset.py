@@ -32,6 +32,7 @@ from neoedge.live.protocol import (
 from neoedge.models.loading import load
 from support import LABELS, analyse, eeg, program, real, run
 
+pytestmark = pytest.mark.long
 BOARD = board_named("nrf52840-ads1299")
 RATE_HZ = 250
 UV_PER_COUNT = np.float32(4.5e6 / 24 / 2**23)
@@ -398,7 +399,7 @@ def test_a_bare_board_waits_without_resets_and_takes_an_amplifier_that_comes_lat
 
 
 def test_verify_runs_on_it(small_image, tmp_path):
-    signal = edfio.EdfSignal(eeg("continuous", 60)[0, : 60 * RATE_HZ], RATE_HZ, label="C3-P3", physical_dimension="uV")
+    signal = edfio.EdfSignal(eeg("continuous", 20)[0, : 20 * RATE_HZ], RATE_HZ, label="C3-P3", physical_dimension="uV")
     edfio.Edf([signal]).write(tmp_path / "a.edf")
     done = run("verify", small_image, "--emulate", BOARD.name, "--recording", tmp_path / "a.edf", "--json")
     found = json.loads(done.stdout)

@@ -25,7 +25,9 @@ def test_every_container_holds_the_same_image_which_analyses_as_its_model_does(m
     uf2 = (tmp_path / "uf2").read_bytes()
     assert struct.unpack_from("<7I", uf2, 512) == (0x0A324655, 0x9E5D5157, 0, 0x20100, 256, 1, len(uf2) // 512)
     from_image, from_model = (neoedge.analyze(recording, models=[own]) for own in (tmp_path / "uf2", path))
-    assert (from_image.summary, from_image.events) == (from_model.summary, from_model.events)
+    assert from_image.events == from_model.events
+    # The provenance names the file that was given.
+    assert [key for key, value in from_model.summary.items() if from_image.summary[key] != value] == ["provenance"]
 
 
 def test_an_image_that_does_not_fit_the_board_is_refused(tmp_path):

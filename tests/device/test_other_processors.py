@@ -5,9 +5,14 @@ import subprocess
 import pytest
 
 from c_builds import CHANGED, RUNNER, SOURCE, VECTORS, compile_c, golden_verdicts
+from neoedge.bench.emulated import CPUS, LINKING, SOURCES
+from neoedge.export.device.costs import Core
+from neoedge.export.device.firmware import FLAGS
 from support import program, unavailable
 
+pytestmark = pytest.mark.long
 ONLY_THE_CHANGED_DIFFERS = {path.name: "identical" for path in VECTORS} | {CHANGED: "different"}
+M4F_MACHINE = "-M mps2-an386 -display none -nic none -chardev stdio,id=out -semihosting-config enable=on,chardev=out"
 RISCV_MEMORY = {"__flash": 0x80000000, "__flash_size": 0x100000, "__ram": 0x80100000, "__ram_size": 0x400000}
 RISCV_MACHINE = "-M virt -bios none -display none -chardev stdio,id=out -semihosting-config enable=on,chardev=out"
 RUN_WASM = """
@@ -42,6 +47,20 @@ def test_the_golden_vectors_are_identical_without_special_flags(tmp_path, compil
     emulators = [program(emulator)] if emulator else []
     build_runner(tmp_path, compiler, *flags.split())
     assert golden_verdicts(tmp_path, *emulators, "./runner") == ONLY_THE_CHANGED_DIFFERS
+
+
+@pytest.mark.parametrize(
+    "flags", [[*FLAGS, "-O3"], ["-O1"], ["-O2", "-DNEOEDGE_NO_VMLA"]], ids=["ours", "O1", "no VMLA"]
+)
+def test_the_golden_vectors_are_identical_on_the_m4f(tmp_path, flags):
+    """It has instructions of its own for octets, which must not depend on what the optimiser does."""
+    emulator = program("qemu-system-arm")
+    compile_c(tmp_path, "arm-none-eabi-gcc", *flags, *CPUS[Core.FPU], "-c", SOURCE)
+    start = ["-w", "-include", SOURCES / "emulated.h"]
+    compile_c(
+        tmp_path, "arm-none-eabi-gcc", "-O2", *CPUS[Core.FPU], *start, RUNNER, "neoedge.o", *LINKING, "-o", "runner"
+    )
+    assert golden_verdicts(tmp_path, emulator, *M4F_MACHINE.split(), "-kernel", "runner") == ONLY_THE_CHANGED_DIFFERS
 
 
 @pytest.mark.parametrize(("architecture", "abi"), [("rv32imac", "ilp32"), ("rv32imafc", "ilp32f")])

@@ -18,7 +18,17 @@ def test_analyze_writes_its_five_files_and_prints_the_summary(recording, tmp_pat
     printed = json.loads(run("analyze", recording, "--out", tmp_path, "--json").stdout)
     assert printed == json.loads((tmp_path / "summary.json").read_text())
     assert {path.name for path in tmp_path.iterdir()} == set(writing.FILES)
-    assert set(printed["bursts"]) == {"per_minute", "percent", "mean_burst_s", "mean_ibi_s", "max_ibi_s"}
+    assert set(printed["bursts"]) == {
+        "per_minute",
+        "percent",
+        "mean_burst_s",
+        "mean_ibi_s",
+        "max_ibi_s",
+        "median_burst_s",
+        "median_ibi_s",
+        "burst_power_uv2",
+        "suppression_power_uv2",
+    }
     assert (printed["duration_s"], printed["grade"], printed["notes"][0]) == (300, 3, "The recording is simulated.")
     events = list(csv.DictReader((tmp_path / "events.tsv").open(), delimiter="\t"))
     assert {row["trial_type"] for row in events} >= {"burst", "low-amplitude", "burst-suppression"}

@@ -4,6 +4,7 @@ import hashlib
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
@@ -18,6 +19,7 @@ from neoedge.recordings.edf_writer import SignalWriter
 from neoedge.simulator.subjects import Subject
 from support import LABELS, eeg, spans, with_seizure
 
+pytestmark = pytest.mark.long
 GUTTER_PX = 92
 PX_PER_MM = 96 / 25.4
 HOSTILE = "<img src=x onerror=alert(1)>"

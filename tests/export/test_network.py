@@ -12,6 +12,7 @@ from neoedge.export.fitting.layers import Layers
 from neoedge.models.loading import SHIPPED, load
 from support import needs_pytorch, real, refused
 
+pytestmark = pytest.mark.long
 MONTAGES = {18: "all", 2: "C3-P3,C4-P4", 1: "C3-P3"}
 
 

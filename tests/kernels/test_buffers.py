@@ -10,14 +10,15 @@ import pytest
 
 from neoedge.export.device.images import device_program
 from neoedge.kernels import buffers
+from neoedge.kernels.buffers import DEVICE_BLOCK_S
 from neoedge.kernels.builds import fastest
-from neoedge.kernels.program import DEVICE_BLOCK_S, HEADER, NODE, compile_program, read_nodes, read_ports, sealed
+from neoedge.kernels.program import HEADER, NODE, compile_program, read_nodes, read_ports, sealed
 from neoedge.models.loading import load
 from stage_cases import eeg
 from support import ROOT, same_bits
 
 RATES_HZ = (128, 200, 250, 256, 500)
-NEEDS_TWO_PASSES = {"burst-suppression-recording"}
+NEEDS_TWO_PASSES = {"burst-suppression-recording", "burst-suppression-per-recording"}
 MODELS = sorted({path.stem for path in (ROOT / "tests/released/models").glob("*.onnx")} - NEEDS_TWO_PASSES)
 
 # The measures meet every rate and number of channels. Each model meets two rates, once with the measures beside it.

@@ -1,0 +1,85 @@
+"""Counting instructions in QEMU: of each call of each stage, and of any other program that takes a job."""
+
+import math
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..export.device.costs import Core
+from ..export.device.emulator import NS_PER_INSTRUCTION_LOG2, instructions
+from ..export.device.firmware import FLAGS, LIBRARY, OPTIMISATION, compiled, tool
+from ..kernels.graph import Array, Stream
+from ..kernels.program import Program
+
+SOURCES = Path(__file__).parent / "c"
+CPUS = {
+    Core.FPU: ("-mthumb", "-mcpu=cortex-m4", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"),
+    Core.NO_FPU: ("-mthumb", "-mcpu=cortex-m3"),
+    Core.SMALL: ("-mthumb", "-mcpu=cortex-m0"),
+}
+LINKING = ("--specs=rdimon.specs", "-Wl,--section-start=.vectors=0,--gc-sections,--undefined=vectors", "-lm")
+INSTRUCTIONS_IN_TICK = instructions(1, tick_hz=25_000_000)
+
+
+@dataclass(frozen=True)
+class Calls:
+    """Of one node, with a value for each call."""
+
+    stream: Stream
+    windows: Array
+    instructions: Array  # with the interpreter's setting it up
+    in_stage: Array  # without
+
+
+@dataclass(frozen=True)
+class Count:
+    instructions: float  # in all; of ours, through the C interface
+    frames: Array  # their values, end to end
+    calls: Sequence[Calls] = ()
+
+    @property
+    def in_stages(self) -> float:
+        return float(sum(calls.in_stage.sum() for calls in self.calls))
+
+
+def executable(core: Core, flags: Sequence[str], sources: Sequence[Path], included: Sequence[Path] = ()) -> Path:
+    return compiled(".elf", [*flags, *CPUS[core], "-w", *LINKING], sources, [SOURCES / "emulated.h", *included])
+
+
+def profiler(core: Core = Core.FPU, flags: Sequence[str] = ()) -> Path:
+    """The library as our firmware compiles it, with any further flags."""
+    return executable(core, [*FLAGS, OPTIMISATION[core], *flags], [SOURCES / "profile.c"], [LIBRARY / "neoedge.c"])
+
+
+def words(*numbers: int) -> bytes:
+    return np.array(numbers, "<u4").tobytes()
+
+
+def count_of(elf: Path, job: bytes, streams: Sequence[Stream] = ()) -> Count:
+    """`streams` are the nodes, if it is the profiler that runs."""
+    qemu = [tool("qemu-system-arm", "qemu-system-arm"), "-M", "mps2-an386", "-display", "none", "-nic", "none"]
+    qemu += ["-semihosting", "-icount", f"shift={NS_PER_INSTRUCTION_LOG2}", "-kernel", str(elf)]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "job").write_bytes(job)
+        subprocess.run(qemu, cwd=folder, check=True, stdin=subprocess.DEVNULL, capture_output=True)
+        (ticks,) = np.fromfile(Path(folder, "total"), "<u4").tolist()
+        frames = np.fromfile(Path(folder, "frames"), "<f4")
+        rows = np.fromfile(Path(folder, "calls"), "<u4") if streams else np.zeros(0)
+    rows = rows.astype(np.int64).reshape(-1, 4)
+    calls = []
+    for node in np.unique(rows[:, 0]).tolist():
+        _, windows, whole, alone = rows[rows[:, 0] == node].T
+        calls.append(Calls(streams[node], windows, INSTRUCTIONS_IN_TICK * whole, INSTRUCTIONS_IN_TICK * alone))
+    return Count(INSTRUCTIONS_IN_TICK * ticks, frames, calls)
+
+
+def profile(elf: Path, program: Program, signals: Sequence[Array]) -> Count:
+    parts = [words(len(program.image)), program.image]
+    for given, values in zip(program.inputs, signals, strict=False):
+        block = given.width * math.ceil(program.block_s / given.period_s)
+        parts += [words(block, np.size(values)), np.asarray(values, "<f4").tobytes()]
+    return count_of(elf, b"".join(parts), program.streams)
