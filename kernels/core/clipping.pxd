@@ -74,7 +74,7 @@ cdef inline bint has_cut(const float* x, int n, int plateau, float corner_uv) no
         if candidates == 0:
             return False
     for first in range(2, n - plateau - 1):
-        if x[first] == x[first + plateau - 1] and is_cut(x, n, first, plateau, corner_uv):
+        if (not FOR_SPEED or x[first] == x[first + plateau - 1]) and is_cut(x, n, first, plateau, corner_uv):
             return True
     return False
 

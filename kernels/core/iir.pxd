@@ -78,7 +78,7 @@ cdef inline void take_changes(float* changes, lanes* gaps, const float* x) noexc
         store(changes + part * LANES, change)
         gaps[part] = load(x + part * LANES) - load(x + part * LANES)
         total += change
-    if not FOR_SPEED or any_lane(~known(total)):  # one test for all, since gaps are rare
+    if not HAS_OCTET_REGISTERS or any_lane(~known(total)):  # there, one test for all is cheaper than a pick of each
         for part in range(PARTS):
             change = load(changes + part * LANES)
             store(changes + part * LANES, pick(known(change), change, splat(0.0)))

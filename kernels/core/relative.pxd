@@ -41,9 +41,15 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
+# device: inline
+cdef inline lanes softly_over(lanes value, float size, float softness) noexcept nogil:
+    return value / (size + softness * magnitude(value))
+
+
 # device: hot
 cdef inline void scale_block(State* state, const Table* table, const float* window, float* out) noexcept nogil:
     cdef const float* x = window + 1
+    cdef float samples[BLOCK]
     cdef float steps[BLOCK]
     cdef float total = 0.0, step_total = 0.0
     cdef float rate, size, step_size, log_size
@@ -66,9 +72,12 @@ cdef inline void scale_block(State* state, const Table* table, const float* wind
     size = state.size + table.size_floor_uv
     step_size = state.step_size + table.step_floor_uv
     log_size = ln_of(size / table.usual_size_uv)
+    for k in range(BLOCK // LANES):
+        store(&samples[k * LANES], softly_over(load(x + k * LANES), size, table.softness))
+        store(&steps[k * LANES], softly_over(load(&steps[k * LANES]), step_size, table.softness))
     for k in range(BLOCK):
-        out[k * WIDTH + SAMPLE] = x[k] / (size + table.softness * fabsf(x[k]))
-        out[k * WIDTH + STEP] = steps[k] / (step_size + table.softness * fabsf(steps[k]))
+        out[k * WIDTH + SAMPLE] = samples[k]
+        out[k * WIDTH + STEP] = steps[k]
         out[k * WIDTH + LOG_SIZE] = log_size
 
 

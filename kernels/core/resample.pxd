@@ -4,7 +4,7 @@
 #
 # Table: a row of taps for each phase, that is, for each output of a window. No state. Delay: half the taps.
 from core.lanes cimport *
-from core.maths cimport OCTET, dot, groups, is_known, is_missing, partial_dots, smaller, sum_octet, sum_octets
+from core.maths cimport OCTET, PARTS, dot, groups, is_known, is_missing, smaller, sum_octet, sum_octets
 from core.octets cimport *
 from core.stage cimport *
 
@@ -82,27 +82,45 @@ cdef inline void one_by_one(Stage* s, int n) noexcept nogil:
         first += hop
 
 
+cdef inline lanes filtered_group(const float* taps, const float* x, int n, int hop) noexcept nogil:
+    """`dot` for a window in each lane. They share each load of the taps."""
+    cdef lanes sums[OCTET]  # by window, and within that by part of the octet
+    cdef int lane, part, k
+    for k in range(OCTET):
+        sums[k] = splat(0.0)
+    for k in range(n >> 3):
+        for lane in range(LANES):
+            for part in range(PARTS):
+                sums[lane * PARTS + part] += load(taps + part * LANES) * load(x + lane * hop + part * LANES)
+        taps += OCTET
+        x += OCTET
+    return sum_octets(<float*>sums)
+
+
 cdef inline void side_by_side(Stage* s, int n) noexcept nogil:
-    """A window in each lane. Phase by phase, so that a row of taps stays in cache."""
-    cdef float* octets = <float*>s.scratch
+    """Phase by phase, so that a row of taps stays in cache."""
     cdef const float* taps
     cdef const float* x
+    cdef float* out
     cdef float value
     cdef lanes sums
+    cdef int hop = s.hop, gives = s.gives
     cdef int phase, group, lane, lanes_used
-    for phase in range(s.gives):
+    for phase in range(gives):
         taps = s.table + phase * n
         for group in range(groups(s.window_count)):
-            x = s.inputs[0] + group * LANES * s.hop + phase * s.hop // s.gives
+            x = s.inputs[0] + group * LANES * hop + phase * hop // gives
+            out = s.out + group * LANES * gives + phase
             lanes_used = smaller(LANES, s.window_count - group * LANES)
-            for lane in range(lanes_used):
-                partial_dots(octets + OCTET * lane, taps, x + lane * s.hop, n)
-            sums = sum_octets(octets)
+            sums = filtered_group(taps, x, n, hop) if lanes_used == LANES else splat(NAN)
+            if gives == 1 and not any_lane(~known(sums)):
+                store(out, sums)
+                continue
             for lane in range(lanes_used):
                 value = lane_of(sums, lane)
-                if is_missing(value):
-                    value = dot_over_gaps(taps, x + lane * s.hop, n, octets)
-                s.out[(group * LANES + lane) * s.gives + phase] = value
+                if is_missing(value):  # or in a last group that is not whole
+                    value = dot_over_gaps(taps, x + lane * hop, n, <float*>s.scratch)
+                out[lane * gives] = value
 
 
 # device: inline

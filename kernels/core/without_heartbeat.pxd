@@ -89,10 +89,10 @@ cdef inline void measure_spikes(Work* work, const float* x, float sign) noexcept
     cdef float first = at[0], second = at[1]
     cdef int octet, part, k
     for k in range(THREES):  # device: unrolled
-        if LANES > 1:
-            work.threes[k] = at[k] + at[k + 1] + at[k + 2]
-        else:  # each sample is loaded once
+        if HAS_OCTET_REGISTERS:  # each sample is loaded once
             work.threes[k], first, second = first + second + at[k + 2], second, at[k + 2]
+        else:
+            work.threes[k] = at[k] + at[k + 1] + at[k + 2]
     at = threes + 2 * FLANK
     for octet in range(SPIKES // OCTET):
         earlier = take_octet(&threes)

@@ -1,18 +1,19 @@
 """That the benchmark runs and computes the right things. Its times are not tested."""
 
 import json
+from statistics import geometric_mean
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from neoedge.bench import vectorised
+from neoedge.bench import run_benchmarks, vectorised
 from neoedge.bench.machine import describe_machine
 from neoedge.bench.output import write_outputs
 from neoedge.bench.timing import accuracy_of, agreement_of, compared, error_of
 from neoedge.files import as_json
 from neoedge.kernels import reference
-from support import run
+from support import run, unavailable
 
 
 @pytest.mark.parametrize("name", ["variance", "nleo", "entropy"])
@@ -54,6 +55,7 @@ def test_agreement_counts_only_the_frames_that_either_side_knows():
     assert agreement_of(np.full(3, nan), np.full(3, nan)) == 0
 
 
+@pytest.mark.long
 def test_a_run_writes_a_table_json_and_a_plot_and_two_runs_compare(tmp_path):
     found = json.loads(run("bench", "--only", "kernels,analysis,qeeg", "--out", tmp_path, "--json").stdout)
     rows = {(row["name"], row["baseline"]): row for row in found["results"]}
@@ -68,6 +70,26 @@ def test_a_run_writes_a_table_json_and_a_plot_and_two_runs_compare(tmp_path):
         run("bench", "--compare", tmp_path / "bench.json", "--compare", tmp_path / "later.json", "--json").stdout
     )
     assert [row["change"] for row in change["results"]] == [2] + [1] * (len(rows) - 1)
+
+
+def test_against_cmsis_dsp_the_stages_compute_the_same_and_keep_their_place(toolchain):
+    """Instructions are counted, not timed. The filters lose to its biquads, and are a hundred times as exact."""
+    found = run_benchmarks(["cmsis"])
+    if found["skipped"]:
+        unavailable(found["skipped"]["cmsis"])
+    *rows, mean = found["results"]
+    filters = [row for row in rows if row["name"].startswith("IIR")]
+    assert (len(rows), len(filters)) == (7, 2)
+    assert max(row["error"] for row in rows) < 1e-6
+    assert min(row["speedup"] for row in rows if row not in filters) >= 1 / 1.25
+    assert geometric_mean(row["instructions_per_s"] / row["baseline_unfused"] for row in rows) < 1
+    assert mean["speedup"] >= 0.9  # guards today's 0.92; the aim is 1
+    assert all(row["baseline_error"] > 50 * row["error"] for row in filters)
+
+
+def test_without_its_source_cmsis_dsp_is_skipped_with_the_cure(monkeypatch, tmp_path):
+    monkeypatch.setenv("CMSIS_DSP", str(tmp_path))
+    assert "Set CMSIS_DSP" in run_benchmarks(["cmsis"])["skipped"]["cmsis"]
 
 
 def test_a_raspberry_pi_is_described_with_its_temperature_and_throttling(tmp_path):

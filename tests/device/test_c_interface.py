@@ -50,6 +50,7 @@ def of_type(findings, kind, channel=ALL_CHANNELS):
     return [each for each in findings if (each.type, each.channel) == (kind, channel)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seconds", [610.5, 3800])
 def test_the_events_and_verdicts_in_c_are_those_of_analyze(library, headset, seconds):
     x, engine = eventful_eeg(seconds), Engine(library, headset.image)

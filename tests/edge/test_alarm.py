@@ -46,6 +46,7 @@ def monitoring(*arguments):
             process.kill()
 
 
+@pytest.mark.long
 def test_the_page_follows_a_monitor_and_its_alarm_outlasts_a_crash_until_it_is_acknowledged(early_seizure, tmp_path):
     port = free_port()
     arguments = [early_seizure, "--out", tmp_path, "--web", port]
@@ -130,6 +131,7 @@ def test_browsers_that_stall_hold_up_nothing_and_corrections_reach_the_report(ev
     assert "1 added" in (tmp_path / "run-001/report.html").read_text()
 
 
+@pytest.mark.long
 def test_the_terminal_keeps_the_alarm_until_enter_and_takes_a_note(early_seizure, tmp_path):
     ours, theirs = pty.openpty()
     modes = termios.tcgetattr(theirs)

@@ -49,6 +49,7 @@ def test_the_fastest_build_and_the_usual_pair_are_chosen_and_named():
     assert summary["build"] == ("avx2" if builds.baseline.has_avx2() else "baseline")
 
 
+@pytest.mark.long
 def test_every_helsinki_clip_is_analysed_and_is_too_short_for_a_grade(tmp_path):
     results = neoedge.analyze_batch(sorted(real("helsinki-clips").glob("*.edf")), tmp_path)
     assert [result["status"] for result in results] == ["analysed"] * 49
@@ -79,6 +80,7 @@ def test_native_and_reference_agree_on_real_eeg():
     assert np.array_equal(native["boundaries@0"], reference["boundaries@0"], equal_nan=True)
 
 
+@pytest.mark.long
 def test_after_72_hours_with_an_offset_of_100_mv_the_last_hour_is_still_the_references():
     hour, run = list((eeg("discontinuous", 3600) + 1e5).astype(np.float32)), Run(measures_program())
     periods_s = {name: output.period_s for name, output in run.program.outputs.items()}
@@ -92,6 +94,7 @@ def test_after_72_hours_with_an_offset_of_100_mv_the_last_hour_is_still_the_refe
     assert native["log_amplitude@0"] == approx(reference["log_amplitude@0"][-60:], abs=0.02)
 
 
+@pytest.mark.long
 def test_memory_for_72_hours_is_within_30_mb_of_that_for_one(tmp_path):
     hour, days = (
         command_cost("analyze", long_recording(tmp_path, hours), "--out", tmp_path / "out")[1] for hours in (1, 72)

@@ -87,6 +87,7 @@ def test_a_failure_while_writing_leaves_the_earlier_results_whole(recording, tmp
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+@pytest.mark.long
 def test_in_a_batch_a_bad_recording_stops_no_other_and_finished_work_is_kept(recording, tmp_path):
     (tmp_path / "other").mkdir()
     paths = [shutil.copy(recording, tmp_path / name) for name in ("a.edf", "other/a.edf", "bad.edf", "c.edf")]

@@ -38,6 +38,7 @@ def moments(times_s, form):
     return [format(START + timedelta(seconds=float(time_s)), form) for time_s in times_s]
 
 
+@pytest.mark.long
 def test_every_reported_kind_of_file_is_read_right(tmp_path):
     files = runpy.run_path(str(real("../cases/files.py")))
     assert (files["run"](files["CASES"], tmp_path), len(files["CASES"])) == ([], 18)
@@ -293,6 +294,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.long
 @settings(max_examples=300)
 @given(
     text=st.sampled_from(seed_texts()),

@@ -163,6 +163,7 @@ def test_a_small_file_that_claims_too_much_is_refused(tmp_path, fields):
     assert time.process_time() - start_s < 5  # it would take minutes to do as the header says
 
 
+@pytest.mark.long
 @settings(max_examples=300)
 @given(
     changes=st.dictionaries(

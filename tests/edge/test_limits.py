@@ -45,6 +45,7 @@ def with_gap(path, x, at_s, gap_s):
     return path
 
 
+@pytest.mark.long
 def test_a_gap_of_30_days_takes_little_memory(tmp_path):
     path = with_gap(tmp_path / "a.edf", eeg("discontinuous"), 300, 30 * 86400)
     _, peak_mb = with_peak_mb("analyze", path, "--out", tmp_path)
@@ -52,6 +53,7 @@ def test_a_gap_of_30_days_takes_little_memory(tmp_path):
     assert (peak_mb < 200, 300 < float(last_row.split("\t")[0]) - 30 * 86400 < 600) == (True, True)
 
 
+@pytest.mark.long
 def test_a_long_gap_that_is_skipped_gives_the_files_of_one_that_is_computed(tmp_path, monkeypatch):
     x = with_seizure(eeg("discontinuous", 2400), 1800, 120, [4, 1])
     path = with_gap(tmp_path / "a.edf", x, 1000, 9 * 3600 + 77)

@@ -154,6 +154,7 @@ def test_more_gaps_than_the_annotations_have_room_for_are_all_covered(tmp_path):
     assert np.isnan(raw.get_data(reject_by_annotation="NaN", verbose="error")[np.isnan(x)]).all()
 
 
+@pytest.mark.long
 def test_a_backlog_after_a_reconnection_does_not_run_ahead_of_the_clock(tmp_path, monkeypatch):
     class Stalling(Source):
         """It fails at 1 s, is back at 3 s, and then sends all that it has kept."""
@@ -206,6 +207,7 @@ def test_standard_input_honours_units_and_times(tmp_path, header, form, options)
     assert recorded(tmp_path) == approx(only(kept), abs=0.02, nan_ok=True)
 
 
+@pytest.mark.long
 def test_a_silence_on_standard_input_is_a_gap(tmp_path):
     arguments = command("monitor", "-", "--rate", 256, "--out", tmp_path)
     with subprocess.Popen(arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:

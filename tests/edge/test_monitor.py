@@ -91,6 +91,7 @@ def test_standard_input_is_a_source_and_damaged_lines_are_missing_samples(tmp_pa
     assert (20, 1, "unusable", "C3-P3") in assert_as_analyze(done.stdout, tmp_path)
 
 
+@pytest.mark.long
 def test_brainflows_synthetic_board_is_a_source(tmp_path):
     assert_as_analyze(
         run("monitor", "brainflow:synthetic", "--channels", "Fz,C3", "--duration", 6, "--out", tmp_path).stdout,
@@ -100,6 +101,7 @@ def test_brainflows_synthetic_board_is_a_source(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_an_lsl_stream_that_goes_away_is_found_again_and_the_gap_is_marked(tmp_path):
     (tmp_path / "lsl.cfg").write_text(ONLY_THIS_MACHINE)
     environment, name = {**os.environ, "LSLAPICFG": str(tmp_path / "lsl.cfg")}, f"neoedge-test-{os.getpid()}"
@@ -136,6 +138,7 @@ def test_the_emulated_firmware_is_a_source(toolchain, tmp_path):
     assert np.array(bursts) == approx(np.array([[3.4, 3.2]] * 2), abs=0.4)  # its test signal is loud from 4 to 6 s
 
 
+@pytest.mark.long
 def test_after_kill_9_the_recording_opens_and_a_restart_overwrites_nothing(recording, tmp_path):
     with started(recording, "--out", tmp_path) as process:
         time.sleep(4.2)

@@ -219,6 +219,7 @@ def test_a_recording_is_never_written_over(tmp_path):
             neoedge.qeeg(given, tmp_path / "a.csv", rate_hz=256)
 
 
+@pytest.mark.long
 def test_memory_for_72_hours_is_that_for_one(tmp_path):
     hour, days = (
         command_cost("qeeg", long_recording(tmp_path, each), "--out", tmp_path / "q.csv")[1] for each in (1, 72)

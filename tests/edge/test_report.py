@@ -98,6 +98,7 @@ def test_every_seizure_is_listed_and_each_hour_has_its_own(tmp_path):
     assert (first[:8], second.partition(" (")[0], third) == ("6, for 5", f"1, for {spill_s:g} s", "not assessed")
 
 
+@pytest.mark.long
 def test_the_aeeg_is_a_trace_at_6_cm_an_hour_that_fits_a_printed_page(tmp_path):
     analyse(eeg("burst-suppression", 4 * 3600), out=tmp_path, seizures=False)
     with chromium(round(19 * 96 / 2.54), only=("file:", "data:")) as (page, problems):  # A4 within its margins

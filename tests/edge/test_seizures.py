@@ -217,6 +217,7 @@ def test_a_seizure_is_on_the_side_that_shows_it_clearly_best(levels, channels, s
     assert location_in(frames[-1], labels) == (channels, side)
 
 
+@pytest.mark.long
 def test_a_model_reads_its_own_channels_or_else_has_a_threshold_for_those_in_use(tmp_path):
     export.train("seizures", f"helsinki:{real('helsinki-clips')}", tmp_path / "a.onnx")
     thresholds = neoedge.inspect(tmp_path / "a.onnx")["choices"]["thresholds"]
@@ -245,6 +246,7 @@ def test_the_real_burst_suppression_has_no_seizure_once_its_spikes_have_ended():
     assert spans(neoedge.analyze(real("burst-suppression.edf")).events, "seizure")[:, 1].max(initial=0) <= 70
 
 
+@pytest.mark.long
 def test_the_one_sided_seizures_of_real_infants_get_their_side():
     right_sides = []
     for row in csv.DictReader(real("helsinki-clips/seizure-channels.tsv").open(), delimiter="\t"):

@@ -186,6 +186,7 @@ def heart_aucs(count):
     return np.maximum(aucs, 1 - aucs)[:-1], aucs[-1]
 
 
+@pytest.mark.long
 def test_no_single_heart_feature_tells_mild_from_worse_as_well_as_a_model():
     singles, model = heart_aucs(400)
     assert 0.65 < singles.max() < 0.76

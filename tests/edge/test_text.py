@@ -158,6 +158,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.long
 @settings(max_examples=400)
 @given(
     changes=st.lists(

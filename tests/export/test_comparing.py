@@ -43,6 +43,7 @@ def without_intervention(pattern, seed):
     return compare(Subject(pattern, seed).signals(2400)[:2], 1200)["changed"]
 
 
+@pytest.mark.long
 def test_states_that_come_and_go_by_themselves_are_seldom_called_a_change():
     """`states` goes round five, and `hie` of grades 1 and 2 between active and quiet sleep."""
     cases = [*(("states", seed) for seed in range(100, 112)), *(("hie", 100 + 4 * k + k % 2) for k in range(8))]

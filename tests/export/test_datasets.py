@@ -25,6 +25,7 @@ def test_the_known_rater_figures_of_the_helsinki_set_are_reproduced():
     assert found["events"] == {"A": 402, "B": 429, "C": 548}
 
 
+@pytest.mark.long
 def test_the_faulty_copy_of_the_helsinki_labels_is_caught(tmp_path):
     for rater, name in zip("ABC", ("A.faulty", "B", "C"), strict=True):
         shutil.copy(real(f"helsinki-labels/annotations_2017_{name}.csv"), tmp_path / f"annotations_2017_{rater}.csv")
@@ -85,6 +86,7 @@ def test_a_bids_folder_is_a_data_set(tmp_path):
     ]
 
 
+@pytest.mark.long
 def test_a_folder_in_the_cork_layout_gets_a_score_with_one_command(tmp_path):
     (tmp_path / "CSV_format").mkdir()
     rows = ["file_ID,baby_ID,epoch_number,grade", "ID99_epoch1,ID99,1,"]

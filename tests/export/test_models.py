@@ -193,11 +193,13 @@ def test_normalising_by_the_recording_makes_bursts_of_noise_and_is_not_for_a_dev
         export.export_image([model("burst-suppression", "fld", normalise="recording")], tmp_path / "a.image")
 
 
+@pytest.mark.long
 def test_the_sequence_svm_trains_though_some_channels_have_no_labelled_run(tmp_path):
     card = export.train("seizures", f"helsinki:{real('helsinki-clips')}", tmp_path / "a.onnx", classifier="dtw")
     assert card["choices"]["sequence"]["support_vectors"] >= 16
 
 
+@pytest.mark.long
 def test_a_low_amplitude_model_trains_on_one_patient(tmp_path):
     neoedge.simulate("discontinuous", tmp_path, subjects=1, minutes=5)
     card = json.loads(

@@ -71,6 +71,7 @@ def behaviour(recipe, dataset, classifier=None, **options):
     return fit.outputs, count_votes(frames, cohort.recipe.card(cohort.options, fit, True).choices).winner
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("recipe", "classifier"), [(name, c) for name in RECIPES for c in RECIPES[name].classifiers])
 def test_every_option_changes_the_model_or_is_refused(small, recipe, classifier, tmp_path):
     assert set(OTHER_VALUES) == set(ALLOWED) - {"seed"}

@@ -156,6 +156,7 @@ def test_selection_after_the_vote_prefers_the_feature_that_gets_the_subjects_rig
     assert by_frames((0,)) < by_frames((1,))
 
 
+@pytest.mark.long
 def test_seizures_of_real_infants_are_scored_against_three_experts():
     found = json.loads(run("evaluate", "seizures", f"helsinki:{real('helsinki-clips')}", "--jobs", 2, "--json").stdout)
     assert found["auc"] >= 0.88

@@ -13,8 +13,17 @@ def layer(outputs, inputs, window, hop):
     return {"weights": rng.normal(size=(outputs, inputs, window)), "bias": rng.normal(size=outputs), "hop": hop}
 
 
+def rectified():
+    """As a layer before leaves them, with ever more zeros; then a gap."""
+    x = random_from(1).normal(size=(120, 8)) - np.linspace(-2, 2, 120)[:, None]
+    x = np.where(x > 0, x, np.copysign(0, x + 3))
+    x[100:103] = np.nan
+    return at_rate(4, x)
+
+
 def cases():
     return {
+        "convolve-after-a-layer": Case(partial(stages.convolve, **layer(16, 8, 6, 2)), [rectified()]),
         "convolve": Case(partial(stages.convolve, **layer(16, 3, 12, 4)), [noise(random_from(0), 3, count=240)]),
         "convolve-every-frame": Case(partial(stages.convolve, **layer(8, 5, 3, 1)), [noise(random_from(0), 5)]),
     }

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import pywt
 from pytest import approx
 
@@ -17,6 +18,7 @@ def cases():
     return {"set55": Case(lambda x: stages.set55(stages.resample(x, 32)), [eeg(64, 80)])}
 
 
+@pytest.mark.long
 def test_the_set_of_55_is_what_mne_features_and_pywavelets_give():
     x = through(lambda given: stages.resample(given, 32), Subject("preterm").signals(60)[0], 256)[:, 0]
     found = through(stages.set55, x, 32)[1:13]
