@@ -112,7 +112,9 @@ cdef inline void side_by_side(Stage* s, int n) noexcept nogil:
             x = s.inputs[0] + group * LANES * hop + phase * hop // gives
             out = s.out + group * LANES * gives + phase
             lanes_used = smaller(LANES, s.window_count - group * LANES)
-            sums = filtered_group(taps, x, n, hop) if lanes_used == LANES else splat(NAN)
+            sums = splat(NAN)
+            if lanes_used == LANES:
+                sums = filtered_group(taps, x, n, hop)
             if gives == 1 and not any_lane(~known(sums)):
                 store(out, sums)
                 continue

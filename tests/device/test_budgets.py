@@ -57,6 +57,7 @@ def test_the_whole_headset_image_keeps_its_budget_and_gives_the_hosts_findings(t
     assert measured["findings_compared"] > 10
 
 
+@pytest.mark.long
 def test_long_blocks_save_instructions_but_never_call_for_a_larger_chip(tmp_path):
     def exported(*options):
         return json.loads(run("export", "--rate", 250, "--out", tmp_path / "a.image", "--json", *options).stdout)
@@ -86,6 +87,7 @@ def test_an_image_that_the_core_cannot_keep_up_with_is_refused_unless_forced(tmp
     assert (printed["ring_samples"], (tmp_path / "a.image").exists()) == (None, True)
 
 
+@pytest.mark.long
 def test_the_line_the_ring_and_the_amplifier_must_suffice_too(tmp_path):
     out = tmp_path / "a.image"
     with pytest.raises(InputError, match="cannot keep up at 115200 baud"):
@@ -95,7 +97,7 @@ def test_the_line_the_ring_and_the_amplifier_must_suffice_too(tmp_path):
     assert 0 < export.export_image([], out, board=faster, rate_hz=2000)["serial_bytes_per_s"] - 2000 * 143 / 16 < 1500
     with pytest.raises(InputError, match="Give --rate 250"):
         export.export_image([], out, board=HEADSET)
-    needed = export.export_image([], out, board=HEADSET, rate_hz=250)["ring_samples"]
+    needed = export.export_image([], out, board=HEADSET, rate_hz=250, least_ram=True)["ring_samples"]
     with pytest.raises(InputError, match=f"needs a ring of {needed} samples"):
         export.export_image([], out, rate_hz=250, board=own_board(tmp_path, HEADSET, "samples: 128", "samples: 2"))
 

@@ -45,6 +45,7 @@ def assert_same_conclusions(found, expected, program, duration_s):
         assert same_bits(found[key][:count], frames[:count]), key
 
 
+@pytest.mark.long
 def test_any_cutting_and_an_image_give_the_same_conclusions():
     x = Subject("seizures", 8, artefacts=WARD).signals(3700, accidents=False).astype(np.float32)
     models = [load("builtin:seizures")]

@@ -84,6 +84,7 @@ def uf2_blocks(path):
         yield (*fields[2:5], fields[7]), fields[8][:256]
 
 
+@pytest.mark.long
 def test_no_container_gets_an_emulators_address_or_no_family_in_silence(tmp_path):
     out = ("--out", tmp_path / "a", "--rate", 250)
     assert "suits only the emulated" in run("export", "--format", "hex", *out).stderr

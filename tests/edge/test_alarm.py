@@ -103,6 +103,7 @@ def test_an_acknowledgement_takes_only_what_was_shown_and_only_the_same_source_i
     assert Alarm("lsl:cot", tmp_path / "run-003", WallClock()).reasons == ()
 
 
+@pytest.mark.long
 def test_browsers_that_stall_hold_up_nothing_and_corrections_reach_the_report(evening, tmp_path):
     port, stalled = free_port(), []
     client = Client(f"http://127.0.0.1:{port}/")

@@ -51,6 +51,7 @@ def found(evening):
     return first, second
 
 
+@pytest.mark.long
 def test_the_report_is_made_again_from_what_was_rejected_moved_and_added(evening, found, tmp_path):
     corrections = [seizure(*found[0], Says.NO), seizure(690, 725, found=found[1]), seizure(1000, 1015, channel="C4-P4")]
     table = table_of(evening, tmp_path, *corrections, Correction(Span(20, 20), "note", note="=midazolam"))

@@ -59,6 +59,7 @@ COUNTS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("board", COUNTS)
 @pytest.mark.parametrize("block", [7, 5000])
 def test_a_counter_shows_what_was_lost_and_nothing_else(board, block):

@@ -88,6 +88,7 @@ def test_it_tells_of_lost_findings_a_lost_line_a_restart_a_hang_and_a_lead_that_
     assert places == sorted(places)
 
 
+@pytest.mark.long
 def test_a_monitor_takes_a_headsets_samples_without_restarting_it_and_leaves_it_sending_findings(headset, tmp_path):
     x = eeg("continuous", 14)
     headset.put(x[:, : 256 * 4 + 7])

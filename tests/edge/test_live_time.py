@@ -222,6 +222,7 @@ def test_a_silence_on_standard_input_is_a_gap(tmp_path):
     assert is_missing[1280 : 1280 + 3 * 256].all()  # over 5 s have passed, and the last rows stand for one
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("reader", ["stalls", "leaves", "hangs up"])
 def test_whatever_its_reader_does_the_recording_goes_on_and_gets_its_report(tmp_path, recording, reader):
     ours, theirs = os.pipe()

@@ -84,6 +84,7 @@ def test_a_replayed_file_gives_the_events_of_analyze(model, tmp_path):
     assert np.abs(recorded.signals[0].data - original.signals[0].data).max() < 0.02
 
 
+@pytest.mark.long
 def test_standard_input_is_a_source_and_damaged_lines_are_missing_samples(tmp_path):
     lines = [f"{k / 200},{a:.2f},{b:.2f}" for k, (a, b, _) in enumerate(Subject("preterm", rate_hz=200).signals(40).T)]
     lines[4100:4130] = ["20.5,1"] * 30

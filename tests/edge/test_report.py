@@ -85,6 +85,7 @@ def cells_of(report, table):
     return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in rows]
 
 
+@pytest.mark.long
 def test_every_seizure_is_listed_and_each_hour_has_its_own(tmp_path):
     x = eeg("continuous", 3 * 3600)
     for onset_s in (300, 900, 1500, 2100, 2700, 3570):
@@ -127,6 +128,7 @@ def test_of_many_channels_both_sides_are_drawn(tmp_path):
     assert re.search("The aEEG runs from .* on C3-P3 and .* on C4-P4", report)
 
 
+@pytest.mark.long
 def test_in_a_notebook_an_analysis_shows_itself_and_keeps_text_as_text():
     found = neoedge.analyze(eeg("burst-suppression"), rate_hz=256, labels=[HOSTILE_LABEL, "R"])
     assert repr(found).startswith("<Analysis of array: The background is burst suppression.")

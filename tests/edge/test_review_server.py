@@ -28,6 +28,7 @@ def client(evening, tmp_path_factory):
         yield own
 
 
+@pytest.mark.long
 def test_the_samples_of_a_real_recording_are_the_files_in_every_montage(tmp_path):
     path = real("burst-suppression.edf")
     stored = {each.label: each.data[256 * 77 : 256 * 97 + 1] for each in edfio.read_edf(path).signals}
@@ -208,6 +209,7 @@ def test_with_a_token_nothing_is_served_without_it(recording, tmp_path):
         assert own.request("GET", "/api/state", Cookie=cookie.partition(";")[0], Origin="http://x.invalid")[0] == 403
 
 
+@pytest.mark.long
 def test_an_address_that_cannot_be_had_is_refused_before_any_work(recording, tmp_path, monkeypatch):
     monkeypatch.delenv("NEOEDGE_TOKEN", raising=False)
     assert "needs a token" in refused("review", recording, "--host", "0.0.0.0", "--out", tmp_path)

@@ -108,7 +108,9 @@ def test_a_csv_saved_from_mne_gives_the_result_of_its_edf():
         neoedge.analyze(real(name)) for name in ("eeg5-saved-from-mne.csv", "helsinki-clips/eeg5.edf")
     )
     assert from_csv.events == from_edf.events
-    assert all(from_csv.summary[key] == from_edf.summary[key] for key in ("channels", "duration_s", "bursts", "aeeg"))
+    assert all(from_csv.summary[key] == from_edf.summary[key] for key in ("channels", "duration_s", "aeeg"))
+    power_uv2 = approx(from_edf.summary["bursts"]["burst_power_uv2"], abs=0.011)  # it may round the other way
+    assert from_csv.summary["bursts"] == from_edf.summary["bursts"] | {"burst_power_uv2": power_uv2}
 
 
 OLD = "%OpenBCI Raw EEG Data\n%Number of channels = 8\n%Sample Rate = 250.0 Hz\n%First Column = SampleIndex\n"

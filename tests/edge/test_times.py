@@ -90,6 +90,7 @@ def test_without_a_time_of_day_nothing_looks_like_one(tmp_path):
     assert re.findall(r"\d:\d\d", text + " ".join(sentences(findings_of(found)))) == []
 
 
+@pytest.mark.long
 def test_an_mne_raw_that_was_cropped_has_its_own_start_and_notes(evening):
     found = neoedge.inspect(mne.io.read_raw_edf(evening, verbose="error").crop(400))
     assert found["start_time"] == "23:56:40"
@@ -146,6 +147,7 @@ def test_a_part_that_is_not_there_is_refused(evening):
     assert spans(neoedge.analyze(evening, start=600, stop="9h").events, "seizure").shape == (1, 2)
 
 
+@pytest.mark.long
 def test_an_intervention_is_given_by_the_clock_or_by_its_note(tmp_path):
     path = write_edf(
         tmp_path / "a.edf", eeg("discontinuous"), datetime(2031, 3, 4, 23, 10), [(300, None, "morphine")], LABELS

@@ -4,6 +4,7 @@ import csv
 
 import edfio
 import numpy as np
+import pytest
 
 from neoedge.analysis import findings_of
 from neoedge.results.headline import headline as headline_of
@@ -95,6 +96,7 @@ def test_a_note_that_holds_for_every_channel_is_given_once():
     assert [topics.count(topic) for topic in ("aeeg", "range_eeg", "glr")] == [1, 1, 1]
 
 
+@pytest.mark.long
 def test_a_batchs_line_and_table_lead_with_the_latest_and_the_worst(tmp_path):
     recordings = {
         "a": night(("flat", 60), ("continuous", 120)),

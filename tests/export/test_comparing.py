@@ -14,6 +14,7 @@ from neoedge.simulator.subjects import Subject
 from support import run, write_edf
 
 
+@pytest.mark.long
 def test_two_groups_are_compared_as_scipy_does(tmp_path):
     folders = [neoedge.simulate(p, tmp_path / p, subjects=4, minutes=3) for p in ("discontinuous", "burst-suppression")]
     found = json.loads(run("compare", *folders, "--json").stdout)["measures"]["burst_percent"]
@@ -66,6 +67,7 @@ def test_a_halving_of_the_burst_rate_is_found(pattern):
     assert all(compare(with_halved_rate(pattern, seed), 1200)["changed"] for seed in (100, 101))
 
 
+@pytest.mark.long
 def test_several_measures_are_compared_and_drawn(tmp_path):
     path = write_edf(tmp_path / "a.edf", with_halved_rate("discontinuous", 100))
     arguments = ["--measure", "bursts_per_minute", "--measure", "ibi_s", "--plot", tmp_path / "a.svg", "--json"]

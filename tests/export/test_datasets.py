@@ -17,6 +17,7 @@ from neoedge.simulator.subjects import Subject
 from support import real, refused, run
 
 
+@pytest.mark.long
 def test_the_known_rater_figures_of_the_helsinki_set_are_reproduced():
     found = json.loads(run("raters", f"helsinki:{real('helsinki-labels')}", "--json").stdout)
     assert (found["subjects"], found["seconds"], found["subjects_with_none"]) == (79, 402825, 22)

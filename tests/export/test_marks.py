@@ -120,6 +120,7 @@ def test_a_refusal_names_the_types_that_it_ignored(tmp_path):
 CELLS = ["", "n/a", "1", "-3", "2,5", "1e308", "-1e308", "inf", "sz", "BAD", "seizure start", "seizure end", '"', "#"]
 
 
+@pytest.mark.long
 @settings(max_examples=200)
 @given(
     column=st.sampled_from(["value", "trial_type", "x", "onset", ""]),

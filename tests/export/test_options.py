@@ -19,6 +19,7 @@ from neoedge.findings.votes import count_votes
 from released.pin import COHORTS
 from support import needs_pytorch, run
 
+pytestmark = pytest.mark.long
 # One of them must give another model than the default.
 OTHER_VALUES = {
     "select": ["none", "forward"],
@@ -71,7 +72,6 @@ def behaviour(recipe, dataset, classifier=None, **options):
     return fit.outputs, count_votes(frames, cohort.recipe.card(cohort.options, fit, True).choices).winner
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(("recipe", "classifier"), [(name, c) for name in RECIPES for c in RECIPES[name].classifiers])
 def test_every_option_changes_the_model_or_is_refused(small, recipe, classifier, tmp_path):
     assert set(OTHER_VALUES) == set(ALLOWED) - {"seed"}

@@ -20,6 +20,7 @@ from neoedge.pipeline.trace import Trace
 from released import pin
 from support import spans
 
+pytestmark = pytest.mark.long
 MODELS = pin.HERE / "models"
 
 

@@ -27,6 +27,7 @@ for name, declaration in kernels.graph.STAGES.items():
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("first", ["neoedge.kernels.reference", "neoedge.kernels.reference.nleo"])
 def test_a_function_is_never_hidden_by_the_module_of_the_same_name(first):
     subprocess.run([sys.executable, "-c", IMPORT_EVERY_MODULE.format(first=first)], check=True)
