@@ -20,6 +20,7 @@ from ..kernels.reference.iir import second_order_sections
 from .emulated import SOURCES, count_of, executable, profile, profiler, words
 from .timing import RATE_HZ, Plan, Result, error_of, row_of, signals
 
+BASELINE = "CMSIS-DSP on the M4F, by emulated instructions of the stage alone"
 DURATION_S = 60
 FEATURES = 55
 PEER_TOLERANCE = 1e-2  # its biquads lose this much in float32 at worst; beyond it the peer computes something else
@@ -177,6 +178,6 @@ def cmsis_results(plan: Plan) -> Iterator[Result]:
             "error": _error(count.frames, exact),
             "baseline_error": peers_error,
         }
-        rows.append(row_of(task.name, "CMSIS-DSP", **figures))
+        rows.append(row_of(task.name, BASELINE, **figures))
         yield rows[-1]
-    yield row_of("their geometric mean", "CMSIS-DSP", speedup=statistics.geometric_mean(row["speedup"] for row in rows))
+    yield row_of("their geometric mean", BASELINE, speedup=statistics.geometric_mean(row["speedup"] for row in rows))

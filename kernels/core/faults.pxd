@@ -57,13 +57,13 @@ cdef inline int judge_cell(const Stage* s, const float* raw, const float* clean,
     cdef float* fast = <float*>s.scratch
     cdef float* removed = fast + n
     cdef float energy = dot(clean, clean, s.window_size)
-    cdef float low, high, peak
+    cdef float change, low, high, peak
     cdef int k
     if is_missing(energy):
         return MISSING
     for k in range(n):  # device: unrolled
-        fast[k] = clean[k + lag] - clean[k]
-        removed[k] = (raw[k + lag] - raw[k]) - fast[k]
+        change = clean[k + lag] - clean[k]
+        fast[k], removed[k] = change, (raw[k + lag] - raw[k]) - change
     second.power += energy / <float>s.window_size
     second.fast_power += dot(fast, fast, n) * table.scale / <float>n
     second.mains_power += dot(removed, removed, n) * table.scale / <float>n

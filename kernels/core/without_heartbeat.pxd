@@ -212,31 +212,33 @@ cdef inline void add_beat(State* state, const Table* table, const float* around,
 cdef inline void subtract(const State* state, const Beat* beat, float* rest) noexcept nogil:
     cdef float early = beat.gain * (1.0 - beat.fraction)
     cdef float late = beat.gain * beat.fraction
+    cdef int start = beat.start
     cdef int k
-    for k in range(larger(0, beat.start), smaller(BLOCK, beat.start + TEMPLATE)):
-        rest[k] -= early * state.shape[k - beat.start] + late * state.shape[k - beat.start + 1]
+    for k in range(larger(0, start), smaller(BLOCK, start + TEMPLATE)):
+        rest[k] -= plus_product_of(early * state.shape[k - start], late, state.shape[k - start + 1])
 
 
 # device: hot
 cdef inline void teach(State* state, const Beat* beat, const float* errors, float rate) noexcept nogil:
-    cdef int first = larger(0, beat.start)
-    cdef int end = smaller(BLOCK, beat.start + TEMPLATE)
+    cdef int start = beat.start
+    cdef int first = larger(0, start)
+    cdef int end = smaller(BLOCK, start + TEMPLATE)
     cdef float early = rate * (1.0 - beat.fraction)
     cdef float late = rate * beat.fraction
     cdef int k
     for k in range(first, end):
-        state.shape[k - beat.start] += early * errors[k]
+        state.shape[k - start] = plus_product_of(state.shape[k - start], early, errors[k])
     for k in range(first, end):
-        state.shape[k - beat.start + 1] += late * errors[k]
+        state.shape[k - start + 1] = plus_product_of(state.shape[k - start + 1], late, errors[k])
 
 
 cdef inline void learn(State* state, const Table* table, float* rest) noexcept nogil:
     """From what is left, about its baseline. The more EEG there is beside the beats, the less they teach."""
-    cdef float total = 0.0
+    cdef float total = 0.0, baseline = state.baseline
     cdef float rate
     cdef int k
     for k in range(BLOCK):  # device: unrolled
-        rest[k] -= state.baseline
+        rest[k] -= baseline
         total += rest[k]
     if is_missing(total):
         return

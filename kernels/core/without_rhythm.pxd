@@ -20,7 +20,7 @@ cdef enum:
     SLOW_BLOCK = 16  # BLOCK / SPACING
     SLOW_PAST = 80  # the differences that one block learns from: TAPS + SLOW_BLOCK
     HISTORY = 832  # a ring of 13 blocks: the filter's second, the two that it looks ahead, and SPACING before those
-    READ = 324  # of its oldest samples for a block: the filter's second, a block, and SPACING for a first difference
+    READ = 320  # samples from its second oldest block on, which predict a block: the filter's second, and a block
     STEPS_IN_UV = 32  # the history is kept as 16-bit numbers, since it is most of the RAM that cleaning takes
     MOST_STEPS = 32767
 
@@ -82,6 +82,11 @@ cdef inline float slow_differences(float* target, const float* x, float last_sum
 
 
 # device: inline
+cdef inline const short* block_after_oldest(const State* state, int later) noexcept nogil:
+    return &state.history[(state.oldest + later) % (HISTORY // BLOCK) * BLOCK]
+
+
+# device: inline
 cdef inline float recalled_sum(const short* x) noexcept nogil:
     """Sums of so few steps are exact, so they are taken before the steps become floats."""
     return (1.0 / <float>STEPS_IN_UV) * <float>(x[0] + x[1] + x[2] + x[3])
@@ -90,12 +95,12 @@ cdef inline float recalled_sum(const short* x) noexcept nogil:
 # device: hot
 cdef inline void past_differences(float* target, const State* state, float emphasis) noexcept nogil:
     """The same of the history, from its second oldest block on."""
-    cdef const short* block = &state.history[state.oldest * BLOCK]
+    cdef const short* block = block_after_oldest(state, 0)
     cdef float last_sum = recalled_sum(block + BLOCK - SPACING)
     cdef float total
     cdef int later, k
     for later in range(1, 1 + SLOW_PAST // SLOW_BLOCK):
-        block = &state.history[(state.oldest + later) % (HISTORY // BLOCK) * BLOCK]
+        block = block_after_oldest(state, later)
         for k in range(SLOW_BLOCK):  # device: unrolled
             total = recalled_sum(block + SPACING * k)
             target[k] = total - emphasis * last_sum
@@ -112,7 +117,7 @@ cdef inline void filter_16(float* target, const float* weights, int taps, const 
     cdef int tap, part
     for part in range(2 * PARTS):
         sums[part] = splat(0.0)
-    for tap in range(taps):
+    for tap in range(taps):  # device: unrolled
         under_tap = x + spacing * tap
         weight = weights[tap]
         add_scaled(sums, take_octet(&under_tap), weight)
@@ -164,14 +169,13 @@ cdef inline float learn(State* state, const Table* table, const float* x, Work* 
 
 # device: hot
 cdef inline void recall(float* target, const State* state) noexcept nogil:
-    cdef int first = state.oldest * BLOCK + BLOCK - SPACING
-    cdef int before_end = smaller(READ, HISTORY - first)
-    cdef float step_uv = 1.0 / <float>STEPS_IN_UV
-    cdef int k
-    for k in range(before_end):
-        target[k] = step_uv * <float>state.history[first + k]
-    for k in range(before_end, READ):
-        target[k] = step_uv * <float>state.history[k - before_end]
+    cdef const short* block
+    cdef int later, k
+    for later in range(1, 1 + READ // BLOCK):
+        block = block_after_oldest(state, later)
+        for k in range(BLOCK):  # device: unrolled
+            target[k] = (1.0 / <float>STEPS_IN_UV) * <float>block[k]
+        target += BLOCK
 
 
 # device: hot
@@ -189,6 +193,17 @@ cdef inline void remember(State* state, const float* block) noexcept nogil:
 
 
 # device: hot
+cdef inline void take_off(float* out, const float* x, float* prediction, float kept_share) noexcept nogil:
+    """The prediction then gains a share of what is left, and is what the history keeps."""
+    cdef float left
+    cdef int k
+    for k in range(BLOCK):  # device: unrolled
+        left = x[k] - prediction[k]
+        out[k] = left
+        prediction[k] += kept_share * left if is_known(left) else 0.0
+
+
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
     cdef State* state = <State*>s.state
     cdef Work* work = <Work*>s.scratch
@@ -196,7 +211,7 @@ cdef inline int run(Stage* s) noexcept nogil:
     cdef float* out
     cdef float* prediction = work.past
     cdef float kept_share
-    cdef int window, part, k
+    cdef int window, part
     for window in range(s.window_count):
         x = window_of(s, 0, window)
         out = s.out + window * BLOCK
@@ -204,11 +219,8 @@ cdef inline int run(Stage* s) noexcept nogil:
         if state.is_engaged:
             recall(work.read, state)
             for part in range(BLOCK // SLOW_BLOCK):
-                filter_16(prediction + part * SLOW_BLOCK, state.weights, TAPS,
-                          &work.read[SPACING + part * SLOW_BLOCK], SPACING)
-            for k in range(BLOCK):
-                out[k] = x[k] - prediction[k]
-                prediction[k] += kept_share * out[k] if is_known(out[k]) else 0.0
+                filter_16(prediction + part * SLOW_BLOCK, state.weights, TAPS, &work.read[part * SLOW_BLOCK], SPACING)
+            take_off(out, x, prediction, kept_share)
             remember(state, prediction)
         else:
             copy_floats(out, x, BLOCK)
