@@ -12,12 +12,15 @@ from .renode import INSTRUCTIONS_PER_S, in_renode
 
 RENODE = "renode"  # as a board's `emulator`. Any other is a machine of QEMU
 NS_PER_INSTRUCTION_LOG2 = 3  # when QEMU counts instructions, each moves the board's clock on by 8 ns
+# QEMU's multiplexer buffers the line, so that the core is not woken for each byte. No byte has the value 256, and so
+# none is taken for the multiplexer's escape character.
+SERIAL_LINE = ("-chardev", "pty,id=line,mux=on", "-serial", "chardev:line", "-echr", "256")
 PORT_ANNOUNCEMENT = re.compile(r"redirected to (?P<port>\S+)")
 
 
 def _command(board: Board, real_time: bool) -> list[str]:
     command = [tool("qemu-system-arm", "qemu-system-arm"), "-M", board.emulator, "-kernel", str(built(board))]
-    command += ["-display", "none", "-monitor", "none", "-nic", "none", "-serial", "pty"]
+    command += ["-display", "none", "-monitor", "none", "-nic", "none", *SERIAL_LINE]
     if not real_time:
         command += ["-icount", f"shift={NS_PER_INSTRUCTION_LOG2}"]
     return command

@@ -71,9 +71,9 @@ def test_a_one_channel_burst_model_runs_on_the_m0_and_without_cleaning_in_8_kb(m
 def test_two_channels_with_the_measures_and_their_findings_keep_their_budget(short, tmp_path):
     found = verified(tmp_path, [], recording=short)
     assert found["ram_bytes"] <= 32 * KB
-    # These two are no requirements. They guard today's cost, 83 KB and 850 000, with about 5 % to spare.
-    assert found["flash_bytes"] <= 87 * KB
-    assert found["instructions_per_s"] <= 890_000
+    # These two are no requirements. They guard today's cost, 106 KB and 515 000, with about 5 % to spare.
+    assert found["flash_bytes"] <= 112 * KB
+    assert found["instructions_per_s"] <= 540_000
 
 
 def test_every_other_recipe_gives_the_hosts_bits_and_fits_64_kb_on_two_channels(model, tmp_path):

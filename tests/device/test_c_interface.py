@@ -127,7 +127,7 @@ def test_one_channel_has_no_side_and_an_image_without_a_detector_no_count(librar
 @pytest.mark.parametrize("rate_hz", [64, 250, 251, 1000])
 def test_fed_in_slices_an_image_gives_the_hosts_frames_and_ends_each_sweep_within_its_block(library, model, rate_hz):
     program = device_program([load("builtin:seizures"), load(model("continuity"))], 2, rate_hz, measures=True)
-    block = math.ceil(rate_hz / 8)
+    block = math.ceil(rate_hz * program.block_s)
     x = np.random.default_rng(0).normal(0, 9, (2, block * 900)).cumsum(axis=1).astype(np.float32)
     engine = Engine(library, program.image)
     engine.hear_frames()
