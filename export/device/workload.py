@@ -1,6 +1,7 @@
 """How a program's work falls into blocks and calls on a device, predicted from the stages' costs."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -121,10 +122,13 @@ class Workload:
         costs, of_calls = [cost_of(stream, core) for stream in self._streams], self._call_instructions(core)
 
         def instructions(steps: Sequence[Step]) -> float:
-            """Peaks are rare, so only the highest is taken to fall in the worst call."""
+            """Peaks are rare, so only one stage's are taken to fall in the worst call. A gap, or the end of a span,
+            reaches that stage in every channel at once."""
             usual = sum(of_calls[x.node] + x.windows * costs[x.node].window for x in steps)
-            peak = max(((costs[x.node].peak - 1) * costs[x.node].usual(x.windows) for x in steps), default=0)
-            return usual + peak + OVERHEADS[core].visit * sum(step.visits for step in steps)
+            peaks: dict[str, float] = defaultdict(float)
+            for node, windows, _ in steps:
+                peaks[self._streams[node].kind] += (costs[node].peak - 1) * costs[node].usual(windows)
+            return usual + max(peaks.values(), default=0) + OVERHEADS[core].visit * sum(step.visits for step in steps)
 
         slices = (steps for sweep in self._costliest_sweeps for steps in self._slices(sweep, self.call_budget))
         return round(max(map(instructions, slices)))
