@@ -27,6 +27,7 @@ DOTNET_SWITCHES = {
     "DOTNET_CLI_TELEMETRY_OPTOUT": "1",
     "DOTNET_EnableDiagnostics": "0",
     "DOTNET_LTTNG": "0",
+    "DOTNET_PROCESSOR_COUNT": "1",  # else its threads spin while they wait, which on a busy machine takes far longer
     "DOTNET_TieredPGO": "0",  # profiling does not pay in so short a run
 }
 TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
