@@ -11,6 +11,7 @@ from .graph import Array, Port, Stream
 DEVICE_BLOCK_S = Fraction(1, 8)  # for the least RAM
 LONG_DEVICE_BLOCK_S = Fraction(1, 2)  # for fewer instructions
 MOST_COUNTED_BLOCKS = 200_000
+MOST_BLOCK_FRAMES = 0x20000  # half of what the loader lets a buffer hold; only very high rates reach it
 
 Capacities = dict[bytes, int]  # by the stream's key
 
@@ -24,7 +25,8 @@ def _most_held(stream: Stream, port: Port) -> int:
 
 
 def _frames_in_block(stream: Stream, block_s: Fraction, least_windows: int = 1) -> int:
-    return stream.gives * max(math.ceil(block_s / stream.hop_s), least_windows)
+    windows = max(math.ceil(block_s / stream.hop_s), least_windows)
+    return stream.gives * min(windows, math.ceil(MOST_BLOCK_FRAMES / stream.gives))
 
 
 def ample(streams: Sequence[Stream], block_s: Fraction, least_windows: int = 1) -> Capacities:

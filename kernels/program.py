@@ -26,7 +26,7 @@ WORD_BYTES = 4  # of a table's value; every part of an image is aligned to it
 CRC_FROM_BYTE = 12  # the CRC covers all that follows it
 OPTION_COUNT = 3
 
-HOST_BLOCK_S = Fraction(16)  # long enough to fill the lanes, short enough to stay in cache
+HOST_BLOCK_S = Fraction(32)  # long enough to fill eight lanes at a hop of 4 s, short enough to stay in cache
 LEAST_HOST_WINDOWS = 16  # in a block, so that slow stages fill the lanes too
 
 MAX_NOTES_BYTES = 1 << 22

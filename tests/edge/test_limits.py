@@ -1,4 +1,4 @@
-"""Small files that claim or unpack to a great deal."""
+"""Input at the limits, and small files that claim or unpack to a great deal."""
 
 import bz2
 import filecmp
@@ -8,9 +8,12 @@ import lzma
 import edfio
 import numpy as np
 import pytest
+from pytest import approx
+from scipy.signal import resample_poly
 
 import neoedge
 from neoedge import analysis
+from neoedge.recordings.recording import MAX_RATE_HZ
 from support import LABELS, eeg, with_peak_mb, with_seizure
 
 ROWS = b"time,C3\n" + b"".join(b"%.4f,%d\n" % (k / 250, k % 7) for k in range(2000))
@@ -62,3 +65,12 @@ def test_a_long_gap_that_is_skipped_gives_the_files_of_one_that_is_computed(tmp_
     neoedge.analyze(path, tmp_path / "computed")
     for name in ("summary.json", "events.tsv", "trends.csv"):
         assert filecmp.cmp(tmp_path / "skipped" / name, tmp_path / "computed" / name, shallow=False), name
+
+
+@pytest.mark.parametrize("rate_hz", [8192, 16000, MAX_RATE_HZ])
+def test_the_highest_rates_give_the_amplitudes_of_a_usual_one(rate_hz):
+    def margins_uv(x, own_hz):
+        return list(neoedge.analyze(x, rate_hz=own_hz).summary["range_eeg"].popitem()[1].values())
+
+    x = eeg("continuous", 70)
+    assert margins_uv(resample_poly(x, rate_hz, 256, axis=1), rate_hz) == approx(margins_uv(x, 256), rel=0.02)
