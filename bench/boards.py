@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ..export.device.boards import board_named, board_names
 from ..export.device.c_files import c_array
 from ..export.device.emulator import RENODE
@@ -52,7 +54,8 @@ int main(void) {
 
 def _against_emlearn(plan: Plan) -> Result:
     """A 5-10-1 network, one decision a call, both as plain C for this machine with no SIMD."""
-    import emlearn
+    with np.errstate(**np.geterr()):  # its import makes every underflow in NumPy an error, for the whole process
+        import emlearn
     from sklearn.neural_network import MLPClassifier
 
     rows = classifier_rows(5)

@@ -1,5 +1,6 @@
 """Every recipe against its reference, and every classifier against onnxruntime and scikit-learn."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cache, partial
@@ -67,7 +68,8 @@ def small_model(name: str, folder: Path) -> Model:
     if not (folder / pattern).exists():
         simulate(pattern, folder / pattern, subjects=subjects, minutes=minutes)
     options = recipe.options_from(None, {})
-    fit = open_cohort(recipe, folder / pattern, options, Reading(), least_subjects=2).fit()
+    with warnings.catch_warnings(action="ignore"):  # about labels that are not the user's
+        fit = open_cohort(recipe, folder / pattern, options, Reading(), least_subjects=2).fit()
     card = Card(name, options.classifier, recipe.role, fit.classes, True, recipe.least_s, fit.choices)
     return Model(card, fit.outputs_to_store)
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from neoedge.bench import run_benchmarks, vectorised
+from neoedge.bench import boards, run_benchmarks, vectorised
 from neoedge.bench.machine import describe_machine
 from neoedge.bench.output import write_outputs
-from neoedge.bench.timing import accuracy_of, agreement_of, compared, error_of
+from neoedge.bench.timing import Plan, accuracy_of, agreement_of, compared, error_of
 from neoedge.files import as_json
 from neoedge.kernels import reference
 from support import run, unavailable
@@ -85,6 +85,13 @@ def test_against_cmsis_dsp_the_stages_compute_the_same_and_keep_their_place(tool
     assert geometric_mean(row["instructions_per_s"] / row["baseline_unfused"] for row in rows) < 1
     assert mean["speedup"] >= 0.9  # guards today's 0.92; the aim is 1
     assert all(row["baseline_error"] > 50 * row["error"] for row in filters)
+
+
+@pytest.mark.long
+def test_the_race_with_emlearn_leaves_numpy_as_it_was(tmp_path):
+    before = np.geterr()
+    assert boards._against_emlearn(Plan(tmp_path, full=False))["speedup"] > 0
+    assert np.geterr() == before
 
 
 def test_without_its_source_cmsis_dsp_is_skipped_with_the_cure(monkeypatch, tmp_path):
