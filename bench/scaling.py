@@ -97,8 +97,8 @@ def _monitor_results(plan: Plan, analyze_72_hours_s: float) -> Iterator[Result]:
     cost = command_cost(*replay, "--speed", "0")
     times_s = (cost.took_s, analyze_72_hours_s)
     yield compared("monitor, 72 hours of replay", "analyze", times_s, CHANNELS * 72, peak_bytes=cost.peak_bytes)
-    ready_s = min(_ready_s("-m", "neoedge", *replay) for _ in range(7))
-    numpy_s = min(_ready_s("-c", "import numpy") for _ in range(7))
+    rounds = [(_ready_s("-m", "neoedge", *replay, "--speed", "0"), _ready_s("-c", "import numpy")) for _ in range(9)]
+    ready_s, numpy_s = map(min, zip(*rounds, strict=True))
     yield compared("monitor, until ready", "importing NumPy", (ready_s, numpy_s))
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+RECORDING_FILE = "recording.bdf"  # a monitor's, which lies among its results
 
 
 def readable(text: str) -> str:

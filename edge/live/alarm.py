@@ -8,12 +8,11 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from ..files import as_json, write_whole
+from ..files import RECORDING_FILE, as_json, write_whole
 from ..findings.finding import Event
 from ..marks.correction import SEIZURE
 from ..recordings.spans import Span
 from ..recordings.times import WallClock, elapsed
-from ..results.writing import RECORDING_FILE
 from ..review.case import Found, Raised, seizure_about
 from .announcer import SEIZURE_START, STATUS_EPILEPTICUS
 

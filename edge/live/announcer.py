@@ -10,12 +10,11 @@ import numpy as np
 from ..findings.finding import Event
 from ..findings.location import location_in
 from ..findings.quality import UNUSABLE
-from ..findings.roles.seizures import STATUS_MIN
 from ..findings.timeline import channel_labels
 from ..kernels.graph import Array
 from ..kernels.stages.location import LENGTH
 from ..models import roles
-from ..models.conclusions import EVENTS_OF_ROLES, HOUR_S, Conclusion
+from ..models.conclusions import EVENTS_OF_ROLES, HOUR_S, STATUS_MIN, Conclusion
 from ..models.keys import OutputKey, keys_of
 from ..pipeline.pipeline import KeyedFrames, Pipeline, RunningModel
 from ..pipeline.trace import ended_runs

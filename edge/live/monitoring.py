@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis import Analysis, Settings
 from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike, check_writable
@@ -27,6 +26,7 @@ from .recorder import Recorder
 from .sources import open_source
 
 if TYPE_CHECKING:
+    from ..analysis import Analysis
     from .live_case import LiveCase
     from .view import View
 
@@ -62,8 +62,8 @@ def _door(stack: ExitStack, web: int | None, host: str, token: str | None) -> Do
 
 
 def _with_corrections(
-    case: "LiveCase", analysis: Analysis, notes: Sequence[str], say: Callable[[str], None]
-) -> Analysis:
+    case: "LiveCase", analysis: "Analysis", notes: Sequence[str], say: Callable[[str], None]
+) -> "Analysis":
     """The engine's own report is written first, so that a table which cannot be used costs nothing else."""
     try:
         if case.ledger.corrections:
@@ -94,7 +94,7 @@ def monitor(
     web: int | None = None,
     host: str = LOOPBACK,
     token: str | None = None,
-) -> Analysis:
+) -> "Analysis":
     """Monitor until the source ends, `duration_s` is over or `stop` is set.
 
     `source` is `serial:PORT`, `brainflow:BOARD`, `lsl:NAME`, `-` for standard input, or a file, which is
@@ -121,6 +121,7 @@ def monitor(
         announcer = Announcer(recorder.pipeline, montage.labels)
         watchers = None
         if view or door:
+            from ..analysis import Settings
             from .live_case import LiveCase
 
             watchers = _Watchers(stack, LiveCase(name, recorder, Settings(loaded, channels, threshold)), view, door)

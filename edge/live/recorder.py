@@ -7,10 +7,11 @@ from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis import Analysis, conclude
+from ..files import RECORDING_FILE
 from ..kernels.graph import Array
 from ..models.image import Image
 from ..models.model import Model
@@ -20,10 +21,12 @@ from ..recordings.edf import GAP_CODE, SIMULATOR, EdfRecording
 from ..recordings.edf_writer import SignalWriter
 from ..recordings.montage import Montage
 from ..recordings.recording import Kind
-from ..results.writing import RECORDING_FILE
 from .gap_marks import GapMarks
 from .runs import new_run_folder
 from .sources import Source
+
+if TYPE_CHECKING:
+    from ..analysis import Analysis
 
 RANGE_UV = 262144  # 24 bits of 1/32 µV, with room for an electrode's offset
 WIDEST_RANGE_UV = 32 * RANGE_UV  # holds an ADS1299's at its lowest gain
@@ -33,8 +36,8 @@ SYNC_S = 0.5
 
 def _range_for(first_samples_uv: Array) -> int:
     """It is doubled for an offset that only an amplifier at a low gain can pass."""
-    known_uv = first_samples_uv[np.isfinite(first_samples_uv)]
-    offset_uv = np.quantile(np.abs(known_uv), 0.9) if len(known_uv) else 0
+    sizes_uv = np.sort(np.abs(first_samples_uv[np.isfinite(first_samples_uv)]))
+    offset_uv = sizes_uv[int(0.9 * len(sizes_uv))] if len(sizes_uv) else 0  # np.quantile is slow to load
     range_uv = RANGE_UV
     while offset_uv > MOST_OFFSET_SHARE * range_uv and range_uv < WIDEST_RANGE_UV:
         range_uv *= 2
@@ -108,8 +111,10 @@ class Recorder:
         self.is_in_step = True
         return frames
 
-    def report(self, notes: Sequence[str]) -> Analysis:
+    def report(self, notes: Sequence[str]) -> "Analysis":
         """End the analysis, and write its files beside the recording."""
+        from ..analysis import conclude  # only now, so that a monitor is ready sooner
+
         recording = EdfRecording(self.path)
         analysis = conclude(self.pipeline, self.traces, recording, self.montage, [*self.notes, *notes], options={})
         analysis.write(self.path.parent)

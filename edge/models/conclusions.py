@@ -23,6 +23,7 @@ from .roles import ModelOutput
 from .step import given
 
 HOUR_S = 3600
+STATUS_MIN = 30  # of seizure in an hour is status epilepticus (Tsuchida et al. 2013)
 MOST_CHECKED_CHANNELS = 31  # a stage takes up to 32 inputs
 
 Outputs = Mapping[OutputKey, Stream]

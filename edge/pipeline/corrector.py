@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..kernels.graph import Array
 from ..kernels.program import Output
 from ..marks.correction import SEIZURE, Correction
-from ..marks.review import Review
 from ..models import roles
 from ..models.card import Card
 from ..models.conclusions import Overruling
@@ -18,6 +18,9 @@ from ..models.leaders import UNTRAINED, leader, marking_keys
 from ..models.roles import ModelOutput
 from ..recordings.long_gaps import Skip, without_skipped_time
 from ..recordings.spans import Span, joined, without
+
+if TYPE_CHECKING:  # reading tables would slow a monitor's start
+    from ..marks.review import Review
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class Corrector:
     follow from a probability, which must stay the model's. So they get two outputs of their own, `Overruling`."""
 
     def __init__(
-        self, review: Review, outputs: Mapping[OutputKey, Output], cards: Mapping[str, Card], labels: Sequence[str]
+        self, review: "Review", outputs: Mapping[OutputKey, Output], cards: Mapping[str, Card], labels: Sequence[str]
     ) -> None:
         self._periods_s = {key: float(output.period_s) for key, output in outputs.items()}
         self._spans: dict[OutputKey, tuple[list[Span], list[Span]]] = {}  # to make 0, and to make 1
@@ -67,7 +70,7 @@ class Corrector:
         self.skip([])
 
     @staticmethod
-    def _changes(review: Review, event: str, label: str | None) -> tuple[list[Span], list[Span]]:
+    def _changes(review: "Review", event: str, label: str | None) -> tuple[list[Span], list[Span]]:
         """What a rater has accepted stays on the channels on which it was found."""
         kept = [each for each in review.of(event) if _applies(each, label)]
         accepted = [each.span for each in kept if each.found]

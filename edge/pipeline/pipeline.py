@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from ..kernels.engines import ENGINES, start
 from ..kernels.graph import Array, Stream
 from ..kernels.program import Output, Program
 from ..kernels.run import Frames, Run
-from ..marks.review import Review
 from ..models.card import Card, unique_name
 from ..models.conclusions import Conclusion
 from ..models.detectors import tuned, tuned_card
@@ -28,6 +28,9 @@ from .channels import Derivation, fixed_to, inputs_of, refusing_too_many_channel
 from .choosing import check_fits, own_montage
 from .corrector import Corrector
 from .follower import Follower
+
+if TYPE_CHECKING:  # reading tables would slow a monitor's start
+    from ..marks.review import Review
 
 KeyedFrames = dict[OutputKey, Array]  # each of shape (frames, width)
 
@@ -139,7 +142,7 @@ class Pipeline:
         engine: str = "native",
         threshold: float | None = None,
         own_channels: bool = False,
-        review: Review | None = None,
+        review: "Review | None" = None,
     ) -> None:
         if engine not in ENGINES:
             raise InputError(f"--engine {engine}: choose native or reference.")

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..kernels.graph import Array
 
-BINS_AT_ONCE = 4096  # reductions copy their input, so days of frames go through in pieces
+BINS_AT_ONCE = 512  # reductions copy their input, so days of frames go through in pieces
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,9 @@ class Trace:
 
     def runs(self, value: float = 1) -> Array:
         """A row for each run of this value: its first frame, and the frame after its last."""
-        edges = np.flatnonzero(np.diff(self.values == value, prepend=False, append=False))
-        return edges.reshape(-1, 2)
+        is_in_run = np.zeros(len(self.values) + 2, bool)  # with a frame to spare at each end
+        np.equal(self.values, value, out=is_in_run[1:-1])
+        return np.flatnonzero(is_in_run[1:] != is_in_run[:-1]).reshape(-1, 2)
 
     def held(self, bin_s: float, count: int) -> Array:
         """The frame under the middle of each of `count` bins."""

@@ -11,7 +11,6 @@ from .annotations import write_event_annotations
 from .tables import write_events, write_trends
 
 RESULTS = Path("neoedge-results")  # where they go, unless the user says
-RECORDING_FILE = "recording.bdf"  # a monitor's, which lies among them
 FILES = ("events.tsv", "annotations.edf", "trends.csv", "report.html", "summary.json")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..analysis import Computed, Settings, compute, findings_of
 from ..arguments import with_plain_arguments
 from ..errors import InputError
-from ..files import PathLike, check_writable, folder_name_for
+from ..files import RECORDING_FILE, PathLike, check_writable, folder_name_for
 from ..findings.roles.seizures import SeizureFinding
 from ..marks.table import FILE_NAME, read_corrections
 from ..models.image import Image
@@ -19,7 +19,7 @@ from ..recordings.opening import open_recording
 from ..recordings.recording import Recording
 from ..recordings.times import WallClock
 from ..results.words import further_sentences, urgent_sentences
-from ..results.writing import FILES, RECORDING_FILE, RESULTS
+from ..results.writing import FILES, RESULTS
 from .access import LOOPBACK, open_door
 from .case import Case, Found, Line, Situation, seizure_about
 from .memory import give_back_memory

@@ -194,3 +194,8 @@ def test_a_terminal_gets_the_live_view(recording, model, tmp_path):
 def test_a_source_that_is_not_there_is_refused(tmp_path, source, cause):
     assert cause in refused("monitor", source, "--out", tmp_path)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_monitor_is_ready_without_what_only_its_report_needs():
+    loaded = subprocess.check_output([sys.executable, "-c", "import neoedge.live.monitoring, sys; print(*sys.modules)"])
+    assert not {b"neoedge.analysis", b"neoedge.marks.review", b"jinja2"} & set(loaded.split())

@@ -13,7 +13,7 @@ from ...kernels.stages.location import LENGTH
 from ...marks.correction import SEIZURE
 from ...marks.review import Review
 from ...models import roles
-from ...models.conclusions import HOUR_S, Conclusion
+from ...models.conclusions import HOUR_S, STATUS_MIN, Conclusion
 from ...models.detectors import THRESHOLDS, threshold_of
 from ...models.keys import OutputKey
 from ...models.roles import ModelOutput
@@ -28,7 +28,6 @@ from ..timeline import hours
 from .model_traces import ModelFinding, ModelTraces
 
 LEAST_ASSESSED_PERCENT = 50  # of the time, for a channel or a recording to count as assessed
-STATUS_MIN = 30  # of seizure in an hour is status epilepticus (Tsuchida et al. 2013)
 
 
 @dataclass(frozen=True)
