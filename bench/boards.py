@@ -60,7 +60,8 @@ def _against_emlearn(plan: Plan) -> Result:
 
     rows = classifier_rows(5)
     network = MLPClassifier((10,), "tanh", random_state=0, tol=1e-2).fit(rows.x, rows.y)
-    emlearn.convert(network, method="loadable").save(file=str(plan.folder / "peer.h"), name="peer")
+    with contextlib.chdir(plan.folder):  # it leaves a folder of builds where it runs
+        emlearn.convert(network, method="loadable").save(file="peer.h", name="peer")
     (plan.folder / "image.c").write_text(c_array(classifier_program(Classifier(network, rows.x))))
     (plan.folder / "driver.c").write_text(DRIVER)
     flags = ["-O2", "-ffp-contract=off", "-DNEOEDGE_ONE_LANE", f"-I{LIBRARY}", f"-I{emlearn.includedir}"]

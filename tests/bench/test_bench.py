@@ -88,10 +88,13 @@ def test_against_cmsis_dsp_the_stages_compute_the_same_and_keep_their_place(tool
 
 
 @pytest.mark.long
-def test_the_race_with_emlearn_leaves_numpy_as_it_was(tmp_path):
+def test_the_race_with_emlearn_leaves_numpy_and_the_current_folder_as_they_were(
+    tmp_path, tmp_path_factory, monkeypatch
+):
+    monkeypatch.chdir(current := tmp_path_factory.mktemp("current"))
     before = np.geterr()
     assert boards._against_emlearn(Plan(tmp_path, full=False))["speedup"] > 0
-    assert np.geterr() == before
+    assert (np.geterr(), list(current.iterdir())) == (before, [])
 
 
 def test_without_its_source_cmsis_dsp_is_skipped_with_the_cure(monkeypatch, tmp_path):
