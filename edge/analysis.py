@@ -1,6 +1,5 @@
 """The main job: a recording goes in, and seizures, bursts, continuity, aEEG and a grade come out."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,7 +19,7 @@ from .marks.review import Review, as_reviewed, read_review
 from .models import roles
 from .models.image import Image
 from .models.model import Model
-from .pipeline.choosing import models_to_run, montage_for
+from .pipeline.choosing import model_options, models_to_run, montage_for
 from .pipeline.pipeline import Pipeline, fitted_to
 from .pipeline.traces import Traces
 from .recordings.long_gaps import shortened
@@ -248,8 +247,7 @@ def analyze(
         check_writable(Path(out, FILES[0]))
     whole, review = corrected(open_recording(recording, rate_hz, units, labels), events)
     part = between(without_excluded(whole, exclude), start, stop)
-    names = [readable(Path(each).name) if isinstance(each, str | os.PathLike) else None for each in models]
-    others = {"models": names, "seizures": bool(seizures), "events": file_named(events)}
+    others = {**model_options(models, seizures), "events": file_named(events)}
     others |= reading_options(rate_hz, units, labels, start, stop, exclude)
     settings = Settings(loaded, channels, threshold, engine, others)
     analysis = compute(part, settings, review and review.of_part(part)).analysis

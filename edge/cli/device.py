@@ -82,7 +82,8 @@ def firmware(
     json: Json = False,
 ) -> None:
     """Write the C library, and with --board build the firmware."""
-    show(export_package().build_firmware(board, out, image=image), json)
+    hidden = () if board else ("board", "firmware_bytes")
+    show(export_package().build_firmware(board, out, image=image), json, hidden)
 
 
 @app.command()

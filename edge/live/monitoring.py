@@ -17,7 +17,7 @@ from ..findings.finding import Event
 from ..kernels.graph import Array
 from ..models.image import Image
 from ..models.model import Model
-from ..pipeline.choosing import models_to_run, montage_for
+from ..pipeline.choosing import model_options, models_to_run, montage_for
 from ..pipeline.pipeline import KeyedFrames
 from ..review.access import LOOPBACK, TOKEN_VARIABLE, Door, open_door
 from .announcer import STATUS_EPILEPTICUS, Announcer
@@ -109,6 +109,7 @@ def monitor(
         raise InputError("give --speed from 0 up, and a --duration above 0.")
     name = str(source)
     loaded = models_to_run(models, seizures, threshold)
+    options = {**model_options(models, seizures), "rate_hz": rate_hz and float(rate_hz), "units": units}
     check_writable(Path(out, "run"))
     with ExitStack() as stack:
         door = _door(stack, web, host, token)
@@ -124,7 +125,8 @@ def monitor(
             from ..analysis import Settings
             from .live_case import LiveCase
 
-            watchers = _Watchers(stack, LiveCase(name, recorder, Settings(loaded, channels, threshold)), view, door)
+            settings = Settings(loaded, channels, threshold, others=options)
+            watchers = _Watchers(stack, LiveCase(name, recorder, settings), view, door)
         on_status(f"ready: monitoring {', '.join(montage.labels)} at {recorder.rate_hz} Hz into {folder}")
         if door:
             on_status(f"The page is at {door.address}" + (f"?token=${TOKEN_VARIABLE}" if door.token else ""))
@@ -145,9 +147,9 @@ def monitor(
         except (Exception, KeyboardInterrupt):
             if recorder.is_in_step:
                 with suppress(InputError, OSError):  # the first failure is the one to tell
-                    recorder.report([*feed.notes, "The run was cut short."])
+                    recorder.report([*feed.notes, "The run was cut short."], options)
             raise
-    analysis = recorder.report(feed.notes)
+    analysis = recorder.report(feed.notes, options)
     for event in filter(announcer.is_new, analysis.iter_events()):
         on_event(event)
     return (

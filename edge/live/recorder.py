@@ -1,7 +1,7 @@
 """Recording a live source, and analysing each second as a reader of the recording will get it."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
@@ -111,11 +111,11 @@ class Recorder:
         self.is_in_step = True
         return frames
 
-    def report(self, notes: Sequence[str]) -> "Analysis":
-        """End the analysis, and write its files beside the recording."""
+    def report(self, notes: Sequence[str], options: Mapping[str, object]) -> "Analysis":
+        """End the analysis, and write its files beside the recording. `options` are for the provenance."""
         from ..analysis import conclude  # only now, so that a monitor is ready sooner
 
         recording = EdfRecording(self.path)
-        analysis = conclude(self.pipeline, self.traces, recording, self.montage, [*self.notes, *notes], options={})
+        analysis = conclude(self.pipeline, self.traces, recording, self.montage, [*self.notes, *notes], options)
         analysis.write(self.path.parent)
         return analysis

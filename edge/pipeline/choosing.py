@@ -1,10 +1,12 @@
 """Which models run, and on which channels."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from ..errors import InputError
-from ..files import PathLike
+from ..files import PathLike, readable
 from ..models import roles
 from ..models.detectors import check_threshold
 from ..models.image import Image
@@ -17,6 +19,12 @@ from ..recordings.recording import Signal
 def _detects_seizures(model: Model | Image) -> bool:
     cards = model.cards.values() if isinstance(model, Image) else [model.card]
     return any(card.role == roles.SEIZURES for card in cards)
+
+
+def model_options(models: Sequence[PathLike | Model | Image], seizures: bool) -> dict[str, object]:
+    """For the provenance. Files are named without their folders, which may name a person."""
+    names = [readable(Path(each).name) if isinstance(each, str | os.PathLike) else None for each in models]
+    return {"models": names, "seizures": bool(seizures)}
 
 
 def models_to_run(
@@ -70,9 +78,10 @@ def _compares_sides(image: Image) -> bool:
 
 def check_fits(image: Image, montage: Montage) -> None:
     if (image.channels, image.rate_hz) != (len(montage.channels), montage.rate_hz):
+        cure = "Choose --channels, or export" if image.rate_hz == montage.rate_hz else "Export"
         raise InputError(
             f"{image.name}: the image needs {image.channels} channel(s) at {image.rate_hz} Hz, but gets "
-            f"{len(montage.channels)} at {montage.rate_hz} Hz. Choose --channels, or export it for this signal."
+            f"{len(montage.channels)} at {montage.rate_hz} Hz. {cure} it for this signal."
         )
     alternate = {frozenset(montage.sides[first::2]) for first in (0, 1)} == {frozenset(["left"]), frozenset(["right"])}
     if not alternate and _compares_sides(image):

@@ -199,3 +199,9 @@ def test_a_source_that_is_not_there_is_refused(tmp_path, source, cause):
 def test_a_monitor_is_ready_without_what_only_its_report_needs():
     loaded = subprocess.check_output([sys.executable, "-c", "import neoedge.live.monitoring, sys; print(*sys.modules)"])
     assert not {b"neoedge.analysis", b"neoedge.marks.review", b"jinja2"} & set(loaded.split())
+
+
+def test_a_runs_provenance_has_the_options_that_shaped_it(recording, tmp_path):
+    found = neoedge.monitor(recording, tmp_path, speed=0, duration_s=20, seizures=False, units="uV")
+    options = found.summary["provenance"]["options"]
+    assert (options["models"], options["seizures"], options["units"]) == ([], False, "uV")
