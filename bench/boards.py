@@ -14,7 +14,7 @@ from ..export.device.c_files import c_array
 from ..export.device.emulator import RENODE
 from ..export.device.firmware import LIBRARY, tool
 from ..export.device.images import device_program
-from ..export.device.verifying import verify
+from ..export.device.verifying import ventilator_uv, verify
 from ..export.fitting.classifier import Classifier
 from ..kernels.graph import Array
 from ..kernels.program import Program
@@ -29,7 +29,7 @@ M4F = "mps2-an386"
 REAL_TIME = "real time, at one emulated instruction a tick"
 HEADSET_HZ, HEADSET_CORE_HZ = 250, 64_000_000
 LISTED_STAGES = 8
-ARTEFACT_UV, VENTILATOR_HZ = 40, 11
+ECG_UV = 40
 BURST_RECIPE = "preterm-bursts"
 OTHER_RECIPES = ("continuity", "states", "hie-amif", "hie-supervector", "seizures", BUILTIN_SEIZURES)
 DRIVER = """
@@ -116,10 +116,10 @@ def _costs(load: Load, plan: Plan) -> Result:
 def _costlier_cases(program: Program, x: Array, duration_s: int) -> dict[str, int]:
     """Instructions a second with artefacts to remove, and in other builds. `x` is two channels and an ECG."""
     eeg, ecg = x[:2], x[2]
-    ventilated = eeg + ARTEFACT_UV * np.sin(2 * np.pi * VENTILATOR_HZ * np.arange(len(ecg)) / HEADSET_HZ)
+    ventilated = eeg + ventilator_uv(np.arange(len(ecg)) / HEADSET_HZ)
     cases = {
         "with_ventilator": ([], ventilated),
-        "with_ventilator_and_ecg": ([], ventilated + ARTEFACT_UV * ecg / np.abs(ecg).max()),
+        "with_ventilator_and_ecg": ([], ventilated + ECG_UV * ecg / np.abs(ecg).max()),
         "without_vmla": (["-DNEOEDGE_NO_VMLA"], eeg),
         **{f"with_{level}": ([f"-{level}"], eeg) for level in ("O2", "O1", "Os", "Og")},
     }
@@ -133,8 +133,8 @@ def _headset_profile(plan: Plan) -> Result:
     """Where the instructions of a headset's image go, on EEG with no ventilator in it."""
     duration_s = 300 if plan.full else 60
     program = device_program([small_model(BUILTIN_SEIZURES, plan.folder)], 2, HEADSET_HZ, measures=True)
-    x = list(Subject("discontinuous", 1, rate_hz=HEADSET_HZ).signals(duration_s, accidents=False))
-    count = profile(profiler(), program, x)
+    x = Subject("discontinuous", 1, rate_hz=HEADSET_HZ).signals(duration_s, accidents=False)
+    count = profile(profiler(), program, list(x))
     by_stage: Counter[str] = Counter()
     for calls in count.calls:
         by_stage[calls.stream.kind] += round(calls.in_stage.sum() / duration_s)
@@ -144,7 +144,7 @@ def _headset_profile(plan: Plan) -> Result:
         **dict(by_stage.most_common(LISTED_STAGES)),
     }
     if plan.full:
-        figures |= _costlier_cases(program, np.array(x), duration_s)
+        figures |= _costlier_cases(program, x, duration_s)
     return row_of(
         "the headset's image, by stage", REAL_TIME, speedup=HEADSET_CORE_HZ * duration_s / count.instructions, **figures
     )

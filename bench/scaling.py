@@ -93,11 +93,20 @@ def _monitor_results(plan: Plan, analyze_72_hours_s: float) -> Iterator[Result]:
     image = plan.folder / "measures.image"
     export_image([], image)
     recording = long_recording(plan.folder, 72)
-    replay: list[str | Path] = ["monitor", recording, "--model", image, "--out", plan.folder / "results"]
-    cost = command_cost(*replay, "--speed", "0")
+    replay: list[str | Path] = [
+        "monitor",
+        recording,
+        "--model",
+        image,
+        "--speed",
+        "0",
+        "--out",
+        plan.folder / "results",
+    ]
+    cost = command_cost(*replay)
     times_s = (cost.took_s, analyze_72_hours_s)
     yield compared("monitor, 72 hours of replay", "analyze", times_s, CHANNELS * 72, peak_bytes=cost.peak_bytes)
-    rounds = [(_ready_s("-m", "neoedge", *replay, "--speed", "0"), _ready_s("-c", "import numpy")) for _ in range(9)]
+    rounds = [(_ready_s("-m", "neoedge", *replay), _ready_s("-c", "import numpy")) for _ in range(9)]
     ready_s, numpy_s = map(min, zip(*rounds, strict=True))
     yield compared("monitor, until ready", "importing NumPy", (ready_s, numpy_s))
 

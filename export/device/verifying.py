@@ -47,6 +47,11 @@ class GoldenRun:
     difference: Difference | None = None
 
 
+def ventilator_uv(times_s: Array) -> Array:
+    """A rhythm that the cleaning takes off, which is its costliest work."""
+    return VENTILATOR_UV * np.sin(2 * np.pi * VENTILATOR_HZ * times_s)
+
+
 def _built_in_signal(image: Image) -> list[Array]:
     """Simulated burst suppression with a gap and a ventilator, long enough for every model to answer."""
     rate_hz = image.rate_hz
@@ -58,7 +63,7 @@ def _built_in_signal(image: Image) -> list[Array]:
     rows[:, gap_start_s * rate_hz : gap_end_s * rate_hz] = np.nan
     times_s = np.arange(rows.shape[1]) / rate_hz
     is_ventilated = times_s > times_s[-1] - VENTILATED_S
-    rows[:-1] += is_ventilated * VENTILATOR_UV * np.sin(2 * np.pi * VENTILATOR_HZ * times_s)
+    rows[:-1] += is_ventilated * ventilator_uv(times_s)
     *sides, ecg = rows
     channels = []
     for channel in range(image.channels):  # each further pair is the first one, a sample later

@@ -15,6 +15,7 @@ from neoedge.bench.emulated import profile, profiler
 from neoedge.export.device import costs
 from neoedge.export.device.costs import Core
 from neoedge.export.device.images import bare_program
+from neoedge.export.device.verifying import ventilator_uv
 from neoedge.models.loading import load
 from neoedge.models.two_passes import needs_two_passes
 from neoedge.simulator.subjects import Subject
@@ -30,7 +31,7 @@ def eeg_jobs(models, duration_s, rates_hz):
         # For the peaks: a gap, and in the last fifth a machine's rhythm to remove.
         signals[:, 20 * rate_hz : 21 * rate_hz] = np.nan
         times_s = np.arange(signals.shape[1]) / rate_hz
-        signals[:2] += np.where(times_s > 0.8 * duration_s, 40 * np.sin(2 * np.pi * 11 * times_s), 0)
+        signals[:2] += np.where(times_s > 0.8 * duration_s, ventilator_uv(times_s), 0)
         yield bare_program(models, 2, rate_hz, measures=True), signals
 
 
