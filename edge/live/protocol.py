@@ -1,7 +1,6 @@
 """The packets of the serial protocol, and their bytes. docs/formats.md describes them; c/protocol is the other end.
 
-On the line, a packet lies between two zero bytes and has none inside. COBS (consistent overhead byte stuffing) sees
-to that: it cuts the bytes at each zero, and puts before each part its length plus one.
+On the line, a packet lies between two zero bytes. COBS (consistent overhead byte stuffing) leaves none inside it.
 """
 
 import struct
@@ -10,6 +9,7 @@ from dataclasses import dataclass
 from enum import IntEnum, IntFlag
 
 import numpy as np
+from cobs import cobs
 
 from ..kernels.graph import Array
 
@@ -82,28 +82,16 @@ class Packet:
 
     def encoded(self) -> bytes:
         body = HEAD.pack(self.type, self.sequence, self.value) + self.payload
-        parts = (body + CRC.pack(zlib.crc32(body))).split(DELIMITER)
-        stuffed = b"".join(bytes([len(part) + 1]) + part for part in parts)
-        return DELIMITER + stuffed + DELIMITER
-
-
-def _unstuffed(stuffed: bytes) -> bytes | None:
-    """None if the last part is cut short."""
-    parts = []
-    start = 0
-    while start < len(stuffed):
-        end = start + stuffed[start]
-        if end > len(stuffed):
-            return None
-        parts.append(stuffed[start + 1 : end])
-        start = end
-    return DELIMITER.join(parts)
+        return DELIMITER + cobs.encode(body + CRC.pack(zlib.crc32(body))) + DELIMITER
 
 
 def decoded(stuffed: bytes) -> Packet | None:
     """From the bytes between two zeros. None if they are damaged."""
-    data = _unstuffed(stuffed)
-    if data is None or len(data) < HEAD.size + CRC.size or len(data) % WORD_BYTES != 0:
+    try:
+        data = cobs.decode(stuffed)
+    except cobs.DecodeError:
+        return None
+    if len(data) < HEAD.size + CRC.size or len(data) % WORD_BYTES != 0:
         return None
     body = data[: -CRC.size]
     if data[-CRC.size :] != CRC.pack(zlib.crc32(body)):

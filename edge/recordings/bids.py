@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+from .lines import text_lines
 from .recording import Kind, Recording, kind_named, marks_bad_data
 from .tables import read_table
 
@@ -49,7 +50,8 @@ def _apply_channels(recording: Recording, table: Path) -> None:
 
 def _apply_events(recording: Recording, table: Path) -> None:
     spans = []
-    for row in read_table(table, ["onset", "duration"]) if "bad" in table.read_text("latin-1").lower() else ():
+    names_bad_data = any("bad" in line.lower() for _, line in text_lines(table))
+    for row in read_table(table, ["onset", "duration"]) if names_bad_data else ():
         if marks_bad_data(row.text("trial_type")) and math.isfinite(row.number("onset") + row.number("duration")):
             spans.append(recording.span_of(row.number("onset"), row.number("duration"), row.text("channel")))
     recording.leave_out(spans, table.name)

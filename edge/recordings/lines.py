@@ -1,7 +1,7 @@
 """The lines of a text file, whatever its compression, encoding and line ends."""
 
-import codecs
 import io
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +15,9 @@ MAX_BLANK_LINES = 2_000_000
 SPACES = " \n\x1a\xa0"  # 0x1a is DOS's end of file
 BLANKS = SPACES + SEPARATORS + '"'  # a line of these alone holds nothing
 ENCODING_SAMPLE_BYTES = 1 << 20
+# Of those that read a file as text, the lowest is taken. The library's own choice is the one that looks most like
+# prose, which for a short table in UTF-8 can be Windows-1252.
+ENCODING_RANKS = {"utf_8": 0, "utf_16": 0, "cp1252": 1, "latin_1": 2, "utf_16_le": 3, "utf_16_be": 3}
 BLOCK_CHARACTERS = 1 << 19
 
 # A line's number in its file, from 1, and its text. A plain pair, since a table may have millions of lines.
@@ -27,17 +30,13 @@ class LineBlock(NamedTuple):
 
 
 def _encoding(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without that mark, UTF-16 shows in the zero byte that it adds to each ASCII character.
-    head = start[:64]
-    if head.count(0) > len(head) // 3:
-        return "utf-16-le" if head[0] else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)  # incremental, since `start` may end in a character
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig"
+    from charset_normalizer import from_bytes  # a monitor starts without it
+
+    if len(start) == ENCODING_SAMPLE_BYTES:  # it must not end inside a character, so it ends with a line
+        start = start[: (max(map(start.rfind, b"\r\n")) + 1) // 2 * 2]
+    matches = from_bytes(start, threshold=math.inf, cp_isolation=list(ENCODING_RANKS))
+    best = min(matches, key=lambda match: ("\0" in str(match)[:80], ENCODING_RANKS[match.encoding]))
+    return "utf_8_sig" if best.encoding == "utf_8" else best.encoding
 
 
 def _checked_block(path: Path, first_number: int, text: str) -> LineBlock:

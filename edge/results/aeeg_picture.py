@@ -1,16 +1,16 @@
 """The aEEG as a picture, for the report and the review page. As on paper, it is darker where the pen passes often."""
 
 import base64
-import struct
-import zlib
+import io
 
 import numpy as np
+import png
 
 from ..findings.aeeg_trace import LEVELS, AeegTrace
 from ..kernels.graph import Array
 from ..recordings.spans import Span
 
-SHADES = 8  # of each of the two colours, which fills a PNG's palette of 4 bits. The first is clear
+SHADES = 8  # of each of the two colours. The first is clear
 USABLE_RGB = (18, 60, 120)
 UNUSABLE_RGB = (150, 120, 95)
 FAINTEST = 0.3  # the opacity of a single stroke
@@ -40,24 +40,13 @@ def _shades(levels: Array, firsts: Array) -> Array:
     return np.where(unusable > usable, shades + SHADES, shades)
 
 
-def _chunk(kind: bytes, content: bytes) -> bytes:
-    return struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))
-
-
 def _png(indices: Array) -> bytes:
-    """With a palette of 16 colours, and so two pixels to a byte. An imaging library would not fit the base install."""
     height, width = indices.shape
-    even = np.pad(indices, ((0, 0), (0, width % 2)))
-    rows = np.pad(even[:, ::2] << 4 | even[:, 1::2], ((0, 0), (1, 0)))  # each starts with 0, for no filter
-    opacities = bytes([0, *np.linspace(255 * FAINTEST, 255, SHADES - 1).astype(int).tolist()])
-    chunks = {
-        b"IHDR": struct.pack(">IIBBBBB", width, height, 4, 3, 0, 0, 0),  # 4 bits, with a palette
-        b"PLTE": bytes(USABLE_RGB * SHADES + UNUSABLE_RGB * SHADES),
-        b"tRNS": 2 * opacities,
-        b"IDAT": zlib.compress(rows.tobytes(), 3),
-        b"IEND": b"",
-    }
-    return b"\x89PNG\r\n\x1a\n" + b"".join(_chunk(kind, content) for kind, content in chunks.items())
+    opacities = [0, *np.linspace(255 * FAINTEST, 255, SHADES - 1).astype(int).tolist()]
+    palette = [(*rgb, opacity) for rgb in (USABLE_RGB, UNUSABLE_RGB) for opacity in opacities]
+    file = io.BytesIO()
+    png.Writer(width, height, palette=palette, compression=3).write(file, map(bytes, indices))
+    return file.getvalue()
 
 
 def aeeg_picture(trace: AeegTrace, span: Span, most_columns: int) -> str:

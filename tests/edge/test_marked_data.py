@@ -110,6 +110,13 @@ def test_numpys_scalars_and_arrays_are_arguments(tmp_path):
     assert found.summary == analyse(X, channels=LABELS, threshold=0.5).summary
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_bad_stretch_beside_a_bids_recording_is_left_out_in_any_encoding(tmp_path, encoding):
+    path = edf_of(tmp_path / "sub-1/eeg/sub-1_task-a_eeg.edf", X[:, : 256 * 30])
+    path.with_name("sub-1_task-a_events.tsv").write_text("onset\tduration\ttrial_type\n10\t5\tBAD_care\n", encoding)
+    assert [seconds["missing_s"] for seconds in neoedge.analyze(path).summary["quality"].values()] == [5, 5]
+
+
 def test_a_folder_is_analysed_whatever_its_files_are_called(tmp_path):
     folder, out = tmp_path / "ward", tmp_path / "deep/out"
     for name in ("a.edf", "b/a.EDF", "...edf", "M\udcfcller.edf"):

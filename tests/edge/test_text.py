@@ -12,6 +12,7 @@ from pytest import approx
 
 import neoedge
 from neoedge import InputError
+from neoedge.recordings.lines import ENCODING_SAMPLE_BYTES, text_lines
 from neoedge.recordings.opening import open_recording
 from support import real, spans
 
@@ -42,6 +43,8 @@ FORMS = {
     "byte order mark and CRLF": "\ufeff" + table().replace("\n", "\r\n"),
     "UTF-16": table().encode("utf-16"),
     "UTF-16 without a mark": table().encode("utf-16-le"),
+    "big-endian UTF-16 without a mark": table().encode("utf-16-be"),
+    "a title in Shift JIS": ("脳波、第３夜\n" + table()).encode("shift-jis"),
     "Latin-1 units": table("Time [s],C3 (µV),P3 (µV)").encode("latin-1"),
     "a title": "Night 3, cot 2\nExported,2026\n\n" + table(),
     "empty rows": table().replace("\n", "\n\n,,\n", 500),
@@ -67,6 +70,28 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(tmp_path, form):
     recording = opened(tmp_path, FORMS[form])
     assert [(x.label, x.rate_hz, x.problem) for x in recording.signals] == [("C3", 256, ""), ("P3", 256, "")]
     assert samples(recording) == approx(X, abs=1e-4)
+
+
+WESTERN = ["µV", "Müller", "José", "°C", "crise épileptique", "Å", "–", "€", "“x”", "Søren", "±", "²", "Größe", "É"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_short_tables_full_of_accents_keep_their_text(tmp_path, encoding):
+    rng = np.random.default_rng(0)
+    words = ["12.5", "-3", "seizure", *WESTERN, *([] if encoding == "cp1252" else ["−", "судороги", "発作", "😀"])]
+    for _ in range(150):
+        rows = [rng.choice(list(",;\t")).join(row) for row in rng.choice(words, rng.integers(1, 5, 2))]
+        lines = ["onset,duration,note", *rows]
+        (tmp_path / "a.csv").write_bytes("\n".join(lines).encode(encoding))
+        assert [line for _, line in text_lines(tmp_path / "a.csv")] == lines
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("shift", range(5))
+def test_a_long_table_is_read_right_wherever_the_look_at_its_start_ends(tmp_path, encoding, shift):
+    lines = ["x" * shift + "note", *["1,é−😀"] * (ENCODING_SAMPLE_BYTES // 10)]
+    (tmp_path / "a.csv").write_bytes("\n".join(lines).encode(encoding))
+    assert [line for _, line in text_lines(tmp_path / "a.csv")] == lines
 
 
 def test_one_column_with_decimal_commas_is_one_channel(tmp_path):
