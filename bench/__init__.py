@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
-from ..files import PathLike, check_writable
+from ..files import JsonObject, PathLike, check_writable
 from .machine import describe_machine
 from .output import compare_results, write_outputs
 from .timing import Plan, Result
@@ -58,7 +57,7 @@ def run_benchmarks(
     full: bool = False,
     out: PathLike | None = None,
     on_status: Callable[[str], None] = lambda message: None,
-) -> dict[str, Any]:
+) -> JsonObject:
     """Run these parts, on one core. `full` adds `review` and `scaling` to the default, and makes signals longer.
 
     A part whose packages or tools are missing is listed under `skipped`.

@@ -4,7 +4,6 @@ import os
 import platform
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -37,9 +36,9 @@ def _is_throttled(root: Path) -> bool | None:
     return int(flags, 16) != 0 if flags else None
 
 
-def describe_machine(root: Path = Path("/")) -> dict[str, Any]:
+def describe_machine(root: Path = Path("/")) -> dict[str, object]:
     """`root` is where proc/ and sys/ are."""
-    machine: dict[str, Any] = {
+    machine: dict[str, object] = {
         "processor": _processor(root),
         "architecture": platform.machine(),
         "cores": os.cpu_count(),

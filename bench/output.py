@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
-from ..files import PathLike, as_json, replacing, write_whole
+from ..files import JsonObject, PathLike, as_json, replacing, write_whole
 
 COLUMNS = ("name", "baseline", "speedup", "native_ms")  # a row's other figures share the table's last column
 FASTER_COLOUR = "#23548f"
@@ -25,7 +24,7 @@ def _table_row(row: Mapping[str, object]) -> str:
     return "| " + " | ".join([*cells, _listed(more)]) + " |"
 
 
-def as_table(result: Mapping[str, Any]) -> str:
+def as_table(result: JsonObject) -> str:
     """Markdown."""
     lines = [
         _listed(result["machine"]),
@@ -39,7 +38,7 @@ def as_table(result: Mapping[str, Any]) -> str:
     return "\n".join(lines).rstrip()
 
 
-def _plot(result: Mapping[str, Any], path: Path) -> None:
+def _plot(result: JsonObject, path: Path) -> None:
     """A bar for each timed row, from 1 to its ratio."""
     from matplotlib.figure import Figure
 
@@ -56,7 +55,7 @@ def _plot(result: Mapping[str, Any], path: Path) -> None:
         figure.savefig(draft, dpi=110)
 
 
-def write_outputs(result: Mapping[str, Any], folder: Path) -> None:
+def write_outputs(result: JsonObject, folder: Path) -> None:
     write_whole(folder / "bench.json", as_json(result))
     write_whole(folder / "bench.md", as_table(result) + "\n")
     if find_spec("matplotlib") and any("native_ms" in row for row in result["results"]):
@@ -65,7 +64,7 @@ def write_outputs(result: Mapping[str, Any], folder: Path) -> None:
 
 @dataclass(frozen=True)
 class SavedRun:
-    machine: dict[str, Any]
+    machine: dict[str, object]
     speedups: dict[tuple[str, str], float]  # by name and baseline
 
 
@@ -78,7 +77,7 @@ def _read_run(path: Path) -> SavedRun:
         raise InputError(f"{path}: not a benchmark result. Give a bench.json.") from error
 
 
-def compare_results(earlier: PathLike, later: PathLike) -> dict[str, Any]:
+def compare_results(earlier: PathLike, later: PathLike) -> JsonObject:
     """The rows that two result files share, with how each ratio has changed."""
     earlier_run = _read_run(Path(earlier))
     later_run = _read_run(Path(later))

@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from ..files import JsonObject
 from ..kernels.graph import Array
 from ..simulator.subjects import Subject
 
 RATE_HZ = 256
 TOLERANCE = 1e-4  # what a stage promises, relative to each column's largest magnitude
 FAILED = "failed"  # stands in the results for a figure that could not be taken
-Result = dict[str, Any]  # one row of bench.json
+Result = JsonObject  # one row of bench.json
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict
 
 from .arguments import with_plain_arguments
 from .errors import InputError
-from .files import PathLike, check_writable, readable
+from .files import JsonObject, PathLike, check_writable, readable
 from .findings.finding import Event, in_time_order, listed
 from .findings.findings import Findings, find
 from .findings.timeline import Timeline
@@ -53,7 +53,7 @@ class Analysis:
         self._montage = montage
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> JsonObject:
         """The content of summary.json."""
         return self._summary
 
@@ -110,11 +110,11 @@ def conclude(
     recording: Recording,
     montage: Montage,
     notes: Sequence[str],
-    options: Mapping[str, Any],
+    options: Mapping[str, object],
 ) -> Analysis:
     """Finish a pipeline that has been given the whole recording. `options` are those that it does not know itself."""
     options = {**pipeline.options, **options}
-    engine = options["engine"]
+    engine = str(options["engine"])
     for frames in pipeline.finish():
         traces.append(frames)
     clock, duration_s = WallClock.of(recording), float(recording.duration_s)
@@ -164,7 +164,7 @@ class Settings:
     channels: str | Sequence[str] | None = None
     threshold: float | None = None
     engine: str = "native"
-    others: Mapping[str, Any] = field(default_factory=dict)  # the options that were applied before, for the provenance
+    others: Mapping[str, object] = field(default_factory=dict)  # options that were applied before, for the provenance
 
 
 @dataclass(frozen=True)
@@ -207,6 +207,24 @@ def corrected(recording: Recording, table: PathLike | None) -> tuple[Recording, 
         return recording, None
     review = read_review(Path(table), recording)
     return as_reviewed(recording, review), review
+
+
+class AnalyzeKeywords(TypedDict, total=False):
+    """Those of `analyze`, for the functions that pass them on."""
+
+    models: Sequence[PathLike | Model | Image]
+    channels: str | Sequence[str] | None
+    rate_hz: float | None
+    units: str | None
+    labels: Sequence[str] | None
+    engine: str
+    identify: bool
+    seizures: bool
+    threshold: float | None
+    start: float | str | None
+    stop: float | str | None
+    events: PathLike | None
+    exclude: PathLike | None
 
 
 @with_plain_arguments

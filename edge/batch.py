@@ -4,14 +4,14 @@ import hashlib
 import json
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
-from .analysis import analyze
+from .analysis import AnalyzeKeywords, analyze
 from .arguments import with_plain_arguments
 from .errors import InputError
-from .files import PathLike, as_json, check_writable, folder_name_for, readable, write_whole
+from .files import JsonObject, PathLike, as_json, check_writable, folder_name_for, readable, write_whole
 from .marks.excluding import names_recordings
 from .models.loading import is_builtin
 from .parallel import Workers
@@ -24,11 +24,10 @@ from .results.writing import FILES
 from .version import __version__
 
 STAMP_FILE = ".analysed"
-TABLES = ("events", "exclude")  # the settings that name a table
 INDEX_FILES = ("recordings.csv", "recordings.json", "index.html")
 
 
-def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
+def table_row(summary: JsonObject) -> dict[str, object]:
     """A summary's chief figures. It may come from an earlier run's file, and is empty for a recording that failed."""
     bursts = summary.get("bursts") or {}
     low_amplitude = summary.get("low_amplitude") or {}
@@ -50,23 +49,23 @@ def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _stamp(path: Path, folder: Path, settings: Mapping[str, Any]) -> str:
+def _stamp(path: Path, folder: Path, settings: AnalyzeKeywords) -> str:
     """Changes with the recording, the models, the settings, the release, and the summary that it vouches for."""
-    model_files = [model for model in settings["models"] if not is_builtin(model)]
-    tables = [Path(settings[name]) for name in TABLES if settings.get(name)]
+    model_files = [model for model in settings["models"] if isinstance(model, Path) and not is_builtin(model)]
+    tables = [Path(table) for table in (settings.get("events"), settings.get("exclude")) if table]
     files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in (path, *sidecars(path), *model_files, *tables)]
     summary = (folder / "summary.json").read_bytes()
     return hashlib.sha256(repr((path, files, settings, __version__)).encode() + summary).hexdigest()
 
 
-def _is_up_to_date(path: Path, folder: Path, settings: Mapping[str, Any]) -> bool:
+def _is_up_to_date(path: Path, folder: Path, settings: AnalyzeKeywords) -> bool:
     needed = [path, *(folder / name for name in (*FILES, STAMP_FILE))]
     if not all(file.exists() for file in needed):
         return False
     return (folder / STAMP_FILE).read_text() == _stamp(path, folder, settings)
 
 
-def _analyze_one(path: Path, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _analyze_one(path: Path, folder: Path, settings: AnalyzeKeywords) -> JsonObject:
     try:
         if _is_up_to_date(path, folder, settings):
             return {"status": "kept", "summary": json.loads((folder / "summary.json").read_text(encoding="utf-8"))}
@@ -87,10 +86,10 @@ def _folder_names(paths: Sequence[Path]) -> list[str]:
     ]
 
 
-def check_tables_are_of_one(settings: Mapping[str, Any], recording_count: int) -> None:
-    if recording_count > 1 and settings.get("events") is not None:
+def check_tables_are_of_one(recording_count: int, exclude: PathLike | None, events: PathLike | None = None) -> None:
+    if recording_count > 1 and events is not None:
         raise InputError("--events holds the events of one recording. Give that one alone.")
-    if recording_count > 1 and settings.get("exclude") is not None and not names_recordings(settings["exclude"]):
+    if recording_count > 1 and exclude is not None and not names_recordings(exclude):
         raise InputError("--exclude is given with several recordings. Name each row's in a column `recording`.")
 
 
@@ -108,7 +107,7 @@ def named_recordings(recordings: Sequence[PathLike], passed_over: Sequence[Path]
     return named
 
 
-def _index_row(result: Mapping[str, Any]) -> dict[str, Any]:
+def _index_row(result: JsonObject) -> dict[str, object]:
     summary = result.get("summary", {})
     latest = summary.get("latest") or {}
     worst = summary.get("worst") or {}
@@ -127,7 +126,7 @@ def _index_row(result: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _write_index(folder: Path, results: Sequence[Mapping[str, Any]]) -> None:
+def _write_index(folder: Path, results: Sequence[JsonObject]) -> None:
     from .results.pages import render_index  # Jinja2 is slow to import
 
     rows = [_index_row(result) for result in results]
@@ -142,12 +141,11 @@ def analyze_batch(
     recordings: PathLike | Sequence[PathLike],
     out: PathLike,
     *,
-    models: Sequence[PathLike] = (),
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
-    **settings: Any,
-) -> list[dict[str, Any]]:
+    **settings: Unpack[AnalyzeKeywords],
+) -> list[JsonObject]:
     """Analyse each file into its own folder under `out`, with a table and a page across all of them.
 
     A folder stands for all the recordings in it. `settings` are those of `analyze`. Each result has `recording`,
@@ -159,11 +157,15 @@ def analyze_batch(
         [recordings] if isinstance(recordings, str | os.PathLike) else recordings, [folder.resolve()]
     )
     paths = list(named)
-    check_tables_are_of_one(settings, len(paths))
+    check_tables_are_of_one(len(paths), settings.get("exclude"), settings.get("events"))
     check_writable(folder / "recordings.csv")
+    models = settings.get("models", ())
     # A bad model is refused once, not for each recording.
     models_to_run(models, settings.get("seizures", True), settings.get("threshold"))
-    settings["models"] = [model if is_builtin(model) else Path(model).absolute() for model in models]
+    settings["models"] = [
+        Path(model).absolute() if isinstance(model, str | os.PathLike) and not is_builtin(model) else model
+        for model in models
+    ]
     names = _folder_names(paths)
     tasks = [(path, folder / name, settings) for path, name in zip(paths, names, strict=True)]
     outcomes = workers.map("Recordings", _analyze_one, tasks)

@@ -7,10 +7,12 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+JsonObject = dict[str, Any]  # only on its way to or from JSON. Whatever is computed with has a type of its own
 RECORDING_FILE = "recording.bdf"  # a monitor's, which lies among its results
 
 

@@ -2,10 +2,10 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 from .arguments import with_plain_arguments
 from .errors import InputError
+from .files import JsonObject
 from .kernels.program import VERSION
 from .models.image import Image
 from .models.loading import holds_models, load
@@ -19,7 +19,7 @@ from .results.summary import annotation_entries
 RUNTIME_RAM_BYTES = 1920  # our firmware's variables and its stack, beside the arena
 
 
-def describe_recording(recording: Recording, identify: bool) -> dict[str, Any]:
+def describe_recording(recording: Recording, identify: bool) -> JsonObject:
     notes = list(recording.notes)
     try:
         default_channels = choose_montage(recording.name, recording.signals, None).labels
@@ -43,7 +43,7 @@ def describe_recording(recording: Recording, identify: bool) -> dict[str, Any]:
     }
 
 
-def describe_model(model: Model) -> dict[str, Any]:
+def describe_model(model: Model) -> JsonObject:
     return {
         "kind": "model",
         "format_version": FORMAT_VERSION,
@@ -53,7 +53,7 @@ def describe_model(model: Model) -> dict[str, Any]:
     }
 
 
-def describe_image(image: Image) -> dict[str, Any]:
+def describe_image(image: Image) -> JsonObject:
     program = image.program
     return {
         "kind": "image",
@@ -85,7 +85,7 @@ def describe_image(image: Image) -> dict[str, Any]:
 @with_plain_arguments
 def inspect(
     file: RecordingLike, *, rate_hz: float | None = None, units: str | None = None, identify: bool = False
-) -> dict[str, Any]:
+) -> JsonObject:
     """Describe a recording (a file, an MNE `Raw` or an array), an ONNX model or a device image.
 
     `identify` adds a recording's date and patient field."""

@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from scipy import stats
 
-from ..analysis import analyze
+from ..analysis import AnalyzeKeywords, analyze
 from ..arguments import with_plain_arguments
 from ..batch import table_row
 from ..errors import InputError
-from ..files import PathLike
+from ..files import JsonObject, PathLike
 from ..recordings.opening import RecordingLike
 from .data.agreement import figure
 from .data.doubts import simulation_notes
@@ -20,7 +21,14 @@ from .data.doubts import simulation_notes
 NOT_MEASURES = ("duration_s", "background", "grade_by_rule")  # of the columns in a batch's table
 
 Group = PathLike | Iterable[RecordingLike]
-Summary = Mapping[str, Any]  # as in summary.json
+
+
+@dataclass(frozen=True)
+class RankTest:
+    n: list[int]  # this and the next are of each group
+    median: list[float | None]
+    u: float
+    p: float
 
 
 def _recordings_in(folder: Path) -> list[Path]:
@@ -46,14 +54,11 @@ def _known_values(rows: Sequence[Mapping[str, object]], measure: str) -> list[fl
     return [value for value in values if isinstance(value, int | float)]
 
 
-def _mann_whitney(first: Sequence[float], second: Sequence[float]) -> dict[str, Any]:
+def _mann_whitney(first: Sequence[float], second: Sequence[float]) -> RankTest:
     test = stats.mannwhitneyu(first, second)
-    return {
-        "n": [len(first), len(second)],
-        "median": [figure(np.median(first)), figure(np.median(second))],
-        "u": float(test.statistic),
-        "p": float(test.pvalue) if np.isfinite(test.pvalue) else 1.0,
-    }
+    medians = [figure(np.median(first)), figure(np.median(second))]
+    p = float(test.pvalue) if np.isfinite(test.pvalue) else 1.0
+    return RankTest([len(first), len(second)], medians, float(test.statistic), p)
 
 
 def _holm(p_values: Mapping[str, float]) -> dict[str, float]:
@@ -67,7 +72,7 @@ def _holm(p_values: Mapping[str, float]) -> dict[str, float]:
 
 
 @with_plain_arguments
-def compare_groups(first: Group, second: Group, **settings: Any) -> dict[str, Any]:
+def compare_groups(first: Group, second: Group, **settings: Unpack[AnalyzeKeywords]) -> JsonObject:
     """A two-sided Mann-Whitney U test of each measure, with one recording for each infant.
 
     A group is a folder, or a list of whatever `analyze` takes; `settings` are those of `analyze`.
@@ -88,7 +93,7 @@ def compare_groups(first: Group, second: Group, **settings: Any) -> dict[str, An
         second_values = _known_values(second_rows, measure)
         if first_values and second_values:
             tests[measure] = _mann_whitney(first_values, second_values)
-    p_holm = _holm({measure: test["p"] for measure, test in tests.items()})
+    p_holm = _holm({measure: test.p for measure, test in tests.items()})
 
     notes = set()
     for summary in first_summaries + second_summaries:
@@ -96,6 +101,6 @@ def compare_groups(first: Group, second: Group, **settings: Any) -> dict[str, An
     return {
         "test": "Mann-Whitney U",
         "recordings": [len(first_recordings), len(second_recordings)],
-        "measures": {measure: {**test, "p_holm": p_holm[measure]} for measure, test in tests.items()},
+        "measures": {measure: {**asdict(test), "p_holm": p_holm[measure]} for measure, test in tests.items()},
         "notes": sorted(notes),
     }

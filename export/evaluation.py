@@ -11,7 +11,7 @@ import numpy as np
 from ..analysis import analyze, findings_of
 from ..arguments import with_plain_arguments
 from ..errors import InputError
-from ..files import PathLike
+from ..files import JsonObject, PathLike
 from ..models import roles
 from ..models.detectors import check_threshold, tuned_card
 from ..models.loading import is_builtin, load
@@ -23,12 +23,12 @@ from .data.labels import UNLABELLED, Item
 from .recipes.catalogue import RECIPES, recipe_named
 from .recipes.cohort import Cohort, open_cohort
 from .recipes.options import SHARE, Options
-from .scoring.baselines import baseline_figures
+from .scoring.baselines import Baseline, score_baseline
 from .scoring.feature_aucs import Candidates, feature_aucs
 from .scoring.grading import is_scored_hour
 from .scoring.roles import SCORING
 from .scoring.scored import Answer, steps_to_score
-from .scoring.scores import score
+from .scoring.scores import Scores, score
 
 
 def _model_named(name: str, has_training_options: bool) -> Model | None:
@@ -42,7 +42,7 @@ def _model_named(name: str, has_training_options: bool) -> Model | None:
     return model
 
 
-def _threshold_for(model: Model, options: Mapping[str, Any]) -> float | None:
+def _threshold_for(model: Model, options: Mapping[str, object]) -> float | None:
     if "threshold" not in options:
         return None
     if model.card.role != roles.SEIZURES:
@@ -84,8 +84,8 @@ def _notes(cohort: Cohort, model: Model | None, shuffle_labels: bool) -> list[st
     return [*notes, *cohort.doubts]
 
 
-def _unscored_note(scores: Mapping[str, Any]) -> list[str]:
-    unscored, scored = scores["unscored_subjects"], scores["scored_subjects"]
+def _unscored_note(scores: Scores) -> list[str]:
+    unscored, scored = scores.unscored_subjects, scores.scored_subjects
     if not unscored:
         return []
     return [
@@ -94,10 +94,13 @@ def _unscored_note(scores: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _baseline_note(scores: Mapping[str, Any], baseline: Mapping[str, Any] | None) -> list[str]:
-    if not baseline or None in (baseline["kappa"], scores["kappa"]) or baseline["kappa"] <= scores["kappa"]:
+def _baseline_note(scores: Scores, baseline: Baseline | None) -> list[str]:
+    if baseline is None:
         return []
-    return [f"One measure of amplitude alone, {baseline['feature']}, has a higher κ here: {baseline['kappa']:.2f}."]
+    ours, its = scores.rates["kappa"], baseline.rates["kappa"]
+    if ours is None or its is None or its <= ours:
+        return []
+    return [f"One measure of amplitude alone, {baseline.feature}, has a higher κ here: {its:.2f}."]
 
 
 def _grades_by_rule(path: Path, reading: Reading) -> list[int | None]:
@@ -138,7 +141,7 @@ def evaluate(
     scheduler: str | None = None,
     progress: bool = False,
     **options: Any,
-) -> dict[str, Any]:
+) -> JsonObject:
     """Score a recipe by leave-one-subject-out, with all tuning inside each fold, or score a model as it is.
 
     `plots` is a PNG, SVG or PDF file for the ROC curve and the confusion matrix.
@@ -167,26 +170,27 @@ def evaluate(
     notes = _notes(cohort, model, shuffle_labels)
     answers = _answers(cohort, model, threshold, workers)
     scores = score(answers, recipe.name, recipe.role, recipe.target, cohort.options.seed)
-    per_subject = scores.pop("per_subject")  # the longest comes last
-    baseline = baseline_figures(answers, cohort.reading, recipe.target, cohort.options.seed, workers)
+    baseline = score_baseline(answers, cohort.reading, recipe.target, cohort.options.seed, workers)
     candidates = Candidates(recipe.candidates, recipe.feature_names)
+    method = "leave-one-subject-out" if model is None else "the model as it is"
     result = {
         "recipe": recipe.name,
         "classifier": cohort.options.classifier,
-        "method": "leave-one-subject-out" if model is None else "the model as it is",
+        "method": method,
         "options": shown_options,
         "subjects": len(cohort.subjects),
         "recordings": len(cohort.items),
         "simulated": cohort.simulated,
         "channels": list(cohort.infos[0].channels),
         "notes": [*notes, *_unscored_note(scores), *_baseline_note(scores, baseline)],
-        **scores,
-        "baseline": baseline,
+        **scores.overall(),
+        "baseline": baseline and {"feature": baseline.feature, **baseline.rates},
         "feature_auc": feature_aucs(cohort.items, cohort.reading, candidates, recipe.target, workers),
-        "per_subject": per_subject,
+        "per_subject": scores.per_subject,  # the longest comes last
     }
     if SCORING[recipe.role].rule_answers_too:
         result["grade_by_rule"] = _rule_figures(cohort, workers)
     if plots is not None:
-        plot_scores(result, Path(plots))
+        data = f"{scores.scored_subjects} subjects, {'simulated' if cohort.simulated else 'recorded'} EEG"
+        plot_scores(scores, f"{recipe.name} ({cohort.options.classifier})\n{data}, {method}", Path(plots))
     return result

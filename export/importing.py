@@ -5,14 +5,13 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from ..arguments import with_plain_arguments
 from ..errors import InputError
-from ..files import PathLike, check_writable
+from ..files import JsonObject, PathLike, check_writable
 from ..kernels.graph import Array
 from ..marks.mark import Mark
 from ..models import steps
@@ -170,7 +169,7 @@ def import_model(
     simulated: bool = False,
     event_label: object = None,
     check_on: PathLike | None = None,
-) -> dict[str, Any]:
+) -> JsonObject:
     """Make a neoedge model of a two-class classifier over a recipe's features. Returns its card.
 
     `model` is a fitted scikit-learn estimator, or the path of an ONNX file. `event_label` is its class that is the

@@ -4,16 +4,16 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import asdict
 
 import numpy as np
 
 from ..arguments import with_plain_arguments
-from ..files import PathLike
+from ..files import JsonObject, PathLike
 from ..kernels.graph import Array
 from ..marks.mark import event_name
 from ..recordings.opening import open_recording
-from .data.agreement import agreement, figure
+from .data.agreement import Agreement, agreement, figure
 from .data.datasets import read_dataset
 from .data.doubts import doubts_about
 from .data.labels import Item, Target
@@ -32,13 +32,17 @@ def _count_events(labels: Array) -> int:
     return int(np.sum(changes & in_event))
 
 
-def _on_labels(items: Sequence[Item]) -> dict[str, Any]:
+def _agreement_on_labels(items: Sequence[Item]) -> Agreement:
     """Each recording counts once."""
     names = sorted({label for item in items for label in item.labels.values()})
     labelled = [{rater: np.array([names.index(label)]) for rater, label in item.labels.items()} for item in items]
+    return agreement(labelled, len(names))
+
+
+def _on_labels(items: Sequence[Item]) -> JsonObject:
     compared = [item for item in items if len(item.labels) > 1]
     return {
-        **agreement(labelled, len(names)),
+        **asdict(_agreement_on_labels(items)),
         "compared_recordings": len(compared),
         "agreed_share": figure(np.mean([bool(item.label) for item in compared])) if compared else None,
         "disagreements": [
@@ -48,7 +52,7 @@ def _on_labels(items: Sequence[Item]) -> dict[str, Any]:
 
 
 @with_plain_arguments
-def rater_agreement(dataset: PathLike, event: str = "seizure") -> dict[str, Any]:
+def rater_agreement(dataset: PathLike, event: str = "seizure") -> JsonObject:
     """Cohen's and Fleiss' κ over each second for one type of event, and each rater's count of them.
 
     Where several raters gave whole recordings a label, such as a grade, `labels` has their agreement on that. If
@@ -71,17 +75,14 @@ def rater_agreement(dataset: PathLike, event: str = "seizure") -> dict[str, Any]
         events.update(counts)
         if any(counts.values()):
             subjects_with_events.add(item.subject)
-    kappas = agreement(labelled, len(target.classes))
-    on_labels = _on_labels(items) if has_labels else {}
-    if only_labels:
-        kappas = {key: on_labels[key] for key in kappas}
+    kappas = _agreement_on_labels(items) if only_labels else agreement(labelled, len(target.classes))
     subjects = {item.subject for item in items}
     return {
         "agreement_on": "labels" if only_labels else name,
         "subjects": len(subjects),
         "seconds": sum(durations_s),
-        **kappas,
-        "events": {rater: events[rater] for rater in kappas["raters"]},
+        **asdict(kappas),
+        "events": {rater: events[rater] for rater in kappas.raters},
         "subjects_with_none": len(subjects - subjects_with_events),
-        **({"labels": on_labels} if has_labels else {}),
+        **({"labels": _on_labels(items)} if has_labels else {}),
     }

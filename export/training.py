@@ -1,14 +1,13 @@
 """Training a recipe on a data set, and writing the model."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from ..arguments import with_plain_arguments
 from ..errors import InputError
-from ..files import PathLike, check_writable
-from ..models.card import ON_INFANTS, Card
+from ..files import JsonObject, PathLike, check_writable
+from ..models.card import ON_INFANTS, Card, ScoreOnInfants
 from ..models.detectors import THRESHOLD
 from ..models.loading import load
 from ..models.model import Model
@@ -28,10 +27,8 @@ CARD_FOLDS = 4
 SIMULATOR = "simulator:"  # and a number of excerpts, in place of a data set
 MOST_EXCERPTS = 100_000  # each takes about 75 kB of memory
 
-Json = Mapping[str, Any]
 
-
-def _card_scores(cohort: Cohort, fit: Fit, workers: Workers) -> dict[str, Any]:
+def _card_scores(cohort: Cohort, fit: Fit, workers: Workers) -> JsonObject:
     """A quick look on held-out subjects. `evaluate` gives the score to publish."""
     labels = {item.subject: item.label for item in cohort.items}
     subjects = sorted(cohort.subjects, key=labels.__getitem__)  # so that every fold gets some of each label
@@ -47,18 +44,25 @@ def _card_scores(cohort: Cohort, fit: Fit, workers: Workers) -> dict[str, Any]:
     method = f"{len(folds)} folds of held-out subjects"
     if cohort.simulated:
         method += ", simulated"
-    brief = {"method": method, "accuracy": scores["accuracy"], "kappa": scores["kappa"], "auc": scores["auc"]}
-    if THRESHOLD in fit.choices and not cohort.simulated and None not in (scores["sensitivity"], scores["specificity"]):
-        setting = {
-            "infants": len(subjects),
-            "channels": len(cohort.infos[0].channels),
-            THRESHOLD: fit.choices[THRESHOLD],
-        }
-        brief[ON_INFANTS] = [{**setting, "sensitivity": scores["sensitivity"], "specificity": scores["specificity"]}]
+    rates = scores.rates
+    brief: JsonObject = {"method": method, "accuracy": rates["accuracy"], "kappa": rates["kappa"], "auc": rates["auc"]}
+    sensitivity, specificity = rates.get("sensitivity"), rates.get("specificity")
+    if THRESHOLD in fit.choices and not cohort.simulated and sensitivity is not None and specificity is not None:
+        on_infants = ScoreOnInfants(
+            infants=scores.scored_subjects,
+            channels=len(cohort.infos[0].channels),
+            threshold=fit.choices[THRESHOLD],
+            sensitivity=sensitivity,
+            specificity=specificity,
+            auc=rates["auc"],
+        )
+        brief[ON_INFANTS] = [asdict(on_infants)]
     return brief
 
 
-def _card(recipe: Recipe, options: Options, fit: Fit, simulated: bool, training: Json, scores: Json) -> Card:
+def _card(
+    recipe: Recipe, options: Options, fit: Fit, simulated: bool, training: JsonObject, scores: JsonObject
+) -> Card:
     return replace(recipe.card(options, fit, simulated), training=training, scores=scores, versions=versions())
 
 
@@ -76,7 +80,7 @@ def _of_cohort(cohort: Cohort, workers: Workers) -> tuple[Fit, Card]:
         "fingerprints": sorted(fingerprints | seen_before),
     }
     if fingerprints & seen_before:
-        scores: Json = {"method": "none: the model that it started from was trained on some of these recordings"}
+        scores: JsonObject = {"method": "none: the model that it started from was trained on some of these recordings"}
     else:
         scores = _card_scores(cohort, fit, workers)
     simulated = cohort.simulated or bool(start and start.simulated)
@@ -114,7 +118,7 @@ def train(
     scheduler: str | None = None,
     progress: bool = False,
     **options: Any,
-) -> dict[str, Any]:
+) -> JsonObject:
     """Fit a recipe on all of a data set and write the ONNX model. Returns its card.
 
     The seizure network also trains on `simulator:N`, which is so many of the simulator's excerpts.

@@ -9,14 +9,14 @@ import time
 from collections.abc import Mapping
 from json import dumps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
 import neoedge
 
-from ..files import folder_name_for
+from ..files import JsonObject, folder_name_for
 from .console import EXIT_BAD_INPUT, print_json, printable, say, show
 from .options import (
     Channels,
@@ -57,7 +57,7 @@ def _show_analysis(analysis: "neoedge.Analysis", folder: Path, json: bool) -> No
     say(f"The report is {folder / 'report.html'}.")
 
 
-def _show_batch(results: list[dict[str, Any]], folder: Path, json: bool) -> None:
+def _show_batch(results: list[JsonObject], folder: Path, json: bool) -> None:
     from ..results.headline import one_line
 
     if json:
@@ -93,10 +93,11 @@ def analyze(
     json: Json = False,
 ) -> None:
     """Find seizures, bursts, continuity, aEEG and a grade, and write tables and a report."""
+    from ..analysis import AnalyzeKeywords
     from ..marks.table import FILE_NAME
     from ..recordings.folders import is_plain_folder
 
-    settings: dict[str, Any] = {
+    settings: AnalyzeKeywords = {
         "models": model or (),
         "channels": channels,
         "rate_hz": rate,
@@ -152,7 +153,7 @@ def qeeg(
         raise typer.Exit(EXIT_BAD_INPUT)
 
 
-def _show_annotations(annotations: list[dict[str, Any]], start_time: str | None) -> None:
+def _show_annotations(annotations: list[JsonObject], start_time: str | None) -> None:
     from ..recordings.times import WallClock, elapsed
 
     clock = WallClock.at_time_of_day(start_time)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
+from ..files import JsonObject
 from ..kernels.graph import Array
 from ..models.roles import ModelOutput
 
@@ -40,7 +40,7 @@ def _share_for(runner_up: int, leader: int, pairs: Array, class_count: int) -> f
     return share_for_first if runner_up == first else 1 - share_for_first
 
 
-def count_votes(frames: Mapping[str, Array], choices: Mapping[str, Any]) -> Vote | None:
+def count_votes(frames: Mapping[str, Array], choices: JsonObject) -> Vote | None:
     """From the model's outputs, as its card's choices say. None if nothing is known."""
     known = {name: _known_rows(values) for name, values in frames.items() if len(values)}
     probability = known.get(ModelOutput.PROBABILITY, np.empty((0, 1)))

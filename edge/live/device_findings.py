@@ -4,8 +4,8 @@ import math
 import struct
 from dataclasses import asdict, dataclass
 from enum import IntEnum
-from typing import Any
 
+from ..files import JsonObject
 from ..kernels.stages.faults import Fault
 from ..kernels.stages.verdict import BACKGROUNDS
 from .protocol import Packet
@@ -52,7 +52,7 @@ class DeviceFinding:
     grade: int | None = None
     is_final: bool = False
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> JsonObject:
         """With the fields of events.tsv, and those that its type has. Channels are named as `monitor` names them."""
         line = {
             "onset": self.onset_ms / 1000,
@@ -87,7 +87,7 @@ class DeviceState:
     lost_samples: int
     usable_channels: int  # of all, in the latest judged second
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> JsonObject:
         figures = {key: round(x, 2) if isinstance(x, float) else x for key, x in asdict(self).items()}
         named = {
             "channel": channel_name(self.channel),

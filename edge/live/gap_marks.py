@@ -7,7 +7,7 @@ from ..pipeline.trace import Trace
 from ..recordings.edf_annotations import annotation
 from ..recordings.edf_writer import SignalWriter
 
-# One entry with two texts. MNE leaves out what starts with BAD, and programs of our users look for the plain word.
+# One entry with two texts, as the format has them. MNE leaves out what starts with BAD.
 TEXTS = "BAD_gap\x14gap"
 DECIMALS = 4
 

@@ -72,10 +72,6 @@ def port_and_baud(address: str) -> tuple[str, int]:
 class RefusedError(InputError):
     """The device has answered a request with an error."""
 
-    def __init__(self, name: str, error: int) -> None:
-        super().__init__(f"{name}: {failure_words(error)}.")
-        self.error = error
-
 
 class LostOutputError(InputError):
     """Results did not arrive. The device keeps none, so the stream has to start again."""
@@ -160,7 +156,7 @@ class Link:
             if reply is None:
                 continue
             if reply.value < 0:
-                raise RefusedError(self.name, reply.value)
+                raise RefusedError(f"{self.name}: {failure_words(reply.value)}.")
             return reply
         raise InputError(f"{self.name}: no answer: timed out. Check the cable and --baud, and that our firmware runs.")
 
@@ -172,14 +168,13 @@ class Link:
             )
         return Device(*DEVICE_PAYLOAD.unpack_from(payload))
 
-    def health(self) -> Health | None:
-        """None if its firmware is from before 0.3, and so knows neither LISTEN nor FEED."""
+    def health(self) -> Health:
         try:
             return Health(*HEALTH_PAYLOAD.unpack_from(self.ask(Request.HEALTH).payload))
-        except RefusedError as refusal:
-            if refusal.error in (Failure.BAD_REQUEST, Failure.NO_IMAGE):
-                return None
-            raise
+        except RefusedError as error:  # all firmware from 0.3 on answers it, whatever its state
+            raise InputError(
+                f"{self.name}: its firmware is too old. Build it again with `neoedge firmware`."
+            ) from error
 
     def flash(self, image: bytes, signature: bytes = b"") -> None:
         """Write an image to the idle slot. The device checks it, and then runs it."""
@@ -195,12 +190,8 @@ class Link:
         self.ask(Request.START, int(tap_all), patience=START_PATIENCE)
         self._seen = dict.fromkeys(self._seen, 0)
 
-    def acquire(self) -> None:
-        """Start the image afresh on the device's own amplifier. Its samples then come through `receive`."""
-        self.ask(Request.ACQUIRE, 1, patience=FLASH_PATIENCE)
-
     def listen(self, sending: Sending, patience: float = FLASH_PATIENCE, tries: int = TRIES) -> tuple[int, int]:
-        """Like `acquire`, but a device that is acquiring goes on. Returns what `LISTEN_PAYLOAD` holds."""
+        """Have the device acquire, unless it already does. Returns what `LISTEN_PAYLOAD` holds."""
         reply = self.ask(Request.LISTEN, sending, patience=patience, tries=tries)
         next_sample, findings_sent = LISTEN_PAYLOAD.unpack_from(reply.payload)
         return next_sample, findings_sent

@@ -8,11 +8,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from ..arguments import with_plain_arguments
 from ..errors import InputError
-from ..files import PathLike, check_writable
+from ..files import JsonObject, PathLike, check_writable
 from .device_findings import ALL_CHANNELS, STATE_PERIOD_S, DeviceState, read_finding, read_state
 from .feed import RETRY_S
 from .link import Link, port_and_baud
@@ -23,8 +22,6 @@ from .sources.source import WAIT_S
 LOG_FILE = "device.jsonl"
 SILENCE_S = 2.5 * STATE_PERIOD_S  # one state may be lost
 
-Line = dict[str, Any]
-
 
 class _Receiver:
     """One connection, over which the device sends its findings."""
@@ -32,8 +29,6 @@ class _Receiver:
     def __init__(self, link: Link, say: Callable[[str], None]) -> None:
         self._link, self._say = link, say
         rate_hz, health = link.hello().rate_hz, link.health()
-        if health is None:
-            raise InputError(f"{link.name}: its firmware gives no findings. Build it again with `neoedge firmware`.")
         next_sample, self._next_sequence = link.listen(Sending.FINDINGS)
         self.start_ms = 1000 * next_sample // rate_hz
         if health.condition & Condition.WAS_HUNG:
@@ -126,7 +121,7 @@ def listen(
     out: PathLike = "neoedge-results",
     *,
     duration_s: float | None = None,
-    on_finding: Callable[[Line], None] = lambda line: None,
+    on_finding: Callable[[JsonObject], None] = lambda line: None,
     on_status: Callable[[str], None] = lambda message: None,
     stop: threading.Event | None = None,
 ) -> Path:

@@ -5,25 +5,38 @@ from __future__ import annotations
 import math
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
 
+from ..files import JsonObject
 from .roles import Role, stored_role
 
 # The choice that a grader records if it has a second classifier, for where there is a left and a right channel.
 FEATURES_OF_BOTH_SIDES = "features_of_both_sides"
 NOT_CHECKED = "not_checked"  # the choice in which an import keeps its warnings
-# The score in which a seizure model keeps a list of its sensitivity and specificity on real infants, each with its
-# `channels`, `threshold` and `infants`.
-ON_INFANTS = "on_infants"
+ON_INFANTS = "on_infants"  # the score in which a seizure model keeps a list of `ScoreOnInfants`
 
 
-def _check_numbers(choices: Mapping[str, Any], scores: Mapping[str, Any]) -> None:
+@dataclass(frozen=True, kw_only=True)
+class ScoreOnInfants:
+    data: str = "recordings"  # what it was scored on
+    infants: int
+    channels: int
+    threshold: float
+    sensitivity: float
+    specificity: float
+    auc: float | None = None
+
+
+def _on_infants(scores: JsonObject) -> list[ScoreOnInfants]:
+    return [ScoreOnInfants(**score) for score in scores.get(ON_INFANTS, ())]
+
+
+def _check_numbers(choices: JsonObject, scores: JsonObject) -> None:
     """Those that an analysis computes with."""
     shares = [choices.get("threshold", 0), *choices.get("thresholds", {}).values()]
     counts = [int(count) for count in choices.get("thresholds", {})]
-    for score in scores.get(ON_INFANTS, ()):
-        shares += [score["sensitivity"], score["specificity"], score["threshold"]]
-        counts += [score["channels"], score["infants"]]
+    for score in _on_infants(scores):
+        shares += [score.sensitivity, score.specificity, score.threshold]
+        counts += [score.channels, score.infants]
     if not (all(0 <= share <= 1 for share in shares) and all(count >= 1 for count in counts)):
         raise ValueError("the card has an impossible number")
 
@@ -37,9 +50,9 @@ class Card:
     simulated: bool  # whether any of its training data was
     least_s: float  # the shortest recording that it can answer for
     # These four are JSON, for people to read.
-    choices: Mapping[str, Any] = field(default_factory=dict)  # options, and what tuning chose
-    training: Mapping[str, Any] = field(default_factory=dict)
-    scores: Mapping[str, Any] = field(default_factory=dict)
+    choices: JsonObject = field(default_factory=dict)  # options, and what tuning chose
+    training: JsonObject = field(default_factory=dict)
+    scores: JsonObject = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -47,20 +60,20 @@ class Card:
         """Whether all that is known of it comes from simulated EEG."""
         return self.simulated and not self.scores.get(ON_INFANTS)
 
-    def score_on_infants(self, channel_count: int) -> Mapping[str, Any] | None:
+    def score_on_infants(self, channel_count: int) -> ScoreOnInfants | None:
         """The one with the nearest number of channels."""
-        scores = self.scores.get(ON_INFANTS, ())
-        return min(scores, key=lambda score: abs(math.log(score["channels"] / channel_count)), default=None)
+        scores = _on_infants(self.scores)
+        return min(scores, key=lambda score: abs(math.log(score.channels / channel_count)), default=None)
 
     def brief(self) -> Card:
         """Without the list of recordings, for a device image and for summaries."""
         return replace(self, training={key: value for key, value in self.training.items() if key != "fingerprints"})
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> JsonObject:
         return asdict(self) | {"role": self.role.stored_as}
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> Card:
+    def from_json(cls, stored: JsonObject) -> Card:
         """Raises ValueError, LookupError or TypeError on a damaged card."""
         texts = [stored["recipe"], stored["classifier"], *stored["classes"]]
         tables = [stored[name] for name in ("choices", "training", "scores", "versions")]

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
 
 from ..kernels.buffers import DEVICE_BLOCK_S
 from ..kernels.graph import Stream, source
@@ -97,7 +96,7 @@ class Inputs:
         return compile_program(self.streams, _by_text(outputs))
 
     def device_program(
-        self, outputs: Mapping[OutputKey, Stream], about: Mapping[str, Any], block_s: Fraction = DEVICE_BLOCK_S
+        self, outputs: Mapping[OutputKey, Stream], about: Mapping[str, object], block_s: Fraction = DEVICE_BLOCK_S
     ) -> Program:
         return compile_program(self.streams, _by_text(outputs), block_s, about, tight=True)
 

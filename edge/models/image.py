@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from ..errors import InputError
+from ..files import JsonObject
 from ..kernels.program import ImageError, Output, Program, read_program
 from .card import Card
 from .keys import OutputKey
@@ -33,7 +33,7 @@ class Image:
         return round(1 / self.program.inputs[0].period_s)
 
 
-def image_about(cards: Mapping[str, Card], channels: int) -> dict[str, Any]:
+def image_about(cards: Mapping[str, Card], channels: int) -> JsonObject:
     """What travels in an image's notes."""
     return {"channels": channels, "models": {name: card.brief().to_json() for name, card in cards.items()}}
 

@@ -4,9 +4,9 @@ import json
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from ..errors import InputError
+from ..files import JsonObject
 from .card import Card
 from .front_end import Inputs, reads_ecg
 from .limits import check_settings
@@ -39,7 +39,7 @@ class Model:
         return reads_ecg(self.outputs)
 
 
-def _listed_step(stored: Mapping[str, Any], weights: Weights) -> ListedStep:
+def _listed_step(stored: JsonObject, weights: Weights) -> ListedStep:
     """A setting that is an array is stored as {"weights": the name of an initializer of the graph}."""
     settings = {
         name: weights.named(value["weights"]) if isinstance(value, dict) else value

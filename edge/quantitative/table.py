@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, TextIO, cast
+from typing import NamedTuple, TextIO, cast
 
 import numpy as np
 
@@ -119,12 +119,14 @@ def _write_rows(file: TextIO, rows: Rows, separator: str) -> None:
         )
 
 
-def _description(request: Request, bands: Sequence[Band], notes: Mapping[str, Any], failed: Mapping[str, str]) -> str:
+def _description(
+    request: Request, bands: Sequence[Band], notes: Mapping[str, object], failed: Mapping[str, str]
+) -> str:
     """As a BIDS sidecar has it, with an entry for each column."""
     columns = [*TEXT_COLUMNS, *feature_columns(bands)]
     edges_hz = [*(band.low_hz for band in bands), bands[-1].high_hz]
     channels = request.channels if isinstance(request.channels, str | None) else list(request.channels)
-    options = {"epoch_s": int(request.epoch_s), "bands": edges_hz, "channels": channels}
+    options: dict[str, object] = {"epoch_s": int(request.epoch_s), "bands": edges_hz, "channels": channels}
     options |= reading_options(
         request.rate_hz, request.units, request.labels, request.start, request.stop, request.exclude
     )
@@ -155,7 +157,7 @@ def _each_recording(
     named: Mapping[str, RecordingLike], request: Request, take: Callable[[Iterator[Rows]], None]
 ) -> Outcome:
     """A bad one stops no other. `take` keeps nothing of one that fails."""
-    check_tables_are_of_one({"exclude": request.exclude}, len(named))
+    check_tables_are_of_one(len(named), request.exclude)
     notes: dict[str, list[str]] = {}
     failed = {}
     for name, given in named.items():

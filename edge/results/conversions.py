@@ -1,9 +1,9 @@
 """An analysis in the types of pandas and MNE. Both are optional, and are imported when they are asked for."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..files import JsonObject
 from ..findings.finding import in_time_order
 from ..findings.findings import Findings
 from ..recordings.derivation import derive
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 EVENT_COLUMNS = ("onset", "duration", "trial_type", "channel", "side")
 
 
-def as_dataframe(findings: Findings, summary: Mapping[str, Any], table: str) -> "pandas.DataFrame":
+def as_dataframe(findings: Findings, summary: JsonObject, table: str) -> "pandas.DataFrame":
     import pandas
 
     if table == "trends":

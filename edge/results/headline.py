@@ -1,9 +1,9 @@
 """What a reader must not miss: the latest state and the worst, and whatever makes them less comforting."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
+from ..files import JsonObject
 from ..findings.background import ByRule, Judged, graded, severity
 from ..findings.finding import listed
 from ..findings.findings import Findings
@@ -172,10 +172,10 @@ def cautions(findings: Findings) -> Iterator[str]:
         yield "rhythmic activity"
 
 
-def one_line(summary: Mapping[str, Any]) -> str:
+def one_line(summary: JsonObject) -> str:
     """For a batch. It reads the summary, since that may be kept from an earlier run."""
 
-    def state(hour: Mapping[str, Any]) -> str:
+    def state(hour: JsonObject) -> str:
         return f"{hour['background'] or 'unknown'}, grade {hour['grade']}"
 
     latest, worst, seizures = summary["latest"], summary["worst"], summary.get("seizures")

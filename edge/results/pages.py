@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ..files import JsonObject
 from ..findings.findings import Findings
 from ..recordings.montage import Montage
 from ..recordings.recording import Recording
@@ -35,27 +35,23 @@ def _templates() -> Environment:
     return environment
 
 
-def _notes_s(findings: Findings, summary: Mapping[str, Any]) -> list[float]:
+def _notes_s(findings: Findings, summary: JsonObject) -> list[float]:
     """None are drawn where they are so many that they would hide the aEEG."""
     notes = summary["annotations"]
     return [note["onset"] - findings.timeline.clock.offset_s for note in notes if len(notes) <= MOST_LISTED_NOTES]
 
 
-def _at_a_glance(findings: Findings, summary: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        "summary": summary,
-        "urgent": urgent_sentences(findings),
-        "further": further_sentences(findings),
-        "overview": overview(findings, _notes_s(findings, summary)),
-    }
+def _at_a_glance(findings: Findings, summary: JsonObject) -> dict[str, object]:
+    return {"summary": summary, "urgent": urgent_sentences(findings), "further": further_sentences(findings)}
 
 
 def render_report(
-    findings: Findings, summary: Mapping[str, Any], recording: Recording, montage: Montage, identify: bool
+    findings: Findings, summary: JsonObject, recording: Recording, montage: Montage, identify: bool
 ) -> str:
     template = _templates().get_template("report.html")
     return template.render(
         **_at_a_glance(findings, summary),
+        overview=overview(findings, _notes_s(findings, summary)),
         title=summary["recording"],
         at=findings.timeline.clock.in_recording,
         identity=recording.identification if identify else "",
@@ -67,12 +63,13 @@ def render_report(
     )
 
 
-def render_for_notebook(findings: Findings, summary: Mapping[str, Any]) -> str:
-    shown = _at_a_glance(findings, summary)
-    kinds = ["aeeg" if panel.picture else "level" if panel.ticks else "bands" for panel in shown["overview"].panels]
+def render_for_notebook(findings: Findings, summary: JsonObject) -> str:
+    drawn = overview(findings, _notes_s(findings, summary))
+    kinds = ["aeeg" if panel.picture else "level" if panel.ticks else "bands" for panel in drawn.panels]
     height_px = sum(PANEL_PX[kind] for kind in [*kinds, "axis"])
-    return _templates().get_template("glance.html").render(**shown, height_px=height_px)
+    template = _templates().get_template("glance.html")
+    return template.render(**_at_a_glance(findings, summary), overview=drawn, height_px=height_px)
 
 
-def render_index(rows: Sequence[Mapping[str, Any]]) -> str:
+def render_index(rows: Sequence[Mapping[str, object]]) -> str:
     return _templates().get_template("index.html").render(title=f"{len(rows)} recordings", rows=rows)

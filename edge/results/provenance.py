@@ -4,9 +4,8 @@ import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-from ..files import PathLike, readable
+from ..files import JsonObject, PathLike, readable
 from ..findings.finding import listed
 from ..findings.findings import Findings
 from ..findings.roles.grading import FUSION
@@ -71,11 +70,11 @@ def file_named(path: PathLike | None) -> dict[str, str] | None:
 def reading_options(
     rate_hz: float | None,
     units: str | None,
-    labels: Sequence[str] | None,
-    start: float | str | None,
-    stop: float | str | None,
-    exclude: PathLike | None,
-) -> dict[str, Any]:
+    labels: Sequence[str] | None = None,
+    start: float | str | None = None,
+    stop: float | str | None = None,
+    exclude: PathLike | None = None,
+) -> dict[str, object]:
     """Those that say which samples are read, as strict JSON takes them."""
 
     def time(given: float | str | None) -> float | str | None:
@@ -85,7 +84,7 @@ def reading_options(
     return {**of_signals, "start": time(start), "stop": time(stop), "exclude": file_named(exclude)}
 
 
-def with_references(sentences: Sequence[str]) -> dict[str, Any]:
+def with_references(sentences: Sequence[str]) -> JsonObject:
     paragraph = " ".join(sentences)
     return {"methods": paragraph, "references": [full for cited, full in REFERENCES.items() if cited in paragraph]}
 
@@ -112,7 +111,7 @@ def _of_model(model: RunningModel) -> str:
     return f"{what} by neoedge's {card.recipe} model{after} ({'; '.join(details)})."
 
 
-def _sentences(findings: Findings, options: Mapping[str, Any]) -> Iterator[str]:
+def _sentences(findings: Findings, options: Mapping[str, object]) -> Iterator[str]:
     yield f"The EEG ({', '.join(findings.timeline.channels)}) was analysed with neoedge {__version__}."
     if findings.timeline.is_part:
         start_s = findings.timeline.clock.offset_s
@@ -135,7 +134,7 @@ def _sentences(findings: Findings, options: Mapping[str, Any]) -> Iterator[str]:
         yield "The events were then corrected from a table of marks."
 
 
-def provenance_of(findings: Findings, options: Mapping[str, Any]) -> dict[str, Any]:
+def provenance_of(findings: Findings, options: Mapping[str, object]) -> JsonObject:
     models = {result.model.name: {"sha256": result.model.sha256} for result in findings.models}
     return {
         "release": __version__,

@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any
 
+from ..files import JsonObject
 from ..findings.finding import listed
 from ..findings.roles.seizures import LEAST_ASSESSED_PERCENT, Seizures
 from ..findings.timeline import Timeline
@@ -77,17 +77,17 @@ def reliability(seizures: Seizures) -> str:
     score = seizures.on_infants
     if score is None:
         return f"{start} The seizure model's sensitivity and specificity on real infants are not known."
-    channels = "one channel" if score["channels"] == 1 else f"{score['channels']} channels"
-    at_level = "" if score["threshold"] == seizures.threshold else f" and a threshold of {score['threshold']:g}"
+    channels = "one channel" if score.channels == 1 else f"{score.channels} channels"
+    at_level = "" if score.threshold == seizures.threshold else f" and a threshold of {score.threshold:g}"
     return (
-        f"{start} On {score.get('data', 'recordings')} of {score['infants']} real infants, with {channels}{at_level}, "
-        f"the model found {100 * score['sensitivity']:.0f} % of the seizure time (sensitivity) and left alone "
-        f"{100 * score['specificity']:.0f} % of the rest (specificity). "
+        f"{start} On {score.data} of {score.infants} real infants, with {channels}{at_level}, "
+        f"the model found {100 * score.sensitivity:.0f} % of the seizure time (sensitivity) and left alone "
+        f"{100 * score.specificity:.0f} % of the rest (specificity). "
         "Its false alarms an hour on infants are not known."
     )
 
 
-def of_hour(seizures: Mapping[str, Any] | None) -> str:
+def of_hour(seizures: JsonObject | None) -> str:
     """For the report's table, from an hour's entry in the summary."""
     if seizures is None:
         return "not looked for"
@@ -98,7 +98,7 @@ def of_hour(seizures: Mapping[str, Any] | None) -> str:
     return "not assessed" if percent < 1 else f"none in {whole_percent(percent)}"
 
 
-def in_few_words(seizures: Mapping[str, Any] | None) -> str:
+def in_few_words(seizures: JsonObject | None) -> str:
     """For a batch, from the summary's entry."""
     if seizures is None:
         return "seizures not looked for"

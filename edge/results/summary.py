@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ..files import JsonObject
 from ..findings.findings import Findings, ModelResult
 from ..findings.roles.grade import GradeFinding
 from ..findings.roles.seizures import SeizureFinding
 from ..recordings.edf_annotations import Annotation
 from .headline import cautions
 from .provenance import provenance_of
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
 TIMES = ("start_s", "onset_s", "worst_hour_start_s")  # the names of all that count from the start
 
@@ -23,10 +27,10 @@ class Circumstances:
     build: str
     notes: Sequence[str]  # on the recording and its channels
     annotations: Sequence[Annotation]
-    options: Mapping[str, Any]
+    options: Mapping[str, object]
 
 
-def annotation_entries(annotations: Sequence[Annotation]) -> list[dict[str, Any]]:
+def annotation_entries(annotations: Sequence[Annotation]) -> list[JsonObject]:
     return [{"onset": round(each.onset_s, 6), "duration": each.duration_s, "text": each.text} for each in annotations]
 
 
@@ -44,7 +48,7 @@ def _from_recording_start(entry: Any, offset_s: int) -> Any:
     }
 
 
-def _by_channel(figures: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def _by_channel(figures: Mapping[str, "DataclassInstance"]) -> dict[str, JsonObject]:
     return {label: asdict(own) for label, own in figures.items()}
 
 
@@ -55,8 +59,8 @@ def _quality(findings: Findings) -> dict[str, dict[str, int]]:
     }
 
 
-def _hours(findings: Findings) -> list[dict[str, Any]]:
-    hours: list[dict[str, Any]] = [
+def _hours(findings: Findings) -> list[JsonObject]:
+    hours: list[JsonObject] = [
         {
             "start_s": hour.start_s,
             "duration_s": hour.duration_s,
@@ -85,13 +89,13 @@ def _hours(findings: Findings) -> list[dict[str, Any]]:
     ]
 
 
-def _model(result: ModelResult) -> dict[str, Any]:
+def _model(result: ModelResult) -> JsonObject:
     card = result.model.card.brief()
     about = {"recipe": card.recipe, "classifier": card.classifier, "simulated": card.simulated}
     return {**about, "unproven": card.is_unproven, "training": card.training, **result.finding.summary_entries()}
 
 
-def summary_of(findings: Findings, circumstances: Circumstances) -> dict[str, Any]:
+def summary_of(findings: Findings, circumstances: Circumstances) -> JsonObject:
     leading = [result.finding for result in findings.models if result.leads]
     clock = findings.timeline.clock
     summary = {

@@ -1,11 +1,9 @@
 """The files of an analysis, written all or none."""
 
-from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-from ..files import as_json, replacing
+from ..files import JsonObject, as_json, replacing
 from ..findings.findings import Findings
 from .annotations import write_event_annotations
 from .tables import write_events, write_trends
@@ -15,7 +13,7 @@ FILES = ("events.tsv", "annotations.edf", "trends.csv", "report.html", "summary.
 
 
 def write_results(
-    folder: Path, findings: Findings, summary: Mapping[str, Any], report_html: str, start: datetime | None
+    folder: Path, findings: Findings, summary: JsonObject, report_html: str, start: datetime | None
 ) -> None:
     with replacing(*(folder / name for name in FILES)) as (events, annotations, trends, report, summary_file):
         write_events(events, findings)

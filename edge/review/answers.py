@@ -5,13 +5,12 @@ import math
 import time
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from ..analysis import corrected
 from ..errors import InputError
-from ..files import readable
+from ..files import JsonObject, readable
 from ..marks.correction import CORRECTABLE, Correction, Says
 from ..marks.ledger import MAX_NAME_CHARACTERS, Change, tidied
 from ..marks.mark import BAD
@@ -31,10 +30,8 @@ MAX_COLUMNS = 8192
 MOST_ANNOTATIONS = 5000
 MOST_NAMED_ALARMS = 2
 
-Json = dict[str, Any]
 
-
-def _found(each: Found) -> Json:
+def _found(each: Found) -> JsonObject:
     return {**each.span._asdict(), "channel": each.channel, "about": each.about, "goes_on": each.goes_on}
 
 
@@ -42,7 +39,7 @@ def _id_of(correction: Correction) -> str:
     return hashlib.sha256(repr(correction).encode(errors="replace")).hexdigest()[:16]
 
 
-def _mark(each: Correction) -> Json:
+def _mark(each: Correction) -> JsonObject:
     what = {"event": each.event, "says": each.says, "channel": each.channel, "note": each.note, "rater": each.rater}
     return {"id": _id_of(each), **each.span._asdict(), "found": each.found and each.found._asdict(), **what}
 
@@ -53,14 +50,14 @@ class Answers:
         self._montages = montages_of(case.montage)
         self._labels = list(dict.fromkeys(each.label for channels in self._montages.values() for each in channels))
 
-    def _marks(self) -> Json:
+    def _marks(self) -> JsonObject:
         """A table that somebody has damaged must not take the alarm down with it."""
         try:
             return {"marks": [_mark(each) for each in self._case.ledger.corrections], "problem": None}
         except (InputError, OSError) as error:
             return {"marks": [], "problem": readable(f"The corrections cannot be read: {error}")}
 
-    def state(self, _: Fields) -> Json:
+    def state(self, _: Fields) -> JsonObject:
         case, situation = self._case, self._case.situation
         is_live = situation.made_at_s is not None
         annotations = [] if is_live else case.recording().annotations[:MOST_ANNOTATIONS]
@@ -87,12 +84,12 @@ class Answers:
             **self._marks(),
         }
 
-    def trends(self, fields: Fields) -> Json:
+    def trends(self, fields: Fields) -> JsonObject:
         start_s = math.floor(fields.number("start_s", 0, MAX_DURATION_S))
         stop_s = math.ceil(fields.number("stop_s", start_s + 1, start_s + MAX_DURATION_S))
         return trends_of(self._case, Span(start_s, stop_s), int(fields.number("columns", 1, MAX_COLUMNS)))
 
-    def eeg(self, fields: Fields) -> Json:
+    def eeg(self, fields: Fields) -> JsonObject:
         start_s = fields.number("start_s", 0, MAX_DURATION_S)
         page = Span(start_s, fields.number("stop_s", start_s + 0.1, start_s + MAX_PAGE_S + 0.1))
         channels = self._montages[fields.choice("montage", self._montages)]
@@ -106,12 +103,12 @@ class Answers:
             "found": {event: [_found(each) for each in found_in(case, event, page)] for event in CORRECTABLE},
         }
 
-    def neighbour(self, fields: Fields) -> Json:
+    def neighbour(self, fields: Fields) -> JsonObject:
         event, from_s = fields.choice("event", CORRECTABLE), fields.number("from_s", -1, MAX_DURATION_S)
         found = neighbour(self._case, event, from_s, fields.text("channel"), fields.flag("forward"))
         return {"found": found and _found(found)}
 
-    def time(self, fields: Fields) -> Json:
+    def time(self, fields: Fields) -> JsonObject:
         """What people mistype is no fault of the page's, so it is an answer and no error."""
         try:
             table = self._case.ledger.path
@@ -165,7 +162,7 @@ class Answers:
             raise InputError("that mark has been changed elsewhere in the meantime. Look at it again.")
         return [by_id[item.text("id")] for item in items]
 
-    def change(self, fields: Fields) -> Json:
+    def change(self, fields: Fields) -> JsonObject:
         rater = self._rater(fields, is_needed=bool(fields.each("add")))
         added = [self._correction(each, rater) for each in fields.each("add")]
         for each in added:
@@ -173,7 +170,7 @@ class Answers:
         self._case.ledger.change(rater, Change(self._named(fields.each("remove")), added))
         return self.state(fields)
 
-    def check(self, fields: Fields) -> Json:
+    def check(self, fields: Fields) -> JsonObject:
         """What the engine has found there stays undecided until the rater accepts or rejects it."""
         event, span = fields.choice("event", CORRECTABLE), self._span(fields)
         found = [each.span for each in found_in(self._case, event, span)]
@@ -181,19 +178,19 @@ class Answers:
         self._case.ledger.check(self._rater(fields), event, span, checked)
         return self.state(fields)
 
-    def note(self, fields: Fields) -> Json:
+    def note(self, fields: Fields) -> JsonObject:
         case = self._case
         time_s = fields.number("time_s", 0, case.situation.duration_s) if fields.has("time_s") else case.now_s()
         case.ledger.note(self._rater(fields, is_needed=False), time_s, fields.text("text"))
         return self.state(fields)
 
-    def undo(self, fields: Fields) -> Json:
+    def undo(self, fields: Fields) -> JsonObject:
         """With the marks that it has touched, so that the page can show where."""
         ledger, rater = self._case.ledger, self._rater(fields, is_needed=False)
         made = ledger.redo(rater) if fields.flag("redo") else ledger.undo(rater)
         return {**self.state(fields), "touched": [_mark(each) for each in (*made.added, *made.removed)]}
 
-    def acknowledge(self, fields: Fields) -> Json:
+    def acknowledge(self, fields: Fields) -> JsonObject:
         """Only what the page has shown. An alarm that was raised since then stays."""
         self._case.acknowledge(int(fields.number("number", 0, 1e12)))
         return self.state(fields)

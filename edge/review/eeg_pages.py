@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..files import JsonObject
 from ..kernels.graph import Array
 from ..models.front_end import EEG
 from ..pipeline.channels import run_whole_recording
@@ -120,7 +121,7 @@ def _is_eeg(channel: Channel, recording: Recording, analysed: Montage) -> bool:
 
 def eeg_page(
     recording: Recording, analysed: Montage, channels: Sequence[Channel], page: Span, band: Band | None, cleaned: bool
-) -> list[dict[str, Any]]:
+) -> list[JsonObject]:
     """Each channel's samples as float32 in µV, with NaN in gaps. They end where the recording does."""
     stored = recording.as_stored()
     read = Span(max(0, math.floor(page.start_s) - MARGIN_S), math.ceil(page.stop_s) + MARGIN_S)

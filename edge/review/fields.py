@@ -1,7 +1,6 @@
 """The fields of a request, each checked as it is taken."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
 
 from ..errors import InputError
 
@@ -10,7 +9,7 @@ class Fields:
     def __init__(self, given: object) -> None:
         if not isinstance(given, Mapping):
             raise InputError("give a JSON object.")
-        self._given: Mapping[str, Any] = given
+        self._given = given
 
     def has(self, name: str) -> bool:
         return self._given.get(name) is not None

@@ -14,10 +14,11 @@ from ..findings.roles.seizures import SeizureFinding
 from ..marks.table import FILE_NAME, read_corrections
 from ..models.image import Image
 from ..models.model import Model
-from ..pipeline.choosing import models_to_run
+from ..pipeline.choosing import model_options, models_to_run
 from ..recordings.opening import open_recording
 from ..recordings.recording import Recording
 from ..recordings.times import WallClock
+from ..results.provenance import reading_options
 from ..results.words import further_sentences, urgent_sentences
 from ..results.writing import FILES, RESULTS
 from .access import LOOPBACK, open_door
@@ -92,7 +93,8 @@ def serve_review(
 
     if not isinstance(recording, str | os.PathLike):
         raise InputError("only a file can be reviewed, since its corrections must name it. Save the recording first.")
-    settings = Settings(models_to_run(models, seizures, threshold), channels, threshold)
+    others = model_options(models, seizures) | reading_options(rate_hz, units)
+    settings = Settings(models_to_run(models, seizures, threshold), channels, threshold, others=others)
     folder = results_folder_for(Path(recording)) if out is None else Path(out)
     check_writable(folder / FILE_NAME)
     with closing(open_door(host, port, token)) as door:

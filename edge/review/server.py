@@ -12,9 +12,9 @@ from aiohttp.typedefs import Handler, Middleware
 
 from ..analysis import report_of
 from ..errors import InputError
-from ..files import readable
+from ..files import JsonObject, readable
 from .access import Door
-from .answers import Answers, Json
+from .answers import Answers
 from .case import Case
 from .fields import Fields
 from .memory import give_back_memory
@@ -81,7 +81,7 @@ async def _posted(request: web.Request) -> Fields:
         raise InputError("give a JSON object.") from None
 
 
-def _answering(answer: Callable[[Fields], Json], worker: ThreadPoolExecutor, key: str) -> Handler:
+def _answering(answer: Callable[[Fields], JsonObject], worker: ThreadPoolExecutor, key: str) -> Handler:
     async def handle(request: web.Request) -> web.Response:
         is_change = request.method == "POST"
         fields = await _posted(request) if is_change else Fields(request.query)

@@ -1,10 +1,10 @@
 """The top of the page: the aEEG, and on its time axis the seizure probability, the background and unusable time."""
 
 import math
-from typing import Any
 
 import numpy as np
 
+from ..files import JsonObject
 from ..findings.aeeg_trace import aeeg_trace, shown_channels
 from ..findings.verdicts import read_verdict
 from ..kernels.graph import Array
@@ -58,7 +58,7 @@ def _columns(case: Case, span: Span, count: int) -> dict[str, list[float | None]
     return {"probability": _listed(highest), **shares}
 
 
-def _backgrounds(case: Case, span: Span) -> list[dict[str, Any]]:
+def _backgrounds(case: Case, span: Span) -> list[JsonObject]:
     """Of each ten minutes, as far as they have come."""
     key = OutputKey(Conclusion.EPOCH)
     known_s = min(case.traces.known_s(key), case.situation.duration_s)
@@ -75,7 +75,7 @@ def drawn_channels(case: Case) -> list[str]:
     return shown_channels(case.montage.labels, case.montage.sides, DRAWN_CHANNELS)
 
 
-def trends_of(case: Case, span: Span, most_columns: int) -> dict[str, Any]:
+def trends_of(case: Case, span: Span, most_columns: int) -> JsonObject:
     """The span is in whole seconds, and may reach past the end."""
     recorded = Span(span.start_s, min(span.stop_s, case.situation.duration_s))
     pictures = []

@@ -1,6 +1,7 @@
 """How far two or more labellings agree."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
@@ -46,7 +47,14 @@ def _labelled_by_all(recordings: Sequence[Mapping[str, Array]], raters: Sequence
     return joined[:, (joined != UNLABELLED).all(axis=0)]
 
 
-def agreement(recordings: Sequence[Mapping[str, Array]], classes: int) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Agreement:
+    raters: list[str]
+    fleiss_kappa: float | None
+    cohen_kappa: dict[str, float | None]  # by pair, such as "A-B"
+
+
+def agreement(recordings: Sequence[Mapping[str, Array]], classes: int) -> Agreement:
     """κ between raters, from each recording's labels by rater. A pair is compared where both labelled."""
     raters = sorted({rater for labels in recordings for rater in labels})
     by_all = _labelled_by_all(recordings, raters)
@@ -54,8 +62,4 @@ def agreement(recordings: Sequence[Mapping[str, Array]], classes: int) -> dict[s
     for pair in combinations(raters, 2):
         first, second = _labelled_by_all(recordings, pair)
         by_pair["-".join(pair)] = figure(cohen_kappa(confusion(first, second, classes)))
-    return {
-        "raters": raters,
-        "fleiss_kappa": figure(fleiss_kappa(by_all)) if len(raters) > 1 and by_all.size else None,
-        "cohen_kappa": by_pair,
-    }
+    return Agreement(raters, figure(fleiss_kappa(by_all)) if len(raters) > 1 and by_all.size else None, by_pair)

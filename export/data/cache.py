@@ -6,9 +6,9 @@ import zipfile
 from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...files import cache_folder, check_readable, replacing
 from ...kernels import builds
@@ -51,7 +51,7 @@ def code_digest(package: Path = PACKAGE) -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
 
 
-def cached(key: object, compute: Callable[[], Mapping[str, Any]]) -> Mapping[str, Array]:
+def cached(key: object, compute: Callable[[], Mapping[str, ArrayLike]]) -> Mapping[str, Array]:
     """The key's `repr` must tell it from every other."""
     name = hashlib.sha256(repr((key, code_digest())).encode()).hexdigest()[:32]
     path = cache_folder() / f"{name}.npz"
@@ -59,8 +59,8 @@ def cached(key: object, compute: Callable[[], Mapping[str, Any]]) -> Mapping[str
         with path.open("rb") as file, np.load(file) as stored:
             return dict(stored)
     except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-        arrays: dict[str, Any] = {name: np.asarray(value) for name, value in compute().items()}
+        arrays = {name: np.asarray(value) for name, value in compute().items()}
     # A cache that cannot be written only costs time.
     with contextlib.suppress(OSError, ValueError), replacing(path) as (draft,):
-        np.savez(draft, **arrays)
+        np.savez(draft, **arrays)  # type: ignore[arg-type]
     return arrays

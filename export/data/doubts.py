@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
+from ...files import JsonObject
 from ...marks.mark import LEFT_OUT, Mark
 from .labels import Item, Target
 
@@ -56,6 +56,6 @@ def doubts_about(items: Sequence[Item], durations_s: Sequence[float], target: Ta
     return _ignored([mark for item in items for mark in item.all_marks], target) + _too_little(sought, durations_s)
 
 
-def simulation_notes(summary: Mapping[str, Any]) -> list[str]:
+def simulation_notes(summary: JsonObject) -> list[str]:
     """Those of an analysis that anything drawn from it must repeat."""
     return [note for note in summary["notes"] if "simulated" in note]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...models.front_end import reads_ecg
 from ...models.keys import OutputKey, keys_of
@@ -71,7 +71,7 @@ class Example:
 
 
 def info_of(path: Path, reading: Reading) -> RecordingInfo:
-    def read_header() -> dict[str, Any]:
+    def read_header() -> dict[str, ArrayLike]:
         recording = open_recording(path, reading.rate_hz, reading.units)
         montage = choose_montage(str(path), recording.signals, reading.channels, with_ecg=True)
         has_ecg = montage.ecg is not None
@@ -96,9 +96,9 @@ def example_of(item: Item, reading: Reading, features: Sequence[Step]) -> Exampl
     info = info_of(item.path, reading)
     by_digest = {step.digest: step for step in features}
 
-    def compute() -> dict[str, Any]:
+    def compute() -> dict[str, ArrayLike]:
         """Each step's periods under its digest, one for each of its traces, and those traces under their keys."""
-        arrays: dict[str, Any] = {}
+        arrays: dict[str, ArrayLike] = {}
         for digest, traces in extract(item.path, reading, by_digest).items():
             arrays[digest] = [trace.period_s for trace in traces]
             arrays |= {str(OutputKey(digest, channel)): trace.values for channel, trace in enumerate(traces)}

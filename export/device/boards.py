@@ -78,19 +78,19 @@ def board_names() -> list[str]:
     return sorted(path.stem for path in BOARD_FILES.glob("*.c"))
 
 
-def _optional_numbers(path: Path, settings: dict[str, str]) -> dict[str, int]:
-    """A line that is no number may be prose from before that key had a meaning, so it is no error."""
-    numbers = {}
+def _warn_of_slips(path: Path, settings: dict[str, str]) -> None:
+    """Any other line of the comment is prose."""
     known = ("cpu", "emulator", *REQUIRED_NUMBERS, *OPTIONAL_NUMBERS)
     for key in (key for key in settings if key not in known):
         for meant in difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.8):
             warnings.warn(f"{path}: `{key}` is no setting, and is passed over. Is `{meant}` meant?", stacklevel=2)
-    for key in filter(settings.__contains__, OPTIONAL_NUMBERS):
-        try:
-            numbers[key] = int(settings[key], 0)
-        except ValueError:
-            warnings.warn(f"{path}: `{key}: {settings[key]}` is no number, and is passed over.", stacklevel=2)
-    return numbers
+
+
+def _number(path: Path, key: str, text: str) -> int:
+    try:
+        return int(text, 0)
+    except ValueError:
+        raise InputError(f"{path}: `{key}: {text}` is no number. Mend its first comment.") from None
 
 
 def _check(board: Board) -> None:
@@ -102,16 +102,14 @@ def _check(board: Board) -> None:
             board.image_room > 0 and board.slot_size % max(board.page_size, 1) == 0,
             "slot_size must be whole pages",
         ),
+        (
+            board.slots % max(board.page_size, 1) == 0,
+            "slots must be a multiple of page_size, or an update would erase a part of what runs",
+        ),
         (0 <= board.ring_samples <= MOST_RING_SAMPLES, f"ring_samples must be from 0 to {MOST_RING_SAMPLES}"),
     ):
         if not is_sound:
             raise InputError(f"{board.source}: {rule}. Mend its first comment.")
-    if board.slots % board.page_size:
-        warnings.warn(
-            f"{board.source}: `slots` is no multiple of `page_size`, so an update may erase a part of the running "
-            "image or of the firmware.",
-            stacklevel=2,
-        )
 
 
 def board_named(name: str) -> Board:
@@ -120,12 +118,13 @@ def board_named(name: str) -> Board:
     if not path.is_file():
         raise InputError(f"no board {name!r}. Choose one of {', '.join(board_names())}, or give a board's C file.")
     settings = dict(SETTING.findall(path.read_text(encoding="utf-8", errors="replace")))
-    try:
-        cpu = settings["cpu"]
-        numbers = {key: int(settings[key], 0) for key in REQUIRED_NUMBERS}
-    except (KeyError, ValueError) as error:
-        raise InputError(f"{path}: its first comment lacks {error}. Copy that of microbit.c.") from error
-    numbers = {"core_hz": numbers["tick_hz"], **numbers, **_optional_numbers(path, settings)}
-    board = Board(path, cpu, emulator=settings.get("emulator", path.stem).strip(), **numbers)
+    if lacking := [key for key in ("cpu", *REQUIRED_NUMBERS) if key not in settings]:
+        raise InputError(f"{path}: its first comment lacks {', '.join(lacking)}. Copy that of microbit.c.")
+    _warn_of_slips(path, settings)
+    numbers = {
+        key: _number(path, key, settings[key]) for key in (*REQUIRED_NUMBERS, *OPTIONAL_NUMBERS) if key in settings
+    }
+    numbers.setdefault("core_hz", numbers["tick_hz"])
+    board = Board(path, settings["cpu"], emulator=settings.get("emulator", path.stem).strip(), **numbers)
     _check(board)
     return board

@@ -41,7 +41,7 @@ class OnDevice:
 
     by_node: ByNode
     cost: Cost  # the memory of all of it, but the time of the signal without its flush
-    worst_call_ticks: int | None = None  # this and the next need a firmware and an image from 0.3 on
+    worst_call_ticks: int | None = None  # this and the next need an image that has a directory
     findings: Sequence[DeviceFinding] | None = None
 
 
@@ -97,7 +97,7 @@ def _feed_once(link: Link, signal: Block) -> OnDevice:
     return OnDevice(
         by_node={node: np.concatenate(pieces) for node, pieces in parts.items()},
         cost=replace(link.stats(), ticks=ticks),
-        worst_call_ticks=health.worst_call_ticks if health else None,
+        worst_call_ticks=health.worst_call_ticks,
         findings=[finding for finding in findings if finding],
     )
 
@@ -148,9 +148,7 @@ def _traced(link: Link, program: Program, inputs: Block, seen: Difference) -> Di
 
 def compare(link: Link, program: Program, signal: Block) -> Comparison:
     """Run a signal, and the NaN that flushes it, through the image that the device holds and through `program`."""
-    health = link.health()
-    is_fed = health and health.condition & Condition.HAS_FINDINGS and len(signal) <= MAX_PAYLOAD_WORDS
-    if is_fed:
+    if link.health().condition & Condition.HAS_FINDINGS and len(signal) <= MAX_PAYLOAD_WORDS:
         closing = [np.full(round(flush_s(program) / each.period_s), np.nan) for each in program.inputs]
         device = _until_nothing_is_lost(lambda: _feed_once(link, signal))
     else:

@@ -5,15 +5,13 @@ import shutil
 import struct
 import subprocess
 import tempfile
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from ... import kernels
 from ...arguments import with_plain_arguments
 from ...errors import InputError
-from ...files import PathLike, cache_folder, write_whole
+from ...files import JsonObject, PathLike, cache_folder, write_whole
 from ...models.containers import ERASED, as_intel_hex, as_uf2
 from ...models.loading import load_image
 from .boards import BOARD_FILES, SOURCES, Board, board_named
@@ -39,7 +37,6 @@ FLAGS = (
 )
 # Without an FPU the time goes into the routines for floats, and unrolled loops would only take flash.
 OPTIMISATION = {Core.FPU: "-O3", Core.NO_FPU: "-O2", Core.SMALL: "-O2"}
-TOO_LARGE = "the firmware reaches into the image slots"  # as firmware.ld says it
 LINKER_FLAGS = ("-nostartfiles", "--specs=nano.specs", "-Wl,--gc-sections")  # startup.c is the start file
 FIRST_MARK = struct.pack("<2I", 1, ~1 % 2**32)  # a generation and its complement
 MARKS_BYTES = 64
@@ -99,29 +96,26 @@ def compiled(suffix: str, flags: Sequence[str], sources: Sequence[Path], include
     return target
 
 
-def _built_with(board: Board, library_optimisation: str) -> Path:
-    """The library takes longest, so it is compiled apart, once for each kind of core."""
-    flags = [*FLAGS, *board.cpu.split()]
-    library = compiled(".o", [*flags, library_optimisation, "-c"], [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
-    sources = [library, SOURCES / "startup.c", SOURCES / "main.c", *sorted(PROTOCOL.glob("*.c")), board.source]
-    included = [*SOURCES.rglob("*.h"), *board.source.parent.glob("*.h"), LINKER_SCRIPT]
-    linking = [*LINKER_FLAGS, f"-T{LINKER_SCRIPT}", "-lm"]
-    return compiled(".elf", [*flags, "-O2", *_board_flags(board), *linking], sources, included)
+def _check_ends_before_slots(board: Board, firmware_bytes: int) -> None:
+    end = board.flash + firmware_bytes
+    if end > board.slots:
+        first_free_page = end + -end % board.page_size
+        raise InputError(
+            f"{board.source}: the firmware takes {firmware_bytes} bytes, and reaches into the image slots. "
+            f"Move `slots` up to {first_free_page:#x} or beyond, and lower `slot_size` if the slots then overrun."
+        )
 
 
 def built(board: Board) -> Path:
-    """The board's ELF file. Firmware grows from release to release, and must still fit a board's old layout."""
-    try:
-        return _built_with(board, OPTIMISATION[board.core])
-    except InputError as error:
-        if TOO_LARGE not in str(error):
-            raise
-    elf = _built_with(board, "-Os")
-    warnings.warn(
-        f"the firmware of {board.name} fits before its slots only when built for size, and is then slower than "
-        "`export` predicts. Move `slots` up.",
-        stacklevel=2,
-    )
+    """The board's ELF file. The library takes longest, so it is compiled apart, once for each kind of core."""
+    flags = [*FLAGS, *board.cpu.split()]
+    optimisation = OPTIMISATION[board.core]
+    library = compiled(".o", [*flags, optimisation, "-c"], [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
+    sources = [library, SOURCES / "startup.c", SOURCES / "main.c", *sorted(PROTOCOL.glob("*.c")), board.source]
+    included = [*SOURCES.rglob("*.h"), *board.source.parent.glob("*.h"), LINKER_SCRIPT]
+    linking = [*LINKER_FLAGS, f"-T{LINKER_SCRIPT}", "-lm"]
+    elf = compiled(".elf", [*flags, "-O2", *_board_flags(board), *linking], sources, included)
+    _check_ends_before_slots(board, len(_converted(elf, "binary")))
     return elf
 
 
@@ -174,7 +168,7 @@ def _library_files() -> dict[str, bytes]:
 
 
 @with_plain_arguments
-def build_firmware(board: str | None, out: PathLike, *, image: PathLike | None = None) -> dict[str, Any]:
+def build_firmware(board: str | None, out: PathLike, *, image: PathLike | None = None) -> JsonObject:
     """Write the C library to `out`, with its CMake package, the protocol and the examples.
 
     For a board it also writes firmware.elf, .bin and .hex, and .uf2 if the board has a family ID. All but the first

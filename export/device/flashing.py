@@ -4,11 +4,10 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 from ...arguments import with_plain_arguments
 from ...errors import InputError
-from ...files import PathLike, check_readable
+from ...files import JsonObject, PathLike, check_readable
 from ...live.link import BAUD, Link, failure_words
 from ...live.protocol import Condition
 from ...models.loading import load_image
@@ -46,7 +45,7 @@ def flash(
     emulate: str | None = None,
     baud: int = BAUD,
     signature: PathLike | None = None,
-) -> dict[str, Any]:
+) -> JsonObject:
     """Write an image to the device's idle slot, and start it once the device has checked it.
 
     The file `signature` is sent after the image, for a device that checks one."""
@@ -56,6 +55,6 @@ def flash(
         crc = link.hello().image_crc
         health = link.health()
     device = port or f"emulated {emulate}"
-    if health and health.condition & Condition.STARTS_BY_ITSELF and not health.condition & Condition.IS_ACQUIRING:
+    if health.condition & Condition.STARTS_BY_ITSELF and not health.condition & Condition.IS_ACQUIRING:
         warnings.warn(f"{device} holds the image, but does not acquire: {failure_words(health.status)}.", stacklevel=2)
     return {"device": device, "image_bytes": len(data), "crc": f"{crc:08x}"}

@@ -4,11 +4,10 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from ...arguments import with_plain_arguments
 from ...errors import InputError
-from ...files import PathLike, replacing, write_whole
+from ...files import JsonObject, PathLike, replacing, write_whole
 from ...inspection import RUNTIME_RAM_BYTES, describe_image
 from ...kernels.buffers import LONG_DEVICE_BLOCK_S
 from ...kernels.program import Program
@@ -149,7 +148,7 @@ def export_image(
     cleaning: bool = True,
     force: bool = False,
     least_ram: bool = False,
-) -> dict[str, Any]:
+) -> JsonObject:
     """Write a device image, and return what `inspect` says of it.
 
     It holds the models, and with `measures` (the default when there is no model) the measures that need

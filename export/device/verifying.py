@@ -4,13 +4,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...arguments import with_plain_arguments
 from ...errors import InputError
-from ...files import PathLike
+from ...files import JsonObject, PathLike
 from ...kernels.graph import Array
 from ...kernels.program import read_program
 from ...live.link import BAUD, Link
@@ -104,7 +103,7 @@ def _run_golden_vectors(link: Link, folder: Path) -> GoldenRun:
     return GoldenRun(values_compared, too_large)
 
 
-def _first_difference_as_json(vectors: GoldenRun, in_image: Difference | None) -> dict[str, Any] | None:
+def _first_difference_as_json(vectors: GoldenRun, in_image: Difference | None) -> JsonObject | None:
     if vectors.difference:
         return {"vector": vectors.failed, **asdict(vectors.difference)}
     return asdict(in_image) if in_image else None
@@ -117,12 +116,11 @@ def _borrowed(link: Link) -> Iterator[None]:
         yield
     finally:
         with suppress(InputError):  # it has no image, or no amplifier
-            health = link.health()
-            if health and health.condition & Condition.STARTS_BY_ITSELF:
+            if link.health().condition & Condition.STARTS_BY_ITSELF:
                 link.listen(Sending.FINDINGS)
 
 
-def _time_taken(device: Device, found: OnDevice, duration_s: float, emulator: str) -> dict[str, Any]:
+def _time_taken(device: Device, found: OnDevice, duration_s: float, emulator: str) -> dict[str, float | None]:
     """Only an emulator counts instructions, and only a board's clock gives times. A device may have no clock."""
     tick_hz, worst_ticks = device.tick_hz, found.worst_call_ticks
     ticks_per_s = found.cost.ticks / duration_s
@@ -152,7 +150,7 @@ def verify(
     units: str | None = None,
     baud: int = BAUD,
     signature: PathLike | None = None,
-) -> dict[str, Any]:
+) -> JsonObject:
     """Stream a recording, or a built-in signal, through the device. Compare its bits and findings with the host's.
 
     A device on a `port` is verified with what it holds. With `golden`, each vector of that folder is
@@ -182,7 +180,7 @@ def verify(
     found, sample_count = comparison.on_device, len(signal[0])
     expected = [] if found.findings is None else expected_findings(loaded, comparison.on_host, sample_count)
     different_finding = first_different_finding(expected, found.findings or [])
-    result: dict[str, Any] = {
+    result: JsonObject = {
         "first_difference": difference,
         "first_different_finding": different_finding,
         "identical": same_image and difference is None and different_finding is None,
@@ -192,7 +190,7 @@ def verify(
     if golden and not vectors.difference:
         result["vectors_too_large"] = vectors.too_large
     cost = found.cost
-    of_ring = ring_bytes(health.ring_samples, device.inputs) if health and health.ring_samples else 0
+    of_ring = ring_bytes(health.ring_samples, device.inputs) if health.ring_samples else 0
     return result | {
         "same_image": same_image,
         "ram_bytes": cost.arena_bytes + of_ring + cost.static_bytes + cost.stack_bytes,

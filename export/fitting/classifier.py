@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from sklearn.pipeline import make_pipeline
 
@@ -20,7 +19,7 @@ class Classifier:
 
     estimator: Estimator  # it has `predict_proba`
     sample: Array  # rows of its input, on which every conversion is compared with it
-    choices: Mapping[str, Any] = field(default_factory=dict)  # what tuning chose, for the card
+    choices: Mapping[str, object] = field(default_factory=dict)  # what tuning chose, for the card
 
     def probability(self, x: Step) -> Step:
         return as_steps(self.estimator, x)

@@ -5,7 +5,6 @@ A kernel is exp(−gamma · distance). Tuning works on the matrix of distances, 
 
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
@@ -119,9 +118,9 @@ class _Tuning:
     def held_out_scores(self) -> Array | None:
         return _held_out_scores(_on_kernel(self.penalty), self.kernel_rows)
 
-    def choices(self, machine: SVC) -> dict[str, Any]:
+    def choices(self, machine: SVC) -> dict[str, object]:
         chosen = {"C": self.penalty, "gamma": round(self.gamma, 6), "support_vectors": len(machine.support_)}
-        return chosen | self.cost_of_thinning
+        return {**chosen, **self.cost_of_thinning}
 
 
 def _tune(distances: Array, rows: Rows, most_vectors: int) -> _Tuning:

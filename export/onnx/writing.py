@@ -8,13 +8,12 @@ import json
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import onnx
 from onnx import helper, numpy_helper
 
-from ...files import write_whole
+from ...files import JsonObject, write_whole
 from ...kernels.graph import Array
 from ...models.model import CARD_KEY, FORMAT_KEY, FORMAT_VERSION, OUTPUTS_KEY, STEPS_KEY, Model, read_model
 from ...models.step_list import ListedStep, listed
@@ -39,7 +38,7 @@ class _StepWeights:
         tensor.name = f"steps/{hint}_{len(self._by_content)}"
         return self._by_content.setdefault(content, tensor).name
 
-    def stored(self, entry: ListedStep) -> dict[str, Any]:
+    def stored(self, entry: ListedStep) -> JsonObject:
         settings = {
             name: {"weights": self._name_of(value, f"{entry.op}_{name}")} if isinstance(value, np.ndarray) else value
             for name, value in entry.settings.items()
@@ -108,7 +107,7 @@ def model_bytes(model: Model, conversions: Sequence[Conversion]) -> bytes:
     return data
 
 
-def write_model(model: Model, conversions: Sequence[Conversion], out: Path) -> dict[str, Any]:
+def write_model(model: Model, conversions: Sequence[Conversion], out: Path) -> JsonObject:
     """Returns the card, as read back from what is written."""
     data = model_bytes(model, conversions)
     card = read_model(str(out), data).card

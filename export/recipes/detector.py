@@ -1,8 +1,7 @@
 """What the detectors of bursts and low-amplitude periods share: log, normalise, choose features, classify."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from ...kernels.graph import Array
 from ...kernels.stages.set22 import SET5, SET22
@@ -64,7 +63,7 @@ class Detector:
     names: Sequence[str]
 
     @property
-    def choices(self) -> Mapping[str, Any]:
+    def choices(self) -> dict[str, object]:
         return {"columns": self.columns, "features": self.names, **self.classifier.choices}
 
 

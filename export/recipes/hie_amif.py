@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -145,7 +144,7 @@ def fit(examples: Sequence[Example], options: Options) -> Fit:
     variant = max(VARIANTS, key=lambda candidate: _merit(candidate, examples, options))
     rows = _state_rows(examples, variant.one_sided, options)
     grades = np.unique(_grades_of(rows.y))
-    choices: dict[str, Any] = {"epoch_s": variant.epoch_s, "cut_hz": variant.cut_hz, "states": len(set(rows.y))}
+    choices: dict[str, object] = {"epoch_s": variant.epoch_s, "cut_hz": variant.cut_hz, "states": len(set(rows.y))}
 
     one_sided = _grader(rows, ONE_SIDED, grades, options)
     classifiers = [one_sided]

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
 
 from ...errors import InputError
+from ...files import JsonObject
 from ...models import steps
 from ...models.card import Card
 from ...models.roles import Role
@@ -25,7 +25,7 @@ class Fit:
     outputs: Outputs
     classifiers: Sequence[Classifier | Network]  # what the ONNX graph holds; the chief one first
     classes: Sequence[str]
-    choices: Mapping[str, Any] = field(default_factory=dict)  # for the card
+    choices: JsonObject = field(default_factory=dict)  # for the card
     # Fitting needs every candidate feature. For a step that picks some, this has one that computes only those.
     shortcuts: Mapping[Step, Step] = field(default_factory=dict)
 
@@ -39,8 +39,8 @@ class Simulated:
     """A fit on the simulator itself, with what its card says of that."""
 
     fit: Fit
-    training: Mapping[str, Any]
-    scores: Mapping[str, Any]
+    training: JsonObject
+    scores: JsonObject
 
 
 @dataclass(frozen=True)
@@ -84,14 +84,14 @@ class Recipe:
         choices = {**chosen, "features": list(self.feature_names), **fit.choices}
         return Card(self.name, options.classifier, self.role, list(fit.classes), simulated, self.least_s, choices)
 
-    def options_from(self, classifier: str | None, given: Mapping[str, Any]) -> Options:
+    def options_from(self, classifier: str | None, given: Mapping[str, object]) -> Options:
         if classifier and classifier not in self.classifiers:
             raise InputError(
                 f"{self.name} has no classifier {classifier!r}. Choose one of: {', '.join(self.classifiers)}."
             )
         classifier = classifier or self.classifiers[0]
         taken = self.options_taken(classifier)
-        values: dict[str, Any] = {}
+        values: JsonObject = {}  # as the card will store them
         for key, value in given.items():
             name = key.replace("-", "_")
             if name not in (*taken, "seed"):

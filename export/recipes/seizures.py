@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from ...errors import InputError
+from ...files import JsonObject
 from ...kernels.stages.faults import Fault
 from ...kernels.stages.set55 import SET55
 from ...models import roles, steps
@@ -94,7 +94,7 @@ def fit(examples: Sequence[Example], options: Options) -> Fit:
 
     probabilities = []
     classifiers = []
-    choices: dict[str, Any] = {}
+    choices: JsonObject = {}
     if most_static:
         static = rbf_machine(gather(windows, rng), rng, most_static)
         probabilities.append(static.probability(x))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -89,7 +88,7 @@ def fit(examples: Sequence[Example], options: Options) -> Fit:
     of_epoch = classifier.probability(FEATURES)
     probability = only_where_known(steps.smooth(of_epoch, "mean", window=11, triangular=True), of_epoch)
     names = [[FEATURE_NAMES[column] for column in columns] for columns in discriminants.columns]
-    choices: dict[str, Any] = {"features_by_state": dict(zip(classes, names, strict=True))}
+    choices: dict[str, object] = {"features_by_state": dict(zip(classes, names, strict=True))}
 
     outputs: Outputs = {ModelOutput.PROBABILITY: probability, ModelOutput.DECISION: steps.winner(probability)}
     if SUPPRESSED not in classes:

@@ -4,7 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from sklearn.metrics import log_loss
@@ -21,7 +21,7 @@ from ..data.labels import UNLABELLED, Target
 from ..fitting.classifiers import fitted_discriminant
 from ..fitting.estimators import Estimator
 from ..fitting.sampling import LabelledFrames, Rows, gather
-from .rates import rates_of
+from .rates import Rates, rates_of
 from .roles import SCORING
 from .scored import Answer, Scored
 
@@ -29,6 +29,11 @@ LEAST_LONG_UNIT_S = 30  # from here on, a unit has margins
 MARGINS = {"lower": 10, "median": 50, "upper": 90}  # percentiles
 FLOOR = 1e-3  # under the logarithm
 MOST_ROWS_EACH = 200  # of a subject and class: enough to place one threshold
+
+
+class Baseline(NamedTuple):
+    feature: str  # the one that most folds chose
+    rates: Rates
 
 
 def _amplitudes(role: roles.Role, has_long_units: bool) -> dict[str, Step]:
@@ -96,9 +101,9 @@ def _answered(scored: Scored, values: Array, discriminant: Estimator) -> Scored:
     return replace(scored, decisions=decisions, scores=scores)
 
 
-def baseline_figures(
+def score_baseline(
     answers: Sequence[Answer], reading: Reading, target: Target, seed: int, workers: Workers
-) -> dict[str, Any] | None:
+) -> Baseline | None:
     """The measure is chosen and fitted without the subject that it is scored on. None with too few subjects."""
     recordings = [SCORING[answer.card.role].in_units(answer, target) for answer in answers]
     tasks = [(answer, scored, reading, target) for answer, scored in zip(answers, recordings, strict=True)]
@@ -121,4 +126,4 @@ def baseline_figures(
         for scored, table in zip(recordings, tables, strict=True):
             if scored.subject == subject:
                 answered.append(_answered(scored, table[:, column], discriminant))
-    return {"feature": chosen.most_common(1)[0][0], **rates_of(answered, len(target.classes))}
+    return Baseline(chosen.most_common(1)[0][0], rates_of(answered, len(target.classes)))

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
+from ...files import JsonObject
 from ...findings.bursts import burst_statistics
 from ...kernels.graph import Array
 from ...pipeline.trace import Trace
@@ -23,9 +23,9 @@ def _medians(traces: Sequence[Trace]) -> dict[str, float | None]:
     return {name: figure(np.median(values)) if values else None for name, values in known.items()}
 
 
-def _side_by_side(recordings: Sequence[Scored], within: Sequence[Array]) -> list[dict[str, Any]]:
+def _side_by_side(recordings: Sequence[Scored], within: Sequence[Array]) -> list[dict[str, object]]:
     """For each rater, theirs and the model's on the same time: where the one has labels and the other answers."""
-    rows = []
+    rows: list[dict[str, object]] = []
     for rater in sorted({rater for scored in recordings for rater in scored.by_rater}):
         of_rater, of_model = [], []
         for scored, is_within in zip(recordings, within, strict=True):
@@ -37,7 +37,7 @@ def _side_by_side(recordings: Sequence[Scored], within: Sequence[Array]) -> list
     return rows
 
 
-def burst_figures(answers: Sequence[Answer], recordings: Sequence[Scored], target: Target) -> dict[str, Any]:
+def burst_figures(answers: Sequence[Answer], recordings: Sequence[Scored], target: Target) -> JsonObject:
     everywhere = [np.ones(len(scored.truth), bool) for scored in recordings]
     figures = {"burst_statistics": _side_by_side(recordings, everywhere)}
     asleep = [

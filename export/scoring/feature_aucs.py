@@ -1,7 +1,7 @@
 """How well each of a recipe's features tells the classes apart by itself."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def _some_frames(item: Item, reading: Reading, features: Step, target: Target) -
 
 def feature_aucs(
     items: Sequence[Item], reading: Reading, candidates: Candidates, target: Target, workers: Workers
-) -> dict[str, Any]:
+) -> Mapping[str, object]:
     """Over the frames of all subjects and channels; nothing is fitted. Under 0.5, the feature falls with the class.
 
     Of more than two classes, it is given for each against the rest."""

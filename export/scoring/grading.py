@@ -65,7 +65,7 @@ def in_hours(answer: Answer, target: Target) -> Scored:
     return Scored(answer.item.subject, truth, by_rater, answer.as_labels(winners, target), scores, HOUR_S)
 
 
-def grading_figures(answers: Sequence[Answer], recordings: Sequence[Scored], target: Target) -> dict[str, Any]:
+def grading_figures(answers: Sequence[Answer], recordings: Sequence[Scored], target: Target) -> dict[str, object]:
     """All but the first are of every hour that has a vote, however unsure."""
     choices = answers[0].card.choices
     forced = [_choosing(answer, least_confidence=0) for answer in answers]
@@ -74,7 +74,7 @@ def grading_figures(answers: Sequence[Answer], recordings: Sequence[Scored], tar
     is_right = np.concatenate([own.decisions == own.truth for own in scored])[is_counted]
     confidences = np.array([vote.confidence if vote else 0 for answer in forced for vote in _hourly_votes(answer)])
     is_sure = confidences[is_counted] >= choices.get("least_confidence", CERTAIN_SHARE)
-    figures: dict[str, Any] = {
+    figures: dict[str, object] = {
         "accuracy_when_sure": figure(is_right[is_sure].mean()) if is_sure.any() else None,
         "sure_share": figure(is_sure.mean()),
         "accuracy_if_forced": figure(is_right.mean()),

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +10,8 @@ from matplotlib.figure import Figure
 from ...errors import InputError
 from ...files import check_writable, replacing
 from ...kernels.graph import Array
+from .course import PERIOD_MINUTES, Course
+from .scores import Scores
 
 PANEL_WIDTH_INCHES = 5
 PANEL_HEIGHT_INCHES = 4.8
@@ -34,7 +35,7 @@ def _draw_confusion(axes: Axes, counts: Array, classes: Sequence[str]) -> None:
     axes.set(yticks=places, yticklabels=classes, xlabel="model", ylabel="labels")
 
 
-def _draw_roc(axes: Axes, points: Array, auc: float) -> None:
+def _draw_roc(axes: Axes, points: Array, auc: float | None) -> None:
     false_positive_rates, sensitivities = points.T
     axes.plot(false_positive_rates, sensitivities, label=f"AUC {auc:.3f}")
     axes.plot([0, 1], [0, 1], ":", color="grey")  # chance
@@ -42,45 +43,42 @@ def _draw_roc(axes: Axes, points: Array, auc: float) -> None:
     axes.legend(loc="lower right")
 
 
-def plot_scores(result: Mapping[str, Any], path: Path) -> None:
-    """From what `evaluate` returns. The ROC curve is drawn if that has one."""
-    has_roc = "roc" in result
-    panel_count = 2 if has_roc else 1
+def plot_scores(scores: Scores, title: str, path: Path) -> None:
+    """The ROC curve is drawn if there is one."""
+    panel_count = 2 if scores.roc else 1
     figure = Figure((PANEL_WIDTH_INCHES * panel_count, PANEL_HEIGHT_INCHES), layout="constrained")
     (panels,) = figure.subplots(1, panel_count, squeeze=False)
-    data = "simulated EEG" if result["simulated"] else "recorded EEG"
-    subjects = f"{result['scored_subjects']} subjects"
-    figure.suptitle(f"{result['recipe']} ({result['classifier']})\n{subjects}, {data}, {result['method']}")
-    _draw_confusion(panels[0], np.array(result["confusion"]), result["classes"])
-    if has_roc:
-        _draw_roc(panels[1], np.array(result["roc"]), result["auc"])
+    figure.suptitle(title)
+    _draw_confusion(panels[0], np.array(scores.confusion), scores.classes)
+    if scores.roc:
+        _draw_roc(panels[1], np.array(scores.roc), scores.rates["auc"])
     with replacing(path) as (draft,):
         figure.savefig(draft, dpi=130)
 
 
-def _draw_course(axes: Axes, name: str, course: Mapping[str, Any], minutes: Array, period_minutes: int) -> None:
+def _draw_course(axes: Axes, name: str, course: Course, minutes: Array) -> None:
     axes.plot(*minutes, ".", color="0.7", markersize=3)
-    for period in course["periods"]:
-        ends = period["from_intervention_s"] / 60 + np.array([0, period_minutes])
-        axes.fill_between(ends, *period["interval"], color="C0", alpha=0.25, linewidth=0)
-        axes.plot(ends, [period["median"]] * 2, color="C0")
-    change = course["change"]
-    low, high = change["interval"]
-    verdict = "a change" if course["changed"] else "no change shown"
+    for period in course.periods:
+        ends = period.from_intervention_s / 60 + np.array([0, PERIOD_MINUTES])
+        low, high = period.interval
+        axes.fill_between(ends, low, high, color="C0", alpha=0.25, linewidth=0)
+        axes.plot(ends, [period.median] * 2, color="C0")
+    low, high = course.change.interval
+    verdict = "a change" if course.changed else "no change shown"
     axes.axvline(0, color="C3")
     axes.set_title(
-        f"{name}: {change['median']:+.3g} ({low:+.3g} to {high:+.3g}), {verdict}", loc="left", parse_math=False
+        f"{name}: {course.change.median:+.3g} ({low:+.3g} to {high:+.3g}), {verdict}", loc="left", parse_math=False
     )
 
 
-def plot_intervention(result: Mapping[str, Any], minutes: Mapping[str, Array], period_minutes: int, path: Path) -> None:
-    """From what `compare_periods` returns. `minutes` has a row of times and a row of values for each measure."""
+def plot_intervention(courses: Mapping[str, Course], minutes: Mapping[str, Array], simulated: bool, path: Path) -> None:
+    """By measure. `minutes` has a row of times and a row of values for each."""
     figure = Figure((2 * PANEL_WIDTH_INCHES, 0.8 + 2.2 * len(minutes)), layout="constrained")
     panels = figure.subplots(len(minutes), squeeze=False, sharex=True)[:, 0]
-    for axes, (name, course) in zip(panels, result["measures"].items(), strict=True):
-        _draw_course(axes, name, course, minutes[name], period_minutes)
+    for axes, (name, course) in zip(panels, courses.items(), strict=True):
+        _draw_course(axes, name, course, minutes[name])
     panels[-1].set_xlabel("minutes from the intervention. Dots are minutes, and lines the medians of the periods")
-    if any("recording is simulated" in note for note in result["notes"]):
+    if simulated:
         figure.suptitle("Simulated EEG")
     with replacing(path) as (draft,):
         figure.savefig(draft, dpi=130)

@@ -12,6 +12,8 @@ from .scored import Counted, Scored, counted
 RESAMPLES = 2000
 SCORE_BINS = 1024
 
+Rates = dict[str, float | None]  # accuracy, kappa and auc; of two classes also sensitivity and specificity
+
 
 def _rates(matrices: Array) -> dict[str, Array]:
     """Of one confusion matrix, or of a stack of them."""
@@ -23,7 +25,7 @@ def _rates(matrices: Array) -> dict[str, Array]:
     return {**rates, "kappa": cohen_kappa(matrices)}
 
 
-def rates_of(recordings: Sequence[Scored], classes: int) -> dict[str, float | None]:
+def rates_of(recordings: Sequence[Scored], classes: int) -> Rates:
     truth, decisions, scores = counted(recordings)
     rates = {name: figure(value) for name, value in _rates(confusion(truth, decisions, classes)).items()}
     has_auc = classes == 2 and len(set(truth)) == 2

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from ...files import JsonObject
 from ...models import roles
 from ..data.labels import Target
 from .bursts import burst_figures
@@ -15,7 +15,7 @@ from .seizures import detector_figures, every_second
 @dataclass(frozen=True)
 class Scoring:
     in_units: Callable[[Answer, Target], Scored]
-    own_figures: Callable[[Sequence[Answer], Sequence[Scored], Target], dict[str, Any]] | None = None
+    own_figures: Callable[[Sequence[Answer], Sequence[Scored], Target], JsonObject] | None = None
     rule_answers_too: bool = False  # then the grade by rule is scored beside it
 
 

@@ -2,23 +2,46 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 from sklearn.metrics import roc_curve
 
 from ...errors import InputError
+from ...files import JsonObject
 from ...kernels.graph import Array
 from ...models.roles import Role
 from ...pipeline.trace import Trace
 from ..data.agreement import agreement, confusion, figure
 from ..data.labels import UNLABELLED, Target
-from .rates import intervals, rates_of
+from .rates import Rates, intervals, rates_of
 from .roles import SCORING
 from .scored import Answer, Scored, counted
 
 ROC_POINTS = 100
+
+
+@dataclass(frozen=True)
+class Scores:
+    scored_subjects: int
+    unscored_subjects: list[str]
+    rates: Rates
+    classes: list[str]
+    confusion: list[list[int]]  # a row for each true class
+    roc: list[list[float]] | None  # of two classes: pairs of 1 − specificity and sensitivity
+    further: JsonObject  # what is only reported, which differs from role to role
+    per_subject: list[JsonObject]
+
+    def overall(self) -> JsonObject:
+        return {
+            "scored_subjects": self.scored_subjects,
+            "unscored_subjects": self.unscored_subjects,
+            **self.rates,
+            "classes": self.classes,
+            "confusion": self.confusion,
+            **({"roc": self.roc} if self.roc else {}),
+            **self.further,
+        }
 
 
 def _event_figures(recordings: Sequence[Scored], target: Target) -> dict[str, float | None]:
@@ -30,16 +53,16 @@ def _event_figures(recordings: Sequence[Scored], target: Target) -> dict[str, fl
     return {"hit_share": figure(np.mean(hits)) if hits else None}
 
 
-def _rater_figures(recordings: Sequence[Scored], classes: int) -> dict[str, Any]:
+def _rater_figures(recordings: Sequence[Scored], classes: int) -> JsonObject:
     """The consensus leaves out the hard cases, so it flatters; each rater alone does not."""
     between = agreement([scored.by_rater for scored in recordings], classes)
-    if len(between["raters"]) < 2:
+    if len(between.raters) < 2:
         return {}
     per_rater = {}
-    for rater in between["raters"]:
+    for rater in between.raters:
         own = [replace(scored, truth=scored.by_rater[rater]) for scored in recordings if rater in scored.by_rater]
         per_rater[rater] = rates_of(own, classes)
-    return {"between_raters": between, "per_rater": per_rater}
+    return {"between_raters": asdict(between), "per_rater": per_rater}
 
 
 def _accuracy_against_rest(matrix: Array, classes: Sequence[str]) -> dict[str, float | None]:
@@ -53,7 +76,7 @@ def _roc(truth: Array, scores: Array) -> list[list[float]]:
     return list(np.column_stack([false_shares, true_shares])[kept].round(4).tolist())
 
 
-def score(answers: Sequence[Answer], recipe_name: str, role: Role, target: Target, seed: int = 0) -> dict[str, Any]:
+def score(answers: Sequence[Answer], recipe_name: str, role: Role, target: Target, seed: int = 0) -> Scores:
     scoring = SCORING[role]
     class_count = len(target.classes)
     recordings = [scoring.in_units(answer, target) for answer in answers]
@@ -70,25 +93,27 @@ def score(answers: Sequence[Answer], recipe_name: str, role: Role, target: Targe
     labelled_count = sum(np.sum(scored.truth != UNLABELLED) for scored in recordings)
     unscored = [subject for subject, own in by_subject.items() if not any(each.is_counted.any() for each in own)]
 
-    figures: dict[str, Any] = {
-        "scored_subjects": len(by_subject) - len(unscored),
-        "unscored_subjects": unscored,
-        **rates_of(recordings, class_count),
+    further = {
         "intervals": intervals(list(by_subject.values()), class_count, seed),
-        "classes": list(target.classes),
-        "confusion": matrix.tolist(),
         "unanswered_share": figure(1 - len(truth) / labelled_count),
         **_rater_figures(recordings, class_count),
         **_event_figures(recordings, target),
     }
     if class_count > 2:
-        figures["accuracy_against_rest"] = _accuracy_against_rest(matrix, target.classes)
-    if figures["auc"] is not None:
-        figures["roc"] = _roc(truth, scores)
+        further["accuracy_against_rest"] = _accuracy_against_rest(matrix, target.classes)
     if scoring.own_figures:
-        figures |= scoring.own_figures(answers, recordings, target)
-    figures["per_subject"] = [
-        {"subject": subject, **rates_of(own, class_count), **_event_figures(own, target)}
-        for subject, own in by_subject.items()
-    ]
-    return figures
+        further |= scoring.own_figures(answers, recordings, target)
+    rates = rates_of(recordings, class_count)
+    return Scores(
+        scored_subjects=len(by_subject) - len(unscored),
+        unscored_subjects=unscored,
+        rates=rates,
+        classes=list(target.classes),
+        confusion=matrix.tolist(),
+        roc=None if rates["auc"] is None else _roc(truth, scores),
+        further=further,
+        per_subject=[
+            {"subject": subject, **rates_of(own, class_count), **_event_figures(own, target)}
+            for subject, own in by_subject.items()
+        ],
+    )

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from sklearn.metrics import average_precision_score, roc_curve
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
+from ...files import JsonObject
 from ...kernels.graph import Array
 from ...models.detectors import decision_by, threshold_of, tuned_card
 from ...models.roles import ModelOutput
@@ -75,7 +75,7 @@ def _area_above_90(truth: Array, scores: Array) -> float:
     return float(np.mean(np.interp(np.linspace(0, 0.1, 1001)[1:], false_shares, true_shares)))
 
 
-def _event_figures(recordings: Sequence[Scored]) -> dict[str, Any]:
+def _event_figures(recordings: Sequence[Scored]) -> dict[str, object]:
     lengths_s = []
     were_found = []
     false_lengths_s = []
@@ -99,7 +99,7 @@ def _event_figures(recordings: Sequence[Scored]) -> dict[str, Any]:
     }
 
 
-def seizure_figures(recordings: Sequence[Scored]) -> dict[str, Any]:
+def seizure_figures(recordings: Sequence[Scored]) -> JsonObject:
     """From recordings that are scored in seconds."""
     truth, _, scores = counted(recordings)
     has_both_classes = len(set(truth)) == 2
@@ -112,7 +112,7 @@ def seizure_figures(recordings: Sequence[Scored]) -> dict[str, Any]:
     }
 
 
-def detector_figures(answers: Sequence[Answer], recordings: Sequence[Scored], target: Target) -> dict[str, Any]:
+def detector_figures(answers: Sequence[Answer], recordings: Sequence[Scored], target: Target) -> JsonObject:
     """Each fold of held-out subjects has a threshold of its own, so this is their median."""
     threshold = np.median([threshold_of(answer.card) for answer in answers])
     figures = {"threshold": figure(threshold), **seizure_figures(recordings)}

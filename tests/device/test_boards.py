@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import shutil
 import struct
 import warnings
@@ -205,7 +206,7 @@ def test_a_board_file_of_the_first_release_still_builds_verifies_and_acquires(tm
     with connected(None, board) as link:
         link.flash(golden.image)
         assert gives_golden_bits(link, golden)
-        link.acquire()
+        link.ask(Request.ACQUIRE, 1, patience=10)
         assert any(link.receive(20).type == Response.SAMPLES for _ in range(5))
 
 
@@ -220,7 +221,7 @@ def test_the_micro_bit_acquires_without_systick(tmp_path):
     (tmp_path / "own.c").write_text(source.replace("TIMER_START = 1;", "TIMER_START = 1; REGISTER(0xe000e010) = 0;"))
     with connected(None, str(tmp_path / "own.c")) as link:
         link.flash(read_golden(NLEO).image)
-        link.acquire()
+        link.ask(Request.ACQUIRE, 1, patience=10)
         firsts = [packet.value for _ in range(30) if (packet := link.receive(20)).type == Response.SAMPLES]
     assert firsts[:3] == [0, 32, 64]
 
@@ -260,10 +261,15 @@ def test_a_linkers_error_is_shown_whole(tmp_path):
     assert all(f"undefined reference to `{name}'" in said for name in ("board_send", "board_erase"))
 
 
-def test_a_board_with_little_flash_gets_firmware_that_is_built_for_size(tmp_path):
-    (tmp_path / "own.c").write_text(board_named(M4F).source.read_text().replace("slots: 0x20000", "slots: 0xf000"))
-    done = run("firmware", "--board", tmp_path / "own.c", "--out", tmp_path, "--json")
-    assert (json.loads(done.stdout)["firmware_bytes"] <= 0xF000, "built for size" in done.stderr) == (True, True)
+def test_a_board_with_too_little_room_is_told_where_its_slots_can_start(tmp_path):
+    def with_slots_at(address):
+        (tmp_path / "own.c").write_text(board_named(M4F).source.read_text().replace("0x20000\n", f"{address:#x}\n", 1))
+        return ("firmware", "--board", tmp_path / "own.c", "--out", tmp_path / "out", "--json")
+
+    least = int(re.search(r"Move `slots` up to (\w+)", refused(*with_slots_at(0xF000)))[1], 16)
+    assert not (tmp_path / "out").exists()
+    firmware_bytes = json.loads(run(*with_slots_at(least)).stdout)["firmware_bytes"]
+    assert least - board_named(M4F).page_size < firmware_bytes <= least
 
 
 def test_verify_notices_findings_that_differ_though_every_frame_is_right(tmp_path):

@@ -103,20 +103,23 @@ def test_the_line_the_ring_and_the_amplifier_must_suffice_too(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("flash_word: 4", "flash_word: 6"), ("64000000", "0"), ("page_size: 0x1000", "page_size: 0x3000")]
+    ("old", "new"),
+    [
+        ("flash_word: 4", "flash_word: 6"),
+        ("flash_word: 4", "flash_word: 8 bytes"),
+        ("64000000", "0"),
+        ("page_size: 0x1000", "page_size: 0x3000"),
+        ("slots: 0x40000", "slots: 0x40100"),
+    ],
 )
 def test_a_board_that_cannot_be_is_refused(tmp_path, old, new):
     with pytest.raises(InputError, match="Mend its first comment"):
         board_named(own_board(tmp_path, HEADSET, old, new))
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "words"),
-    [("slots: 0x40000", "slots: 0x40100", "no multiple of `page_size`"), ("flash_word:", "flashword:", "`flash_word`")],
-)
-def test_a_likely_slip_in_a_board_file_is_pointed_out(tmp_path, old, new, words):
-    with pytest.warns(UserWarning, match=words):
-        board_named(own_board(tmp_path, HEADSET, old, new))
+def test_a_likely_slip_in_a_board_file_is_pointed_out(tmp_path):
+    with pytest.warns(UserWarning, match="`flash_word`"):
+        board_named(own_board(tmp_path, HEADSET, "flash_word:", "flashword:"))
 
 
 def test_an_image_goes_neither_over_the_firmware_unsaid_nor_to_an_amplifier_of_another_rate(tmp_path):

@@ -167,7 +167,7 @@ def test_samples_that_overrun_the_ring_or_are_skipped_or_lack_a_lead_are_missing
 def test_listening_leaves_a_headset_to_go_on_and_acquire_starts_it_afresh(headset):
     headset.put(eeg("continuous", 2))
     assert headset.link.listen(Sending.SAMPLES)[0] == 512
-    headset.link.acquire()
+    headset.link.ask(Request.ACQUIRE, 1)
     headset.put(eeg("continuous", 30))
     packets = headset.packets()
     assert ({packet.type for packet in packets}, packets[0].value) == ({Response.SAMPLES, Response.OUTPUT}, 0)

@@ -82,8 +82,9 @@ def test_unusable_time_is_left_out_and_rings_in_no_band():
     assert np.isnan(after.delta_coherence[4]) and not np.isnan(after.delta_power_uv2[4])
 
 
-def test_an_interval_counts_from_its_own_start_and_bursts_are_those_of_analyze():
-    x = np.hstack([eeg("burst-suppression", 700), eeg("flat", 200), eeg("burst-suppression", 300)])[:1]
+@pytest.mark.parametrize("seed", range(3))
+def test_an_interval_counts_from_its_own_start_and_bursts_are_those_of_analyze(seed):
+    x = np.hstack([eeg("burst-suppression", 700, seed), eeg("flat", 200), eeg("burst-suppression", 300)])[:1]
     bursts = spans(neoedge.analyze(x, rate_hz=256).events, "burst")
     table = qeeg(x, epoch_s=20)
     intervals = np.column_stack([bursts[:-1, 1], bursts[1:, 0]])
@@ -91,9 +92,7 @@ def test_an_interval_counts_from_its_own_start_and_bursts_are_those_of_analyze()
     for row in table[table.usable_s == 20].itertuples():
         stop_s = row.start_s + 20
         ending = np.diff(intervals[(row.start_s <= intervals[:, 1]) & (intervals[:, 1] < stop_s)])
-        assert (
-            row.ibi_median_s == approx(np.median(ending) if ending.size else math.nan, nan_ok=True) or row.start_s < 40
-        )
+        assert row.ibi_median_s == approx(np.median(ending) if ending.size else math.nan, nan_ok=True)
         assert row.burst_percent == approx(5 * np.diff(bursts.clip(row.start_s, stop_s)).sum())
         assert row.bursts_per_minute == 3 * np.sum((row.start_s <= bursts[:, 0]) & (bursts[:, 0] < stop_s))
     assert table.delta_symmetry.isna().all()

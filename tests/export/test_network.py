@@ -25,9 +25,10 @@ def test_the_builtin_model_scores_on_real_infants_what_it_says(count, least_auc)
     found = export.evaluate("builtin:seizures", f"helsinki:{real('helsinki-clips')}", channels=MONTAGES[count])
     said = load("builtin:seizures").card.score_on_infants(count)
     assert (found["subjects"], found["scored_s"]) == (49, 1122)
+    assert said.infants == found["scored_subjects"] == 45  # the others have no second on which the experts agree
     assert found["auc"] >= least_auc
     figures = ("auc", "threshold", "sensitivity", "specificity")
-    assert [said[name] for name in figures] == approx([found[name] for name in figures], abs=0.005)
+    assert [getattr(said, name) for name in figures] == approx([found[name] for name in figures], abs=0.005)
     if count == 2:
         assert found["sensitivity"] >= 0.55
         assert found["specificity"] >= 0.945  # guards today's 0.95; the aim is 0.97

@@ -1,8 +1,8 @@
 """What a burst detector finds. The events of the one that leads come from ..bursts."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
+from ...files import JsonObject
 from ...models.roles import ModelOutput
 from ..bursts import BurstStatistics, Suppression, burst_statistics, power_of, suppression_statistics
 from .model_traces import ModelFinding, ModelTraces
@@ -13,7 +13,7 @@ class BurstFinding(ModelFinding):
     bursts: BurstStatistics
     suppression: Suppression
 
-    def summary_entries(self) -> dict[str, Any]:
+    def summary_entries(self) -> JsonObject:
         return {"bursts": asdict(self.bursts), "suppression": asdict(self.suppression)}
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
+from ...files import JsonObject
 from ...models.roles import ModelOutput
 from ..finding import rounded
 from .model_traces import ModelFinding, ModelTraces, class_percents
@@ -21,7 +21,7 @@ class Continuity:
 class ContinuityFinding(ModelFinding):
     continuity: Continuity | None
 
-    def summary_entries(self) -> dict[str, Any]:
+    def summary_entries(self) -> JsonObject:
         found = self.continuity
         if found is None:
             return {"continuity": None}

@@ -1,10 +1,10 @@
 """What a model of the HIE grades 1 to 4 finds."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 
+from ...files import JsonObject
 from ...kernels.graph import Array
 from ...models.conclusions import HOUR_S
 from ...models.roles import ModelOutput
@@ -19,7 +19,7 @@ SMOOTHED_S = 15 * 60
 class GradeFinding(ModelFinding):
     grading: Grading
 
-    def summary_entries(self) -> dict[str, Any]:
+    def summary_entries(self) -> JsonObject:
         return {"grade": self.grading.grade, "grading": asdict(self.grading)}
 
 

@@ -1,8 +1,8 @@
 """What a detector of low-amplitude periods finds. The events of the one that leads come from ..low_amplitude."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
+from ...files import JsonObject
 from ...models.roles import ModelOutput
 from ..low_amplitude import LowStatistics, low_statistics
 from .model_traces import ModelFinding, ModelTraces
@@ -12,7 +12,7 @@ from .model_traces import ModelFinding, ModelTraces
 class LowAmplitudeFinding(ModelFinding):
     statistics: LowStatistics
 
-    def summary_entries(self) -> dict[str, Any]:
+    def summary_entries(self) -> JsonObject:
         return {"low_amplitude": asdict(self.statistics)}
 
 

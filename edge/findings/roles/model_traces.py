@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ...files import JsonObject
 from ...marks.review import Review
 from ...models.card import Card
 from ...models.keys import OutputKey
@@ -22,7 +22,7 @@ from ..timeline import Timeline
 @dataclass(frozen=True)
 class ModelFinding(Finding, ABC):
     @abstractmethod
-    def summary_entries(self) -> dict[str, Any]:
+    def summary_entries(self) -> JsonObject:
         """Its part of summary.json: under the model's name, and at the top as well if the model leads."""
 
 

@@ -3,16 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from ...files import JsonObject
 from ...kernels.graph import Array
 from ...kernels.stages.assessed import FIRST_CHANNEL, IS_ASSESSED
 from ...kernels.stages.location import LENGTH
 from ...marks.correction import SEIZURE
 from ...marks.review import Review
 from ...models import roles
+from ...models.card import ScoreOnInfants
 from ...models.conclusions import HOUR_S, STATUS_MIN, Conclusion
 from ...models.detectors import THRESHOLDS, threshold_of
 from ...models.keys import OutputKey
@@ -68,7 +69,7 @@ class Seizures:
     assessed_percent_by_channel: Mapping[str, float]
     threshold: float
     channels: Sequence[str]
-    on_infants: Mapping[str, Any] | None  # the model's score, with the nearest number of assessed channels
+    on_infants: ScoreOnInfants | None  # the model's score, with the nearest number of assessed channels
     events: Sequence[Seizure]
 
 
@@ -78,7 +79,7 @@ class SeizureFinding(ModelFinding):
     hours: Sequence[SeizuresOfHour]
     rejected: Sequence[Span]  # the model's, by raters
 
-    def summary_entries(self) -> dict[str, Any]:
+    def summary_entries(self) -> JsonObject:
         entry = asdict(self.seizures)
         for event in entry["events"]:
             event["review"] = event["review"] and str(event["review"])

@@ -1,8 +1,8 @@
 """What a model of mild against worse encephalopathy finds. That is no grade of 1 to 4, and never stands for one."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
+from ...files import JsonObject
 from .grading import Grading, grade_hours, grading_notes, probability_trends
 from .model_traces import ModelFinding, ModelTraces
 
@@ -11,7 +11,7 @@ from .model_traces import ModelFinding, ModelTraces
 class SeverityFinding(ModelFinding):
     grading: Grading
 
-    def summary_entries(self) -> dict[str, Any]:
+    def summary_entries(self) -> JsonObject:
         return {"hie": asdict(self.grading)}
 
 

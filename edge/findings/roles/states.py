@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 
+from ...files import JsonObject
 from ...models.roles import ModelOutput
 from ...pipeline.trace import Trace
 from ..bursts import BurstStatistics, Suppression, burst_statistics, power_of, suppression_statistics
@@ -27,10 +27,10 @@ class States:
 class StatesFinding(ModelFinding):
     states: States | None
 
-    def summary_entries(self) -> dict[str, Any]:
+    def summary_entries(self) -> JsonObject:
         if self.states is None:
             return {"states": None}
-        entries: dict[str, Any] = {"state": self.states.commonest, "percent": self.states.percent}
+        entries: JsonObject = {"state": self.states.commonest, "percent": self.states.percent}
         if self.states.suppression:
             entries["suppression"] = asdict(self.states.suppression)
         if self.states.bursts_in_quiet_sleep:

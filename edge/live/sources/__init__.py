@@ -9,7 +9,7 @@ __all__ = ["Source", "open_source"]
 
 def open_source(name: str, speed: float, channels: str | None, rate_hz: float | None, units: str | None) -> Source:
     """The source that `neoedge monitor` calls `name`, not yet connected. Each kind is loaded only when it is named."""
-    if name in ("-", "stdin"):
+    if name == "-":
         from .standard_input import StandardInput
 
         return StandardInput(rate_hz, units)

@@ -34,10 +34,6 @@ class SerialDevice(Source):
         device = self._link.hello()
         self.signals = [Signal(f"ch{index + 1}", Fraction(device.rate_hz)) for index in range(device.inputs)]
         health = self._link.health()
-        if health is None:
-            self._link.acquire()
-            self._next_sample = 0
-            return
         # A headset goes on as it is, so that it keeps its own count of seizures and this hour's grade.
         self._next_sample, _ = self._link.listen(Sending.SAMPLES)
         if health.condition & Condition.STARTS_BY_ITSELF:

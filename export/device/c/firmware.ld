@@ -12,6 +12,5 @@ SECTIONS {
 
     stack_top = ram_start + ram_size;
     stack_bottom = stack_top - stack_size;
-    ASSERT(data_load + SIZEOF(.data) <= slots_start, "the firmware reaches into the image slots")
     ASSERT(bss_end <= stack_bottom, "the firmware's variables and its stack do not fit the RAM")
 }
