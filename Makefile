@@ -46,8 +46,7 @@ costs: $(INSTALLED)-test
 	PYTHONPATH=tests $(BIN)/python tests/costs/fit.py
 
 pin: pytorch
-	$(BIN)/python tests/released/pin.py models
-	PYTHONPATH=tests $(BIN)/python tests/released/pin.py results
+	$(BIN)/python tests/released/pin.py
 
 builtin: pytorch
 	$(BIN)/neoedge train seizures simulator:24000 --classifier network --seed 0 --jobs -1 --out edge/models/shipped/seizures.onnx

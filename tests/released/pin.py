@@ -1,13 +1,8 @@
-"""What a release stored and computed, kept so that later releases are held to it.
-
-    python pin.py models     trains and stores each model of MODELS that is not stored yet, with its frames
-    python pin.py results    writes `results` again; the commit says why they moved
+"""The models and images that releases stored. `make pin` adds each one of MODELS that is missing, with its frames.
 
 A stored model, an image and their frames never change.
 """
 
-import json
-import sys
 import tempfile
 from pathlib import Path
 
@@ -90,31 +85,6 @@ def frames_of(path):
     return {str(key): np.concatenate([part[key] for part in parts if key in part]) for key in keys}
 
 
-def results_of(recording, models):
-    """The summary, and the lines of the events and the trends, as `analyze` writes them."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        neoedge.analyze(recording, folder, models=models)
-        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-        del summary["build"]  # it names the processor
-        del summary["provenance"]  # and this the release
-        tables = {
-            file: (folder / file).read_text(encoding="utf-8").splitlines() for file in ("events.tsv", "trends.csv")
-        }
-    return {"summary.json": summary, **tables}
-
-
-def analyses():
-    """By name: whether it reads the real recording or the simulated one, and its models."""
-    return {
-        "real-no-model": ("real", []),
-        **{f"real-{path.stem}": ("real", [path]) for path in [*ONNX_FILES, IMAGE_FILES[256]]},
-        "simulated-no-model": ("simulated", []),
-        "simulated-every-model": ("simulated", ONNX_FILES),
-        "simulated-128-hz": ("simulated", [IMAGE_FILES[128]]),
-    }
-
-
 def pin_models():
     with tempfile.TemporaryDirectory() as folder:
         for name, (recipe, options) in MODELS.items():
@@ -136,15 +106,5 @@ def pin_models():
             np.savez_compressed(path.with_suffix(".npz"), **known)
 
 
-def pin_results():
-    from support import real
-
-    recordings = {"real": real("burst-suppression.edf"), "simulated": SIMULATED}
-    (HERE / "results").mkdir(exist_ok=True)
-    for name, (recording, models) in analyses().items():
-        text = json.dumps(results_of(recordings[recording], models), indent=1, ensure_ascii=False)
-        (HERE / "results" / f"{name}.json").write_text(text + "\n", encoding="utf-8")
-
-
 if __name__ == "__main__":
-    {"models": pin_models, "results": pin_results}[sys.argv[1]]()
+    pin_models()

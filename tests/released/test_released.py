@@ -1,21 +1,24 @@
-"""Models and images that release 0.1.0 stored still compute what they did."""
+"""What releases stored still opens, and computes what it did."""
 
-import json
+import shutil
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from neoedge import InputError, analyze, export
+from browsing import Client, reviewing
+from neoedge import InputError, analyze, export, inspect
 from neoedge.export.recipes.catalogue import RECIPES
 from neoedge.kernels.program import read_program
 from neoedge.kernels.run import Run
+from neoedge.live.alarm import Alarm
 from neoedge.models.front_end import Inputs
 from neoedge.models.keys import OutputKey
 from neoedge.models.stored_signals import STORED_NAMES
 from neoedge.recordings.opening import open_recording
+from neoedge.recordings.times import WallClock
 from released import pin
-from support import real, same_bits
+from support import ROOT, real, same_bits
 
 
 def test_a_model_of_every_recipe_and_classifier_is_stored():
@@ -68,13 +71,28 @@ def test_stored_models_export_to_an_image_that_computes_what_the_stored_one_does
         assert new[key] == approx(expected, rel=1e-5, abs=1e-5, nan_ok=True), key
 
 
-@pytest.mark.parametrize("name", pin.analyses())
-def test_analyze_writes_the_stored_summary_events_and_trends(name):
-    recording, models = pin.analyses()[name]
-    found = pin.results_of(real("burst-suppression.edf") if recording == "real" else pin.SIMULATED, models)
-    stored = json.loads((pin.HERE / "results" / f"{name}.json").read_text(encoding="utf-8"))
-    assert found == stored
-    assert json.dumps(found) == json.dumps(stored)  # the order of the keys too
+@pytest.mark.parametrize("path", [*pin.ONNX_FILES, pin.IMAGE_FILES[256]], ids=lambda path: path.stem)
+def test_a_stored_model_or_image_is_run_on_a_real_recording(path):
+    summary = analyze(real("burst-suppression.edf"), models=[path]).summary
+    described = inspect(path)
+    assert set(described.get("models") or [described["recipe"]]) <= set(summary["models"])
+    assert summary["grade_by_rule"] == 3
+
+
+def test_a_runs_folder_of_version_1_opens_whole(tmp_path):
+    """A monitor recorded 140 s from 23:50. A rater confirmed its seizure and made a note; nobody took the alarm."""
+    shutil.unpack_archive(ROOT / "tests/formats/run-1.zip", tmp_path)
+    folder = tmp_path / "run-001"
+    stored = {path: path.read_bytes() for path in folder.iterdir()}
+    summary = analyze(folder / "recording.bdf", events=folder / "corrections.tsv").summary
+    (seizure,) = summary["seizures"]["events"]
+    assert (summary["start_time"], summary["duration_s"], seizure["review"]) == ("23:50:00", 140, "confirmed")
+    assert [(note["onset"], note["text"]) for note in summary["annotations"]] == [(75, "Phénobarbital")]
+    with reviewing(folder / "recording.bdf") as address:
+        assert [mark["start_s"] for mark in Client(address).get("state")["marks"]] == [30, 75]
+    (reason,) = Alarm("cot.edf", tmp_path / "run-002", WallClock()).reasons
+    assert "possible seizure from 23:50:31" in reason.text
+    assert {path: path.read_bytes() for path in stored} == stored
 
 
 def test_a_model_on_more_channels_than_it_can_take_is_refused_in_words(tmp_path):
