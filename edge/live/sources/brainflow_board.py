@@ -57,7 +57,7 @@ class BrainFlowBoard(Source):
         except OSError as error:
             raise InputError(
                 f"brainflow: its library does not load ({error}). On Linux its wheel is for x86-64 alone: "
-                "build it from source, as docs/monitoring.md says."
+                "build it from source, as docs/guides/monitor.md says."
             ) from error
 
     def connect(self) -> None:
