@@ -1,7 +1,9 @@
 """Builds the kernels for the host, and the C for devices."""
 
+import os
 import platform
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from Cython.Compiler.Main import CompilationOptions, compile_single, default_options
@@ -12,16 +14,19 @@ sys.path.insert(0, str(Path(__file__).parent))
 import freestanding
 
 CORE = Path("kernels/core")
+BINDINGS = "kernels/native.pyx"
+GENERATED = Path("build/cython")  # the same for each build, so that ccache knows the files again
+OPTIMISATION = os.environ.get("NEOEDGE_OPTIMISATION") or "-O3"  # a lower one builds sooner, and gives the same bits
 # A fused multiply-add rounds once where other targets round twice, so contraction is off. The arena holds
 # floats, ints and lanes alike, which strict aliasing forbids.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv", "-fno-strict-aliasing"]
+FLAGS = [OPTIMISATION, "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv", "-fno-strict-aliasing"]
 # The code comments say which line each piece of C comes from, so that the kernels' own comments can be put back.
 DIRECTIVES = {"cdivision": True, "boundscheck": False, "wraparound": False, "emit_code_comments": True}
 
 
-def translate(module: str, folder: Path) -> str:
-    """The C that Cython makes of kernels/MODULE.pyx."""
-    target = folder / f"{module}.cython.c"
+def translated() -> str:
+    """The C that Cython makes of the bindings. It holds every kernel, so all builds start from it."""
+    target = GENERATED / "as_translated.c"
     options = CompilationOptions(
         default_options,
         include_path=["kernels"],
@@ -29,8 +34,8 @@ def translate(module: str, folder: Path) -> str:
         compiler_directives=DIRECTIVES,
         output_file=str(target),
     )
-    if compile_single(f"kernels/{module}.pyx", options, f"neoedge.kernels.{module}").num_errors:
-        raise SystemExit(f"kernels/{module}.pyx does not compile")
+    if compile_single(BINDINGS, options, "neoedge.kernels.native").num_errors:
+        raise SystemExit("the kernels do not compile")
     return target.read_text(encoding="utf-8")
 
 
@@ -38,18 +43,19 @@ class BuildKernels(build_ext):
     """Builds the extensions from single-precision C, and writes neoedge.c beside them."""
 
     def run(self) -> None:
-        folder = Path(self.build_temp)
-        folder.mkdir(parents=True, exist_ok=True)
+        GENERATED.mkdir(parents=True, exist_ok=True)
+        source = translated()
+        single = freestanding.single_precision(source)
         for extension in self.extensions:
-            module = extension.name.rpartition(".")[2]
-            source = folder / f"{module}.c"
-            source.write_text(freestanding.single_precision(translate(module, folder)), encoding="utf-8")
-            extension.sources = [str(source)]
+            own = GENERATED / f"{extension.name.rpartition('.')[2]}.c"
+            own.write_text(single, encoding="utf-8")
+            extension.sources = [str(own)]
         self.parallel = True
-        super().run()
-        device = freestanding.device_source(translate("firmware", folder), CORE)
+        with ThreadPoolExecutor() as pool:  # while the compilers run
+            device = pool.submit(freestanding.device_source, source, CORE)
+            super().run()
         for target in self.device_files():
-            target.write_text(device, encoding="utf-8")
+            target.write_text(device.result(), encoding="utf-8")
 
     def device_files(self) -> list[Path]:
         built = Path(self.build_lib, "neoedge/kernels/neoedge.c")
@@ -67,8 +73,9 @@ class BuildKernels(build_ext):
 def extension(module: str, *flags: str) -> Extension:
     return Extension(
         f"neoedge.kernels.{module}",
-        [f"kernels/{module}.pyx"],
+        [BINDINGS],
         include_dirs=["kernels"],
+        define_macros=[("PyInit_native", f"PyInit_{module}")],  # Python finds a module's entry by its name
         depends=sorted(str(path) for path in [*CORE.iterdir(), *CORE.parent.glob("*.pyx")]),
         extra_compile_args=[*FLAGS, *flags],
     )

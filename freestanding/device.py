@@ -71,7 +71,7 @@ def _with_optional_stages(code: str) -> str:
 
 
 def device_source(source: str, core: Path) -> str:
-    """Plain C99 from the C that Cython made of firmware.pyx. `core` is the folder of the kernels."""
+    """Plain C99 from Cython's C, of the modules that firmware.pyx imports. `core` is the folder of the kernels."""
     modules = imported_modules(core.parent / "firmware.pyx", core)
     in_c, truths = definitions(source), _truths(modules)
     parts = [PREAMBLE.read_text(encoding="utf-8")]

@@ -1,3 +1,3 @@
-# The device's C is cut out of what Cython makes of these imports. The C in library/ gives it its interface.
+# The device's C holds these modules, and all that they import. The C in library/ gives it its interface.
 cimport core.engine
 cimport core.pacing

@@ -24,6 +24,12 @@ def compile_c(folder, compiler, *arguments):
     assert done.returncode == 0, done.stderr[:3000]
 
 
+def link_with_library(folder, compiler, flags, *arguments):
+    """neoedge.c is compiled apart and from the project's root, since only then can ccache serve it."""
+    compile_c(ROOT, compiler, *flags, "-Wno-unused-command-line-argument", "-c", SOURCE, "-o", folder / "neoedge.o")
+    compile_c(folder, compiler, *flags, *arguments, "neoedge.o", "-lm")
+
+
 def golden_verdicts(folder, *command):
     """What golden_runner.c says of each vector, by its file's name. In CHANGED, one last bit is wrong."""
     for path in VECTORS:

@@ -3,6 +3,7 @@
 import ctypes
 import fcntl
 import os
+import sys
 from datetime import datetime
 
 import pytest
@@ -17,6 +18,14 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+if sys.platform == "linux":
+    # An emulator's threads wake each other for every byte. As batch jobs they finish their turn first.
+    os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+    # glibc would hand each large array back to the system, and fault the next one in. Child processes still do.
+    M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+    ctypes.CDLL(None).mallopt(M_TRIM_THRESHOLD, 1 << 29)
+    ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 1 << 25)
 
 LONG_FIXTURES = {"cohort", "toolchain"}  # what trains or emulates is left to `make test-all`
 SUBJECTS = {"hie": 16, "continuity": 15}

@@ -1,10 +1,12 @@
 """What several test files need: the real recordings, outside tools, and the command line."""
 
 import importlib.util
+import multiprocessing
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from fractions import Fraction
 from pathlib import Path
 
@@ -21,6 +23,7 @@ DATA = ROOT.parent / "shared" / "data"
 MARKED_BURSTS_S = (21, 63, 81, 126, 140, 145, 198)
 QUIET_S = ((0, 18), (24, 39), (46, 58), (68, 79), (110, 122), (173, 195))
 LABELS = ["C3-P3", "C4-P4"]
+TIMEOUT_S = 500  # of one command
 
 
 def eeg(pattern, seconds=600, seed=0):
@@ -78,8 +81,37 @@ def command(*arguments):
     return [sys.executable, "-m", "neoedge", *map(str, arguments)]
 
 
+# Their libraries take seconds to load, so these commands are forked from a process that has them. The manual's
+# commands and the wheel's start from nothing.
+FORKED_COMMANDS = ("train", "evaluate", "features", "import", "compare", "raters")
+FORKING = multiprocessing.get_context("forkserver")
+FORKING.set_forkserver_preload(
+    ["pytest", "edfio", "neoedge.cli", "neoedge.export.training", "neoedge.export.evaluation"]
+)
+
+
+def _be_the_command(arguments, outputs):
+    for descriptor, path in enumerate(outputs, 1):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
+    sys.argv = ["neoedge", *arguments]
+    importlib.import_module("neoedge.cli").main()
+
+
+def _forked(arguments):
+    with tempfile.TemporaryDirectory() as folder:
+        outputs = [Path(folder, name) for name in ("stdout", "stderr")]
+        process = FORKING.Process(target=_be_the_command, args=(arguments, outputs))
+        process.start()
+        process.join(TIMEOUT_S)
+        process.kill()
+        return subprocess.CompletedProcess(arguments, process.exitcode, *(path.read_text("utf-8") for path in outputs))
+
+
 def run(*arguments, code=0, **settings):
-    done = subprocess.run(command(*arguments), capture_output=True, text=True, timeout=500, check=False, **settings)
+    if arguments and arguments[0] in FORKED_COMMANDS and not settings:
+        done = _forked(list(map(str, arguments)))
+    else:
+        done = subprocess.run(command(*arguments), capture_output=True, text=True, timeout=TIMEOUT_S, **settings)
     assert done.returncode == code, done.stderr
     return done
 
@@ -124,6 +156,6 @@ sys.exit(code)
 def with_peak_mb(*arguments, code=0):
     """A command's messages, and its memory. A small process starts it, since a child inherits its parent's peak."""
     launcher = [sys.executable, "-c", MEASURING_LAUNCHER, *command(*arguments)]
-    done = subprocess.run(launcher, capture_output=True, text=True, timeout=500, check=False)
+    done = subprocess.run(launcher, capture_output=True, text=True, timeout=TIMEOUT_S, check=False)
     assert done.returncode == code, done.stderr
     return done.stderr, int(done.stdout) / (1e6 if sys.platform == "darwin" else 1e3)

@@ -25,16 +25,12 @@ def test_a_wheel_built_from_the_sdist_runs_every_part(tmp_path, cohort):
         tmp_path / "source",
         ignore=shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "neoedge.c", "demo"),
     )
-    # The kernels take minutes to optimise, which has no bearing on what the wheel holds.
-    compiler = tmp_path / "quick-cc"
-    compiler.write_text('#!/bin/sh\nexec cc "$@" -O1\n')
-    compiler.chmod(0o755)
-    run(sys.executable, "-m", "build", "--outdir", "dist", "source", env={**os.environ, "CC": str(compiler)})
-    run(sys.executable, "-m", "venv", "base")
-    run(tmp_path / "base/bin/pip", "install", *(tmp_path / "dist").glob("*.whl"))
-    assert not {"scipy", "scikit-learn", "onnx", "matplotlib", "torch"} & set(
-        run(tmp_path / "base/bin/pip", "list").split()
-    )
+    # The kernels take long to optimise, which has no bearing on what the wheel holds.
+    run(sys.executable, "-m", "build", "--outdir", "dist", "source", env={**os.environ, "NEOEDGE_OPTIMISATION": "-O0"})
+    run(sys.executable, "-m", "venv", "--without-pip", "base")
+    pip = [sys.executable, "-m", "pip", "--python", "base"]
+    run(*pip, "install", "--no-compile", *(tmp_path / "dist").glob("*.whl"))
+    assert not {"scipy", "scikit-learn", "onnx", "matplotlib", "torch"} & set(run(*pip, "list").split())
     neoedge = tmp_path / "base/bin/neoedge"
     run(neoedge, "simulate", "flat", "--out", "a.edf", "--minutes", "3")
     summary = json.loads(run(neoedge, "analyze", "a.edf", "--json"))

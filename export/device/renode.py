@@ -55,7 +55,7 @@ class Renode:
 
     def __init__(self, process: subprocess.Popen[str], folder: Path) -> None:
         self._process = process
-        self.folder = folder
+        self._home = self.folder = folder  # the second has the files of the present board
 
     def ask(self, command: str) -> str:
         """Run a command to its end, and give what it prints."""
@@ -78,6 +78,30 @@ class Renode:
         """Run a command that prints nothing unless it fails. Renode has no other way to say so."""
         if complaint := self.ask(command):
             raise InputError(f"Renode refuses `{command}`: {complaint} The port is tested with Renode 1.16.1.")
+
+    def set_up(
+        self, board: Board, firmware: Path, electrodes: Electrodes | None = None, clock_error_ppm: int = 0
+    ) -> None:
+        """A new board, in place of any earlier one."""
+        folder = self.folder = Path(tempfile.mkdtemp(dir=self._home))
+        (folder / "electrodes").write_bytes(electrodes.records() if electrodes else b"")
+        load = "LoadHEX" if firmware.suffix == ".hex" else "LoadELF"
+        for command in (
+            "Clear",
+            "mach create",
+            f'machine LoadPlatformDescription "{MODELS / "headset.repl"}"',
+            f'sysbus {load} "{firmware.resolve()}"',
+            f"nvmc Guard {board.slots} {2 * board.slot_size}",
+            f'macro reset "cpu VectorTableOffset {board.flash}"',
+            "runMacro $reset",
+            f'spim2.amplifier Play "{folder / "electrodes"}"',
+            f"spim2.amplifier ClockErrorPpm {clock_error_ppm}",
+            f'uart CreateFileBackend "{folder / "sent"}" true',
+            f'emulation SetGlobalQuantum "{QUANTUM_S}"',
+            "emulation SetGlobalSerialExecution true",  # threads that wait for each other only cost time
+            "emulation SetGlobalAdvanceImmediately true",  # sleep takes none of the host's time
+        ):
+            self.tell(command)
 
     def number(self, command: str) -> int:
         return int(self.ask(command), 0)
@@ -132,23 +156,30 @@ def _environment(program: Path, folder: Path) -> dict[str, str]:
     return {**os.environ, **{name: str(path) for name, path in settings.items()}, **DOTNET_SWITCHES}
 
 
-def _set_up(board: Board, firmware: Path, folder: Path, clock_error_ppm: int) -> list[str]:
-    load = "LoadHEX" if firmware.suffix == ".hex" else "LoadELF"
-    return [
-        *(f'include "{model}"' for model in sorted(MODELS.glob("*.cs"))),
-        "mach create",
-        f'machine LoadPlatformDescription "{MODELS / "headset.repl"}"',
-        f'sysbus {load} "{firmware.resolve()}"',
-        f"nvmc Guard {board.slots} {2 * board.slot_size}",
-        f'macro reset "cpu VectorTableOffset {board.flash}"',
-        "runMacro $reset",
-        f'spim2.amplifier Play "{folder / "electrodes"}"',
-        f"spim2.amplifier ClockErrorPpm {clock_error_ppm}",
-        f'uart CreateFileBackend "{folder / "sent"}" true',
-        f'emulation SetGlobalQuantum "{QUANTUM_S}"',
-        "emulation SetGlobalSerialExecution true",  # with one core, threads that wait for each other only cost time
-        "emulation SetGlobalAdvanceImmediately true",  # sleep takes none of the host's time
-    ]
+@contextmanager
+def started() -> Iterator[Renode]:
+    """Renode with our models, and no board yet. Starting it takes seconds, so one can serve board after board."""
+    program = _program()
+    with (
+        tempfile.TemporaryDirectory(prefix="neoedge-renode-") as folder,
+        subprocess.Popen(
+            [program, "--disable-gui", "--console", "--plain", "--hide-log"],
+            env=_environment(program, Path(folder)),
+            text=True,
+            errors="replace",
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        ) as process,
+    ):
+        try:
+            renode = Renode(process, Path(folder))
+            renode.ask("version")  # and its greeting is out of the way
+            for model in sorted(MODELS.glob("*.cs")):
+                renode.tell(f'include "{model}"')
+            yield renode
+        finally:
+            process.kill()
 
 
 @contextmanager
@@ -156,27 +187,9 @@ def headset(
     board: Board, firmware: Path, electrodes: Electrodes | None = None, clock_error_ppm: int = 0
 ) -> Iterator[Renode]:
     """The board with an ELF or HEX file in its flash, just before its first instruction."""
-    program = _program()
-    with tempfile.TemporaryDirectory(prefix="neoedge-renode-") as name:
-        folder = Path(name)
-        (folder / "electrodes").write_bytes(electrodes.records() if electrodes else b"")
-        with subprocess.Popen(
-            [program, "--disable-gui", "--console", "--plain", "--hide-log"],
-            env=_environment(program, folder),
-            text=True,
-            errors="replace",
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        ) as process:
-            try:
-                renode = Renode(process, folder)
-                renode.ask("version")  # and its greeting is out of the way
-                for command in _set_up(board, firmware, folder, clock_error_ppm):
-                    renode.tell(command)
-                yield renode
-            finally:
-                process.kill()
+    with started() as renode:
+        renode.set_up(board, firmware, electrodes, clock_error_ppm)
+        yield renode
 
 
 @contextmanager

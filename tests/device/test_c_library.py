@@ -8,9 +8,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from c_builds import VECTORS, WARNINGS, compile_c
+from c_builds import VECTORS, WARNINGS, link_with_library
 from neoedge import export
-from neoedge.export.device.firmware import LIBRARY, PROTOCOL
+from neoedge.export.device.firmware import PROTOCOL
 from neoedge.kernels.builds import fastest
 from neoedge.simulator.subjects import Subject
 from support import ROOT, eeg, program, run, same_bits, with_seizure
@@ -90,8 +90,8 @@ def test_a_program_for_the_first_release_runs_models_as_the_host_does(model, tmp
     models = [model("preterm-bursts", name) for name in ("lr", "fld", "svm")]
     for form in ("c", "image"):
         export.export_image(models, tmp_path / f"image.{form}", format=form, measures=True)
-    sources = [ROOT / "tests/formats/program-1.c", "image.c", LIBRARY / "neoedge.c"]
-    compile_c(tmp_path, compiler, "-std=c99", "-O1", "-static", "-DNEOEDGE_ONE_LANE", *sources, "-lm", "-o", "program")
+    flags = ["-std=c99", "-O1", "-static", "-DNEOEDGE_ONE_LANE"]
+    link_with_library(tmp_path, compiler, flags, ROOT / "tests/formats/program-1.c", "image.c", "-o", "program")
     command = [*([program(emulator)] if emulator else []), tmp_path / "program"]
     assert_prints_the_hosts_frames(command, tmp_path / "image.image")
 
@@ -108,8 +108,8 @@ def test_files_of_the_users_own_are_left_alone(tmp_path):
 def test_damaged_images_and_frames_upset_no_sanitizer(tmp_path, lanes):
     """NEOEDGE_FUZZ_ROUNDS and NEOEDGE_FUZZ_SEED make a longer run of it."""
     sanitizers = ["-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-Wno-error"]
-    sources = [ROOT / "tests/device/fuzz.c", LIBRARY / "neoedge.c", *PROTOCOL.glob("*.c"), f"-I{PROTOCOL}"]
-    compile_c(tmp_path, "gcc", *sanitizers, "-fno-strict-aliasing", *lanes, *sources, "-lm", "-o", "fuzzer")
+    sources = [ROOT / "tests/device/fuzz.c", *PROTOCOL.glob("*.c"), f"-I{PROTOCOL}"]
+    link_with_library(tmp_path, "gcc", [*sanitizers, "-fno-strict-aliasing", *lanes], *sources, "-o", "fuzzer")
     with_directory = [ROOT / "tests/formats/image-1-directory.image"] * 8
     rounds = os.environ.get("NEOEDGE_FUZZ_ROUNDS", "6000")
     done = subprocess.run(

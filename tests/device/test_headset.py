@@ -12,7 +12,7 @@ from scipy.signal import resample_poly
 
 from neoedge import InputError, export
 from neoedge.export.device.boards import board_named, ring_bytes
-from neoedge.export.device.renode import INSTRUCTIONS_PER_S, Electrodes, SteppedPort, headset, in_renode
+from neoedge.export.device.renode import INSTRUCTIONS_PER_S, Electrodes, SteppedPort, in_renode, started
 from neoedge.kernels.program import REFUSALS, sealed
 from neoedge.kernels.stages.faults import Fault
 from neoedge.live.device_findings import ALL_CHANNELS, FindingType, read_finding, read_state
@@ -70,6 +70,13 @@ def image(tmp_path_factory):
     path = tmp_path_factory.mktemp("headset") / "whole.image"
     run("export", "builtin:seizures", "--measures", "--rate", RATE_HZ, "--channels", 2, "--out", path)
     return path
+
+
+@pytest.fixture(scope="module")
+def renode():
+    program("renode")
+    with started() as renode:
+        yield renode
 
 
 @pytest.fixture(scope="module")
@@ -147,18 +154,18 @@ class Alone:
     cost: Cost
 
 
-def left_alone(firmware, signal_uv, clock_error_ppm, stretch_s):
-    with headset(BOARD, firmware, Electrodes(signal_uv), clock_error_ppm) as renode:
-        renode.run_for(BOOT_S)
-        play_until(renode, signal_uv.shape[1] / RATE_HZ - stretch_s - 0.1)
-        instructions, sent_before = renode.number("cpu ExecutedInstructions"), renode.sent()
-        renode.run_for(stretch_s)
-        instructions, sent = renode.number("cpu ExecutedInstructions") - instructions, renode.sent()
-        frames = [renode.number(f"{AMPLIFIER} {count}") for count in ("FramesRead", "FramesLost")]
-        registers = bytes(renode.number(f"{AMPLIFIER} Register {address}") for address in range(0x01, 0x18))
-        link = attached(renode)
-        rates = (instructions / stretch_s, (len(sent) - len(sent_before)) / stretch_s)
-        return Alone(sent, registers, *frames, *rates, link.health(), link.stats())
+def left_alone(renode, firmware, signal_uv, clock_error_ppm, stretch_s):
+    renode.set_up(BOARD, firmware, Electrodes(signal_uv), clock_error_ppm)
+    renode.run_for(BOOT_S)
+    play_until(renode, signal_uv.shape[1] / RATE_HZ - stretch_s - 0.1)
+    instructions, sent_before = renode.number("cpu ExecutedInstructions"), renode.sent()
+    renode.run_for(stretch_s)
+    instructions, sent = renode.number("cpu ExecutedInstructions") - instructions, renode.sent()
+    frames = [renode.number(f"{AMPLIFIER} {count}") for count in ("FramesRead", "FramesLost")]
+    registers = bytes(renode.number(f"{AMPLIFIER} Register {address}") for address in range(0x01, 0x18))
+    link = attached(renode)
+    rates = (instructions / stretch_s, (len(sent) - len(sent_before)) / stretch_s)
+    return Alone(sent, registers, *frames, *rates, link.health(), link.stats())
 
 
 @pytest.fixture(scope="module")
@@ -169,8 +176,8 @@ def suppressed_uv():
 
 
 @pytest.fixture(scope="module")
-def suppressed(firmware, suppressed_uv):
-    return left_alone(firmware, suppressed_uv, clock_error_ppm=100, stretch_s=180)
+def suppressed(renode, firmware, suppressed_uv):
+    return left_alone(renode, firmware, suppressed_uv, clock_error_ppm=100, stretch_s=180)
 
 
 def test_burst_suppression_gives_the_hosts_events_and_grade_and_loses_no_frame(suppressed, suppressed_uv):
@@ -210,11 +217,11 @@ def test_its_results_take_under_100_bytes_a_second(suppressed):
     assert 0 < suppressed.sent_per_s < 100
 
 
-def test_a_seizure_is_the_hosts_with_its_side_and_loses_no_frame(firmware):
+def test_a_seizure_is_the_hosts_with_its_side_and_loses_no_frame(renode, firmware):
     signal_uv = np.hstack(
         [recorded("helsinki-clips/eeg14.edf"), recorded("burst-suppression.edf")[:, between(70, 100)]]
     )
-    found = left_alone(firmware, signal_uv, clock_error_ppm=-100, stretch_s=30)
+    found = left_alone(renode, firmware, signal_uv, clock_error_ppm=-100, stretch_s=30)
     events = device_events(found.sent, 30)
     assert events == host_events(signal_uv, 30)
     assert [event[1] for event in events if event[0] == "seizure"] == ["left"]
@@ -245,29 +252,29 @@ def send(renode, request, sequence, value):
 
 
 @pytest.fixture(scope="module")
-def troubled(firmware):
+def troubled(renode, firmware):
     """Every mishap in turn, with the amplifier's clock as far off as its own oscillator can be."""
     signal_uv = recorded("burst-suppression.edf")
     p_off, n_off = np.zeros((2, signal_uv.shape[1]), np.uint8)
     p_off[between(*P_OFF_S)], n_off[between(*N_OFF_S)] = 0b01, 0b10
-    with headset(BOARD, firmware, Electrodes(signal_uv, p_off, n_off), clock_error_ppm=15_000) as renode:
-        renode.tell(f"rtc1 SecondsToWrap {ERASING_S + 4}")  # which falls in the stall, after the boot
-        renode.run_for(0.5)
-        send(renode, Request.LISTEN, 1, Sending.SAMPLES | Sending.FINDINGS)
-        play_until(renode, GARBLED_S)
-        renode.tell(f"{AMPLIFIER} FramesToGarble {GARBLED_FRAMES}")
-        play_until(renode, ERASING_S)
-        send(renode, Request.BEGIN, 2, (ERASED_PAGES - 1) * BOARD.page_size)  # and the page of its marks
-        play_until(renode, SILENT_S[0])
-        frames_lost = renode.number(f"{AMPLIFIER} FramesLost")
-        renode.tell(f"{AMPLIFIER} Powered false")
-        renode.run_for(SILENT_S[1] - SILENT_S[0])
-        sent_while_silent = renode.sent()
-        renode.tell(f"{AMPLIFIER} Powered true")
-        renode.run_for(5)
-        assert renode.number(f"{AMPLIFIER} Position") > SILENT_S[1] * RATE_HZ, "the amplifier was not started again"
-        play_until(renode, TROUBLED_S + DELAY_S)
-        sent = renode.sent()
+    renode.set_up(BOARD, firmware, Electrodes(signal_uv, p_off, n_off), clock_error_ppm=15_000)
+    renode.tell(f"rtc1 SecondsToWrap {ERASING_S + 4}")  # which falls in the stall, after the boot
+    renode.run_for(0.5)
+    send(renode, Request.LISTEN, 1, Sending.SAMPLES | Sending.FINDINGS)
+    play_until(renode, GARBLED_S)
+    renode.tell(f"{AMPLIFIER} FramesToGarble {GARBLED_FRAMES}")
+    play_until(renode, ERASING_S)
+    send(renode, Request.BEGIN, 2, (ERASED_PAGES - 1) * BOARD.page_size)  # and the page of its marks
+    play_until(renode, SILENT_S[0])
+    frames_lost = renode.number(f"{AMPLIFIER} FramesLost")
+    renode.tell(f"{AMPLIFIER} Powered false")
+    renode.run_for(SILENT_S[1] - SILENT_S[0])
+    sent_while_silent = renode.sent()
+    renode.tell(f"{AMPLIFIER} Powered true")
+    renode.run_for(5)
+    assert renode.number(f"{AMPLIFIER} Position") > SILENT_S[1] * RATE_HZ, "the amplifier was not started again"
+    play_until(renode, TROUBLED_S + DELAY_S)
+    sent = renode.sent()
     taken_uv = np.concatenate([packet.floats() for packet in packets(sent, Response.SAMPLES)]).reshape(-1, 2).T
     return Troubled(signal_uv[:, : taken_uv.shape[1]], taken_uv, sent, sent_while_silent, frames_lost)
 
@@ -315,23 +322,23 @@ def test_after_every_mishap_its_events_are_still_the_hosts(troubled):
     assert any(kind == "burst" and abs(onset_ms - 81_000) < 1000 for kind, _, onset_ms, _ in events)
 
 
-def test_a_hang_is_ended_by_the_watchdog_and_reported(small_image):
+def test_a_hang_is_ended_by_the_watchdog_and_reported(renode, small_image):
     loop_address, branch_to_itself = BOARD.slots + 2 * BOARD.slot_size, 0xE7FE
-    with headset(BOARD, firmware_with(small_image)) as renode:
-        renode.run_for(BOOT_S)
-        assert Condition.WAS_HUNG not in condition(renode)
-        renode.tell(f"sysbus WriteWord {loop_address} {branch_to_itself}")
-        renode.tell(f"cpu PC {loop_address}")
-        renode.run_for(2.1)
-        assert renode.number("power WatchdogResets") == 1
-        renode.run_for(BOOT_S)
-        link = attached(renode)
-        health = link.health()
-        link.ask(Request.REBOOT)
-        assert Condition.WAS_HUNG | Condition.IS_ACQUIRING in Condition(health.condition)
-        assert (health.samples > RATE_HZ, health.lost_samples) == (True, 0)
-        renode.run_for(BOOT_S)
-        assert Condition.WAS_HUNG not in condition(renode)
+    renode.set_up(BOARD, firmware_with(small_image))
+    renode.run_for(BOOT_S)
+    assert Condition.WAS_HUNG not in condition(renode)
+    renode.tell(f"sysbus WriteWord {loop_address} {branch_to_itself}")
+    renode.tell(f"cpu PC {loop_address}")
+    renode.run_for(2.1)
+    assert renode.number("power WatchdogResets") == 1
+    renode.run_for(BOOT_S)
+    link = attached(renode)
+    health = link.health()
+    link.ask(Request.REBOOT)
+    assert Condition.WAS_HUNG | Condition.IS_ACQUIRING in Condition(health.condition)
+    assert (health.samples > RATE_HZ, health.lost_samples) == (True, 0)
+    renode.run_for(BOOT_S)
+    assert Condition.WAS_HUNG not in condition(renode)
 
 
 def running_after_a_power_cut(renode):
@@ -343,59 +350,59 @@ def running_after_a_power_cut(renode):
     return link.hello().image_crc
 
 
-def test_an_update_cut_short_leaves_the_old_model_running_and_a_whole_one_is_taken(small_image, tmp_path):
+def test_an_update_cut_short_leaves_the_old_model_running_and_a_whole_one_is_taken(renode, small_image, tmp_path):
     export.export_image(["builtin:seizures"], tmp_path / "old.image", channels=1, rate_hz=RATE_HZ)
     old, new = load(tmp_path / "old.image").program, load(small_image).program
-    with headset(BOARD, firmware_with(tmp_path / "old.image")) as renode:
-        renode.run_for(BOOT_S)
-        for written_bytes in (len(new.image) // 2, len(new.image)):  # the second lacks only its COMMIT
-            link = attached(renode)
-            link.ask(Request.BEGIN, len(new.image))
-            for offset in range(0, written_bytes, 128):
-                link.ask(Request.WRITE, offset, new.image[offset : offset + 128])
-            assert running_after_a_power_cut(renode) == old.crc
+    renode.set_up(BOARD, firmware_with(tmp_path / "old.image"))
+    renode.run_for(BOOT_S)
+    for written_bytes in (len(new.image) // 2, len(new.image)):  # the second lacks only its COMMIT
         link = attached(renode)
-        link.flash(new.image)
-        assert link.hello().image_crc == new.crc
-        assert running_after_a_power_cut(renode) == new.crc
-        assert (renode.number("nvmc Violations"), renode.number("power WatchdogResets")) == (0, 0)
-        renode.tell(f"sysbus WriteByte {BOARD.slots} 0")  # the model does notice a write that is not enabled
-        renode.tell("machine Reset")
-        assert renode.number("nvmc Violations") == 1
+        link.ask(Request.BEGIN, len(new.image))
+        for offset in range(0, written_bytes, 128):
+            link.ask(Request.WRITE, offset, new.image[offset : offset + 128])
+        assert running_after_a_power_cut(renode) == old.crc
+    link = attached(renode)
+    link.flash(new.image)
+    assert link.hello().image_crc == new.crc
+    assert running_after_a_power_cut(renode) == new.crc
+    assert (renode.number("nvmc Violations"), renode.number("power WatchdogResets")) == (0, 0)
+    renode.tell(f"sysbus WriteByte {BOARD.slots} 0")  # the model does notice a write that is not enabled
+    renode.tell("machine Reset")
+    assert renode.number("nvmc Violations") == 1
 
 
-def test_an_image_that_fails_the_self_test_does_not_acquire(image):
+def test_an_image_that_fails_the_self_test_does_not_acquire(renode, image):
     weights = next(
         step.settings["weights"] for step in load("builtin:seizures").step_list if "weights" in step.settings
     )
     weight = weights.flat[0]
     changed = image.read_bytes().replace(struct.pack("<f", weight), struct.pack("<f", weight * 1.01))
     image.with_name("changed.image").write_bytes(sealed(changed))
-    with headset(BOARD, firmware_with(image.with_name("changed.image"))) as renode:
-        renode.run_for(BOOT_S)
-        link = attached(renode)
-        health = link.health()
-        assert Condition.IS_ACQUIRING not in Condition(health.condition)
-        assert "self-test" in REFUSALS[health.status]
-        assert renode.number(f"{AMPLIFIER} FramesRead") == 0
+    renode.set_up(BOARD, firmware_with(image.with_name("changed.image")))
+    renode.run_for(BOOT_S)
+    link = attached(renode)
+    health = link.health()
+    assert Condition.IS_ACQUIRING not in Condition(health.condition)
+    assert "self-test" in REFUSALS[health.status]
+    assert renode.number(f"{AMPLIFIER} FramesRead") == 0
 
 
-def test_a_bare_board_waits_without_resets_and_takes_an_amplifier_that_comes_late(small_image, tmp_path):
+def test_a_bare_board_waits_without_resets_and_takes_an_amplifier_that_comes_late(renode, small_image, tmp_path):
     run("firmware", "--board", BOARD.name, "--out", tmp_path)
-    with headset(BOARD, tmp_path / "firmware.hex") as renode:
-        renode.tell(f"{AMPLIFIER} Powered false")
-        renode.run_for(10)
-        link = attached(renode)
-        assert link.health().status == Failure.NO_IMAGE
-        link.flash(small_image.read_bytes())
-        renode.run_for(10)
-        health = link.health()
-        assert health.lost_samples == health.samples == approx(10 * RATE_HZ, rel=0.05)
-        renode.tell(f"{AMPLIFIER} Powered true")
-        renode.run_for(5)
-        health = link.health()
-        assert health.samples - health.lost_samples > RATE_HZ
-        assert renode.number("power WatchdogResets") == 0
+    renode.set_up(BOARD, tmp_path / "firmware.hex")
+    renode.tell(f"{AMPLIFIER} Powered false")
+    renode.run_for(10)
+    link = attached(renode)
+    assert link.health().status == Failure.NO_IMAGE
+    link.flash(small_image.read_bytes())
+    renode.run_for(10)
+    health = link.health()
+    assert health.lost_samples == health.samples == approx(10 * RATE_HZ, rel=0.05)
+    renode.tell(f"{AMPLIFIER} Powered true")
+    renode.run_for(5)
+    health = link.health()
+    assert health.samples - health.lost_samples > RATE_HZ
+    assert renode.number("power WatchdogResets") == 0
 
 
 def test_verify_runs_on_it(small_image, tmp_path):

@@ -4,11 +4,11 @@ import subprocess
 
 import pytest
 
-from c_builds import CHANGED, RUNNER, SOURCE, VECTORS, compile_c, golden_verdicts
+from c_builds import CHANGED, RUNNER, SOURCE, VECTORS, compile_c, golden_verdicts, link_with_library
 from neoedge.bench.emulated import CPUS, LINKING, SOURCES
 from neoedge.export.device.costs import Core
 from neoedge.export.device.firmware import FLAGS
-from support import program, unavailable
+from support import ROOT, program, unavailable
 
 pytestmark = pytest.mark.long
 ONLY_THE_CHANGED_DIFFERS = {path.name: "identical" for path in VECTORS} | {CHANGED: "different"}
@@ -30,7 +30,7 @@ def needs_c_library(folder, packages, compiler, *flags):
 
 
 def build_runner(folder, compiler, *flags):
-    compile_c(folder, compiler, *flags, RUNNER, SOURCE, "-lm", "-o", "runner")
+    link_with_library(folder, compiler, flags, RUNNER, "-o", "runner")
 
 
 # None turns contraction or strict aliasing off, and both Arm processors have a fused multiply-add.
@@ -55,7 +55,7 @@ def test_the_golden_vectors_are_identical_without_special_flags(tmp_path, compil
 def test_the_golden_vectors_are_identical_on_the_m4f(tmp_path, flags):
     """It has instructions of its own for octets, which must not depend on what the optimiser does."""
     emulator = program("qemu-system-arm")
-    compile_c(tmp_path, "arm-none-eabi-gcc", *flags, *CPUS[Core.FPU], "-c", SOURCE)
+    compile_c(ROOT, "arm-none-eabi-gcc", *flags, *CPUS[Core.FPU], "-c", SOURCE, "-o", tmp_path / "neoedge.o")
     start = ["-w", "-include", SOURCES / "emulated.h"]
     compile_c(
         tmp_path, "arm-none-eabi-gcc", "-O2", *CPUS[Core.FPU], *start, RUNNER, "neoedge.o", *LINKING, "-o", "runner"

@@ -1,6 +1,7 @@
 """Training, and the model files that come of it."""
 
 import json
+from functools import cache
 
 import numpy as np
 import pytest
@@ -34,15 +35,33 @@ def real_half_hour():
     return open_recording(np.hstack(parts), rate_hz=256, labels=LABELS)
 
 
+def answer_of(path):
+    outputs = load(path).outputs
+    name = "decision" if "decision" in outputs else "probability"
+    return name, outputs[name]
+
+
+@pytest.fixture(scope="module")
+def in_both_engines(model, real_half_hour):
+    """Each model's answer. All but the network, which may be skipped, share one run: the reference cleans slowly."""
+    montage = choose_montage("", real_half_hour.signals, None, with_ecg=True)
+
+    @cache
+    def traces(models):
+        results = {"-".join(each): answer_of(model(*each))[1] for each in models}
+        return [run_whole_recording(real_half_hour, montage, results, engine) for engine in ("native", "reference")]
+
+    def of_model(*wanted):
+        together = tuple(each for each in EVERY_MODEL if ("network" in each) == ("network" in wanted))
+        return [own[OutputKey("-".join(wanted))] for own in traces(together)]
+
+    return of_model
+
+
 @pytest.mark.parametrize(("recipe", "classifier"), EVERY_MODEL)
-def test_native_decisions_are_the_references_on_the_real_recordings(model, real_half_hour, recipe, classifier):
-    loaded = load(model(recipe, classifier))
-    montage = choose_montage("", real_half_hour.signals, None, loaded.uses_ecg)
-    name = "decision" if "decision" in loaded.outputs else "probability"
-    native, reference = (
-        run_whole_recording(real_half_hour, montage, {name: loaded.outputs[name]}, engine)[OutputKey(name)]
-        for engine in ("native", "reference")
-    )
+def test_native_decisions_are_the_references_on_the_real_recordings(model, in_both_engines, recipe, classifier):
+    name, _ = answer_of(model(recipe, classifier))
+    native, reference = in_both_engines(recipe, classifier)
     assert np.array_equal(np.isnan(native.values), np.isnan(reference.values))
     assert native.known_s >= 20 * 60
     if name == "decision":

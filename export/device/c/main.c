@@ -8,7 +8,7 @@
 #define PROGRAM(target, words) board_program_wide(target, words)
 #endif
 
-enum { MOST_CHANNELS = 32 };
+enum { MOST_CHANNELS = 32, MOST_BYTES_AT_ONCE = 256 };
 
 static neoedge_device device;
 
@@ -85,6 +85,18 @@ static void restart(UNUSED void *context) {
     reboot();
 }
 
+/* In one go, so that a packet costs one interrupt and not one for each byte. Returns whether there were any. */
+static int take_waiting_bytes(void) {
+    int received, count = 0;
+    while (count < MOST_BYTES_AT_ONCE && (received = board_receive()) >= 0) {
+        uint8_t byte = (uint8_t)received;
+        neoedge_device_receive(&device, &byte, 1);
+        count++;
+        keep_alive(0);
+    }
+    return count > 0;
+}
+
 /* Not inlined, so that reset() stays within the unpainted words and uses no FPU register before it may. */
 __attribute__((noinline)) void serve(void) {
     neoedge_port port = {
@@ -114,15 +126,9 @@ __attribute__((noinline)) void serve(void) {
     port.was_hung = board_was_hung && board_was_hung();
     neoedge_device_start(&device, &port);
     for (;;) {
-        int received;
         keep_alive(0);
         let_any_interrupt_wake();
-        received = board_receive();
-        if (received >= 0) {
-            uint8_t byte = (uint8_t)received;
-            neoedge_device_receive(&device, &byte, 1);
-            continue;
-        }
+        if (take_waiting_bytes()) continue;
         if (polling.channels) poll_amplifier();
         if (!neoedge_device_poll(&device) && !polling.channels) firmware_sleep_until_interrupt();
     }
