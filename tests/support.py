@@ -82,7 +82,7 @@ def command(*arguments):
 
 
 # Their libraries take seconds to load, so these commands are forked from a process that has them. The manual's
-# commands and the wheel's start from nothing.
+# commands and the wheel's start from nothing. So does one with --jobs: a fork would wait for its idle workers.
 FORKED_COMMANDS = ("train", "evaluate", "features", "import", "compare", "raters")
 FORKING = multiprocessing.get_context("forkserver")
 FORKING.set_forkserver_preload(
@@ -108,7 +108,7 @@ def _forked(arguments):
 
 
 def run(*arguments, code=0, **settings):
-    if arguments and arguments[0] in FORKED_COMMANDS and not settings:
+    if arguments and arguments[0] in FORKED_COMMANDS and "--jobs" not in arguments and not settings:
         done = _forked(list(map(str, arguments)))
     else:
         done = subprocess.run(command(*arguments), capture_output=True, text=True, timeout=TIMEOUT_S, **settings)
