@@ -3,6 +3,7 @@
 A seed always gives the same file. Adding a draw, or changing the order of two, changes all that follows it.
 """
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike, replacing, write_whole
 from ..recordings.edf import GAP_CODE, SIMULATOR
+from ..recordings.edf_file import EdfFile, starts_as_edf
+from ..recordings.edf_header import text_of
 from ..recordings.edf_writer import SignalWriter
 from ..recordings.tables import csv_text
 from .mixtures import checked_names, draw_names
@@ -24,6 +27,30 @@ MIN_MINUTES = 1 / 60
 MAX_MINUTES = 7 * 24 * 60
 MAX_SUBJECTS = 1000
 RANGE_UV = 2500
+COHORT_ROW = r"(sim\d+-\d+)\.edf\t\1\t\1_events\.tsv\t[\w-]*"
+
+
+def _events_path(path: Path) -> Path:
+    return path.with_name(f"{path.stem}_events.tsv")
+
+
+def _refusal_to_replace(path: Path) -> InputError:
+    return InputError(f"{path}: it exists, and is not known to be simulated. Give another --out, or delete it.")
+
+
+def _check_recording_is_ours(path: Path) -> None:
+    """Only an earlier simulation is replaced. Labels count as simulated if the recording beside them is."""
+    if path.is_file() and starts_as_edf(path) and SIMULATOR in text_of(EdfFile(path).header.recording):
+        return
+    for each in (path, _events_path(path)):
+        if each.is_file():
+            raise _refusal_to_replace(each)
+
+
+def _check_table_is_ours(path: Path) -> None:
+    rows = path.read_text("utf-8", errors="replace").splitlines()[1:] if path.is_file() else []
+    if not all(re.fullmatch(COHORT_ROW, row) for row in rows):
+        raise _refusal_to_replace(path)
 
 
 def _events_table(subject: Subject) -> str:
@@ -33,7 +60,7 @@ def _events_table(subject: Subject) -> str:
 
 def _write_recording(subject: Subject, path: Path, duration_s: int) -> Path:
     """Write the EDF file and the table of events beside it. Returns the table's path."""
-    events_path = path.with_name(f"{path.stem}_events.tsv")
+    events_path = _events_path(path)
     equipment = f"{GAP_CODE},{SIMULATOR}" if LostPackets.name in subject.artefacts else SIMULATOR
     with replacing(path, events_path) as (signal_draft, events_draft):
         writer = SignalWriter(subject.labels, subject.rate_hz, RANGE_UV, equipment)
@@ -52,14 +79,16 @@ def _own_artefacts(pattern: str, seed: int, number: int) -> tuple[str, ...]:
 def _write_cohort(
     pattern: str, folder: Path, duration_s: int, subjects: int, seed: int, artefacts: tuple[str, ...] | None
 ) -> None:
+    paths = [folder / f"sim{seed}-{number + 1:02}.edf" for number in range(subjects)]
+    _check_table_is_ours(folder / "dataset.tsv")
+    for path in paths:
+        _check_recording_is_ours(path)
     rows = [("recording", "subject", "events", "label")]
-    for number in range(subjects):
+    for number, path in enumerate(paths):
         names = _own_artefacts(pattern, seed, number) if artefacts is None else artefacts
         subject = Subject(pattern, seed, number, artefacts=names)
-        name = f"sim{seed}-{number + 1:02}"
-        path = folder / f"{name}.edf"
         events_path = _write_recording(subject, path, duration_s)
-        rows.append((path.name, name, events_path.name, subject.label))
+        rows.append((path.name, path.stem, events_path.name, subject.label))
     write_whole(folder / "dataset.tsv", csv_text(rows, "\t"))
 
 
@@ -75,7 +104,7 @@ def simulate(
 ) -> Path:
     """Write a simulated EDF recording, with its true labels beside it as `NAME_events.tsv`.
 
-    With `subjects`, `out` becomes a folder that is a data set. Returns `out`.
+    With `subjects`, `out` becomes a folder that is a data set. Returns `out`. It replaces only what it wrote before.
 
     `artefacts` names those that every recording gets, such as "oscillator", or is ["none"]. Without it a single
     recording gets none, and each subject of a data set draws its own.
@@ -93,6 +122,7 @@ def simulate(
     if subjects is not None:
         _write_cohort(pattern, path, duration_s, subjects, seed, names)
     elif path.suffix.lower() == ".edf":
+        _check_recording_is_ours(path)
         _write_recording(Subject(pattern, seed, artefacts=names or ()), path, duration_s)
     else:
         raise InputError(f"{path}: a simulated recording is EDF. End --out in .edf, or give --subjects for a folder.")

@@ -292,3 +292,32 @@ def test_a_wrong_artefact_is_refused_before_anything_is_written(tmp_path, names,
     with pytest.raises(neoedge.InputError, match=words):
         neoedge.simulate("flat", tmp_path / "cohort", subjects=2, artefacts=names)
     assert not list(tmp_path.iterdir())
+
+
+def real_edf(path):
+    edfio.Edf([edfio.EdfSignal(np.arange(256.0), 256, label="C3-P3")]).write(path)
+
+
+@pytest.mark.parametrize(
+    ("out", "subjects", "own", "write"),
+    [
+        ("a.edf", None, "a.edf", real_edf),
+        ("a.edf", None, "a.edf", lambda path: path.write_bytes(b"not EDF")),
+        ("a.edf", None, "a_events.tsv", lambda path: path.write_text("onset\tduration\ttrial_type\n1\t2\tburst\n")),
+        ("", 2, "sim0-02.edf", real_edf),
+        ("", 2, "dataset.tsv", lambda path: path.write_text("recording\tsubject\na.edf\tone\n")),
+    ],
+)
+def test_a_users_own_file_is_never_replaced(tmp_path, out, subjects, own, write):
+    write(tmp_path / own)
+    before = (tmp_path / own).read_bytes()
+    with pytest.raises(neoedge.InputError, match=f"{own}: it exists"):
+        neoedge.simulate("flat", tmp_path / out, minutes=0.1, subjects=subjects)
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {own: before}
+
+
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_an_earlier_simulation_is_replaced(tmp_path, pattern):
+    for minutes in (0.2, 0.1):
+        neoedge.simulate(pattern, tmp_path, minutes=minutes, subjects=2)
+    assert edfio.read_edf(tmp_path / "sim0-02.edf").duration == 6
