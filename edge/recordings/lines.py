@@ -29,7 +29,7 @@ class LineBlock(NamedTuple):
     lines: list[str]  # all of them, without their ends
 
 
-def _encoding(start: bytes) -> str:
+def encoding_of(start: bytes) -> str:
     from charset_normalizer import from_bytes  # a monitor starts without it
 
     if len(start) == ENCODING_SAMPLE_BYTES:  # it must not end inside a character, so it ends with a line
@@ -42,7 +42,7 @@ def _encoding(start: bytes) -> str:
 def _checked_block(path: Path, first_number: int, text: str) -> LineBlock:
     if "\0" in text:
         number = first_number + text.count("\n", 0, text.index("\0"))
-        raise InputError(f"{path}: line {number} is not text. Give an EDF, BDF or CSV file.")
+        raise InputError(f"{path}: line {number} is not text. Mend it, or give CSV, or for a recording EDF or BDF.")
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE_CHARACTERS:
         number = next(k for k, line in enumerate(lines, first_number) if len(line) > MAX_LINE_CHARACTERS)
@@ -53,7 +53,7 @@ def _checked_block(path: Path, first_number: int, text: str) -> LineBlock:
 def line_blocks(path: Path) -> Iterator[LineBlock]:
     """Every line, some thousands at a time."""
     with unpacked(path) as raw:
-        encoding = _encoding(raw.read(ENCODING_SAMPLE_BYTES))
+        encoding = encoding_of(raw.read(ENCODING_SAMPLE_BYTES))
         raw.seek(0)
         text = io.TextIOWrapper(raw, encoding, errors="replace")
         next_number = 1

@@ -257,3 +257,14 @@ def test_a_callback_that_fails_leaves_a_report(tmp_path, recording):
 
 def fail(event):
     raise SystemError("of the caller")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252"])
+def test_a_header_on_standard_input_gives_the_same_channels_in_any_encoding(tmp_path, encoding):
+    rows = "".join(f"{a},0.{k % 9},{b},0.{k % 7}\n" for k, (a, b) in enumerate(X.T[:1024]))
+    (tmp_path / "a.csv").write_bytes(
+        f"C3 (µV),P3 (µV),C4 (µV),P4 (µV)\n{rows}".encode(encoding) + b"\xff\x81\n1,2,3,4\n"
+    )
+    with (tmp_path / "a.csv").open("rb") as sent:
+        done = run("monitor", "-", "--rate", 256, "--out", tmp_path / "out", stdin=sent)
+    assert "monitoring C3-P3, C4-P4" in done.stderr

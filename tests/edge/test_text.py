@@ -200,3 +200,19 @@ def test_damaged_text_is_read_or_refused(tmp_path, changes, size, rate_hz):
         text = text[:at] + piece + text[at + length :]
     with contextlib.suppress(InputError):
         assert neoedge.analyze(opened(tmp_path, text, rate_hz=rate_hz)).summary["duration_s"] > 0
+
+
+@pytest.mark.parametrize("name", ["Marker", "Comment", "Bemerkung"])
+@pytest.mark.parametrize("first_row", [5, 1500, 4095])
+def test_a_column_of_remarks_may_be_empty_until_any_row(tmp_path, name, first_row):
+    x = np.tile(X, (4, 1))
+    rows = table(f"time,C3-P3 (uV),C4-P4 (uV),{name}", "{t:.6f},{a},{b},", x).splitlines()
+    rows[1 + first_row] += "feed"
+    assert samples(opened(tmp_path, "\n".join(rows)))[:, :2] == approx(x, abs=1e-4)
+
+
+def test_late_text_in_a_channel_that_starts_empty_is_refused(tmp_path):
+    rows = table("time,C3-P3,C4-P4", "{t:.6f},{a},", np.tile(X, (4, 1))).splitlines()
+    rows[2000] += "feed"
+    with pytest.raises(InputError, match="line 2001: 'feed' is not a number"):
+        opened(tmp_path, "\n".join(rows))

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...recordings.counters import Counter
-from ...recordings.lines import MAX_LINE_CHARACTERS, SPACES
+from ...recordings.lines import MAX_LINE_CHARACTERS, SPACES, encoding_of
 from ...recordings.recording import Signal, given_rate
 from ...recordings.stamps import fit_stamps, rough_period
 from ...recordings.text.clock import counts_rows, unit_of_times
@@ -40,6 +40,11 @@ LONGEST_HOLE_BY_TIMES_S = DAY_S
 class _Arrival(NamedTuple):
     lines: list[str]
     time_s: float  # by this machine's clock
+
+
+def _text_of(line: bytes) -> str:
+    """Each line by itself, so that a damaged one cannot change how the header reads."""
+    return line.decode("ascii" if line.isascii() else encoding_of(line), "replace").replace("\0", "\ufffd")
 
 
 class StandardInput(Source):
@@ -85,7 +90,7 @@ class StandardInput(Source):
         if self._ended:
             data = b"\n"  # the last line may lack its end
         *lines, self._unfinished = re.split(rb"\r\n?|\n", self._unfinished + data)
-        texts = [line.decode("utf-8-sig", "replace").replace("\0", "\ufffd") for line in lines]
+        texts = [_text_of(line) for line in lines]
         if filled := [text for text in texts if text.strip(SPACES)]:
             self._arrivals.append(_Arrival(filled, arrived_s))
         if len(self._unfinished) > MAX_LINE_CHARACTERS:
@@ -107,7 +112,7 @@ class StandardInput(Source):
                 grid = find_grid(NAME, lines)
             except NoRecordingError:
                 if is_enough:
-                    cause = "it has no rows of numbers" if lines else "it is empty"
+                    cause = "it has no rows of numbers in UTF-8 or Windows-1252" if lines else "it is empty"
                     rate = "" if self._stated_hz else " Give --rate, unless a column tells the time."
                     raise InputError(f"{NAME}: {cause}. Send a line of numbers for each sample.{rate}") from None
                 continue

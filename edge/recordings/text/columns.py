@@ -101,7 +101,7 @@ def rises(values: Array, most_falls: float = 0.25) -> bool:
     return bool(0 < 0.7 * upper < lower)
 
 
-def _is_named_as_eeg(column: Column) -> bool:
+def is_named_as_eeg(column: Column) -> bool:
     active, _ = electrodes_of(column.name)
     return bool(microvolts_per(column.unit)) or is_scalp(active)
 
@@ -116,7 +116,7 @@ def _role(grid: Grid, column: Column) -> str:
         return ""
     if is_moment(_first_filled(grid, column.index)) or TIME_NAME.fullmatch(words):
         return "time" if len(known) else ""
-    if grid.width == 1 or _is_named_as_eeg(column):
+    if grid.width == 1 or is_named_as_eeg(column):
         return "signal"
     if TIME_IN_NAME.search(words) and (len(set(known.tolist())) <= 2 or rises(values, most_falls=0.5)):
         return "time" if len(known) else ""

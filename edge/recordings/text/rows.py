@@ -13,6 +13,7 @@ from ...kernels.graph import Array
 from ..cells import is_comment, split
 from ..electrodes import is_eeg
 from ..lines import BLANKS, SPACES, LineBlock
+from .columns import is_named_as_eeg
 from .grid import Cells, cell_of
 from .layout import Layout
 from .values import is_moment, sample, seconds, value
@@ -29,6 +30,13 @@ class Rows(NamedTuple):
     line_numbers: Array
 
 
+def _sample_or_remark(cell: str) -> float:
+    try:
+        return sample(cell)
+    except ValueError:
+        return math.nan
+
+
 class RowParser:
     """It counts the lines that were no samples. `name` is for messages."""
 
@@ -42,7 +50,15 @@ class RowParser:
         self._others = [time.index if time else None, layout.counter, layout.made_up]
         self._columns = [*self._signals, *(index for index in self._others if index is not None)]
         self._seconds = lru_cache(4)(partial(seconds, first_cell=time.first_cell if time else ""))
-        self._readers = [self._seconds if time and index == time.index else sample for index in self._columns]
+        # A column that starts empty, and that no name or unit makes a signal, may turn out to hold remarks.
+        readers: dict[int, Callable[[str], float]] = {
+            column.index: _sample_or_remark
+            for column in layout.signals
+            if not is_named_as_eeg(column) and not any(self._grid.cells(column.index))
+        }
+        if time:
+            readers[time.index] = self._seconds
+        self._readers = [readers.get(index, sample) for index in self._columns]
         self._converters: dict[int | str, Callable[[str], float]] | None = None
         if time and is_moment(time.first_cell):
             self._converters = {time.index: self._seconds}
