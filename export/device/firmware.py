@@ -100,9 +100,11 @@ def _check_ends_before_slots(board: Board, firmware_bytes: int) -> None:
     end = board.flash + firmware_bytes
     if end > board.slots:
         first_free_page = end + -end % board.page_size
+        pages_left = (board.slots + 2 * board.slot_size - first_free_page) // board.page_size
         raise InputError(
             f"{board.source}: the firmware takes {firmware_bytes} bytes, and reaches into the image slots. "
-            f"Move `slots` up to {first_free_page:#x} or beyond, and lower `slot_size` if the slots then overrun."
+            f"Move `slots` up to {first_free_page:#x}, and lower `slot_size` to "
+            f"{max(pages_left, 0) // 2 * board.page_size:#x} unless the flash goes on after the slots."
         )
 
 

@@ -266,7 +266,10 @@ def test_a_board_with_too_little_room_is_told_where_its_slots_can_start(tmp_path
         (tmp_path / "own.c").write_text(board_named(M4F).source.read_text().replace("0x20000\n", f"{address:#x}\n", 1))
         return ("firmware", "--board", tmp_path / "own.c", "--out", tmp_path / "out", "--json")
 
-    least = int(re.search(r"Move `slots` up to (\w+)", refused(*with_slots_at(0xF000)))[1], 16)
+    said = re.search(r"Move `slots` up to (\w+), and lower `slot_size` to (\w+)", refused(*with_slots_at(0xF000)))
+    least, slot_size = (int(each, 16) for each in said.groups())
+    unused_bytes = 0xF000 + 2 * board_named(M4F).slot_size - (least + 2 * slot_size)
+    assert 0 <= unused_bytes < 2 * board_named(M4F).page_size
     assert not (tmp_path / "out").exists()
     firmware_bytes = json.loads(run(*with_slots_at(least)).stdout)["firmware_bytes"]
     assert least - board_named(M4F).page_size < firmware_bytes <= least
