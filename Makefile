@@ -5,6 +5,8 @@ PIP = $(BIN)/python -m pip --quiet --disable-pip-version-check
 # A strict editable install links each file, so it is made again when a folder gains or loses one.
 FILES := $(shell find edge kernels export bench -type f -not -name '*.pyc' -not -name '*.so' -not -name neoedge.c | sort | cksum | cut -d' ' -f1)
 INSTALLED := .venv/installed-$(FILES)
+# A plain `pip install .` puts a copy in its place, which would hide every later change from the tests.
+UNLINKED := $(if $(wildcard .venv/lib/*/site-packages/__editable__.neoedge-*),,unlinked)
 KERNELS := setup.py $(wildcard freestanding/*.py freestanding/*.h kernels/*.pyx kernels/core/* kernels/library/*)
 BUILT := .venv/built$(NEOEDGE_OPTIMISATION)
 MARK_BUILT = rm -f .venv/built* && touch $(BUILT)
@@ -20,7 +22,7 @@ PYTEST = PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN
 CMSIS_VERSION := 1.10.3
 export CMSIS_DSP ?= $(CURDIR)/.venv/cmsisdsp-$(CMSIS_VERSION)
 
-.PHONY: demo test test-long test-all pytorch lint golden costs pin builtin bench clean
+.PHONY: demo test test-long test-all pytorch lint golden costs pin builtin bench clean unlinked
 
 demo: ready-review
 	$(BIN)/neoedge simulate seizures --minutes 30 --seed 12 --out demo/night.edf
@@ -79,7 +81,7 @@ ready-%: $(INSTALLED)-%
 
 .PRECIOUS: $(INSTALLED)-%
 # Most of what the tests install is never imported, so it gets its bytecode only when it is.
-$(INSTALLED)-%: pyproject.toml | $(BIN)/python
+$(INSTALLED)-%: pyproject.toml $(UNLINKED) | $(BIN)/python
 	$(PIP) install $(if $(filter test,$*),--no-compile) --config-settings editable_mode=strict -e '.[kernels,$*]'
 	$(MARK_BUILT) $@
 
