@@ -28,6 +28,7 @@ DOTNET_SWITCHES = {
     "DOTNET_EnableDiagnostics": "0",
     "DOTNET_LTTNG": "0",
     "DOTNET_PROCESSOR_COUNT": "1",  # else its threads spin while they wait, which on a busy machine takes far longer
+    "DOTNET_ThreadPool_UnfairSemaphoreSpinLimit": "0",  # its idle workers spin even so
     "DOTNET_TieredPGO": "0",  # profiling does not pay in so short a run
 }
 TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
