@@ -16,8 +16,8 @@ export CCACHE_BASEDIR := $(CURDIR)
 endif
 
 # The tests start hundreds of processes, which must not each compile the package again. They fill every core, so
-# threads within one would only wait for each other. Many wait for a clock, so there is a worker more than cores.
-WORKERS ?= $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
+# threads within one would only wait for each other.
+WORKERS ?= auto
 PYTEST = PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(WORKERS)
 CMSIS_VERSION := 1.10.3
 export CMSIS_DSP ?= $(CURDIR)/.venv/cmsisdsp-$(CMSIS_VERSION)
