@@ -12,9 +12,8 @@ import numpy as np
 from ..arguments import with_plain_arguments
 from ..errors import InputError
 from ..files import PathLike, replacing, write_whole
-from ..recordings.edf import GAP_CODE, SIMULATOR
-from ..recordings.edf_file import EdfFile, starts_as_edf
-from ..recordings.edf_header import text_of
+from ..recordings.edf import GAP_CODE, SIMULATOR, EdfRecording
+from ..recordings.edf_file import starts_as_edf
 from ..recordings.edf_writer import SignalWriter
 from ..recordings.tables import csv_text
 from .mixtures import checked_names, draw_names
@@ -40,7 +39,7 @@ def _refusal_to_replace(path: Path) -> InputError:
 
 def _check_recording_is_ours(path: Path) -> None:
     """Only an earlier simulation is replaced. Labels count as simulated if the recording beside them is."""
-    if path.is_file() and starts_as_edf(path) and SIMULATOR in text_of(EdfFile(path).header.recording):
+    if path.is_file() and starts_as_edf(path) and EdfRecording(path).simulated:
         return
     for each in (path, _events_path(path)):
         if each.is_file():

@@ -11,10 +11,12 @@ from ...findings.finding import rounded
 from ...kernels.graph import Array
 from .labels import UNLABELLED
 
+FIGURE_DECIMALS = 4
+
 
 def figure(value: Any) -> float | None:
     """A score as it is reported."""
-    return rounded(value, 4)
+    return rounded(value, FIGURE_DECIMALS)
 
 
 def confusion(truth: Array, answers: Array, classes: int) -> Array:

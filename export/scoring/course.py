@@ -13,6 +13,7 @@ from scipy import stats
 
 from ...findings.timeline import BIN_S
 from ...kernels.graph import Array
+from ..data.agreement import FIGURE_DECIMALS
 
 BINS_PER_MINUTE = 60 // BIN_S
 PERIOD_MINUTES = 20
@@ -22,7 +23,6 @@ AFTER = 0
 BLOCKS_IN_PERIOD = 4
 WANDERING_PERIODS = 6  # before the intervention, from which the usual wandering is taken
 RESAMPLES = 2000
-DECIMALS = 4
 ERROR_SHARE = 0.1  # intervals run from 5 to 95 %
 
 Periods = Mapping[int, Array]  # by number, the usable minutes of each
@@ -50,7 +50,7 @@ class Course:
 
 
 def _estimate(median: float, low: float, high: float) -> Estimate:
-    median, low, high = (round(float(value), DECIMALS) for value in (median, low, high))
+    median, low, high = (round(float(value), FIGURE_DECIMALS) for value in (median, low, high))
     return Estimate(median, [low, high])
 
 
