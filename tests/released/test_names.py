@@ -20,6 +20,8 @@ PYTHON = {
     "neoedge.kernels.reference": "variance nleo entropy glr_boundaries log_amplitude_stats",
     "neoedge.export": "train evaluate rater_agreement export_features import_model compare_groups compare_periods "
     "export_image build_firmware flash verify",
+    "neoedge.export.device.boards": "board_named",
+    "neoedge.export.device.renode": "Electrodes headset",
     "neoedge.bench": "run_benchmarks compare_results",
 }
 READING = "channels rate units"
