@@ -22,6 +22,9 @@ from .models.model import Model
 from .pipeline.choosing import model_options, models_to_run, montage_for
 from .pipeline.pipeline import Pipeline, fitted_to
 from .pipeline.traces import Traces
+from .recordings.dates import without_date
+from .recordings.identity import identity_of
+from .recordings.labels import Kind
 from .recordings.long_gaps import shortened
 from .recordings.montage import Montage
 from .recordings.opening import RecordingLike, open_recording
@@ -29,6 +32,7 @@ from .recordings.pairs import has_bank_names
 from .recordings.recording import Recording
 from .recordings.times import WallClock, between
 from .results.conversions import as_dataframe, as_mne_annotations
+from .results.folders import check_is_for
 from .results.provenance import file_named, reading_options
 from .results.summary import Circumstances, summary_of
 from .results.words import urgent_sentences
@@ -48,9 +52,19 @@ class Analysis:
         self, findings: Findings, circumstances: Circumstances, recording: Recording, montage: Montage
     ) -> None:
         self._findings = findings
-        self._summary = summary_of(findings, circumstances)
+        self._circumstances = circumstances
         self._recording = recording
         self._montage = montage
+        self._summary = self._summary_for(identify=False)
+
+    def _summary_for(self, identify: bool) -> JsonObject:
+        recording = self._recording
+        annotations = [
+            each
+            for each in recording.shown_annotations(identify)
+            if not recording.is_part or -each.duration_s <= each.onset_s - recording.offset_s <= recording.duration_s
+        ]
+        return summary_of(self._findings, self._circumstances, annotations)
 
     @property
     def summary(self) -> JsonObject:
@@ -89,14 +103,19 @@ class Analysis:
         return render_for_notebook(self._findings, self._summary)
 
     def write(self, out: PathLike, *, identify: bool = False) -> None:
-        """Write the tables and the report, all or none. `identify` shows the header's patient field."""
-        write_results(Path(out), self._findings, self._summary, report_of(self, identify), self._recording.start)
+        """Write the tables and the report, all or none. `identify` shows the date and the header's patient field."""
+        check_is_for(Path(out), self._recording)
+        start = self._recording.start
+        shown_start = start if identify or start is None else without_date(start)
+        write_results(Path(out), self._findings, self._summary_for(identify), report_of(self, identify), shown_start)
 
 
 def report_of(analysis: Analysis, identify: bool = False) -> str:
     from .results.pages import render_report  # Jinja2 is slow to import
 
-    return render_report(analysis._findings, analysis.summary, analysis._recording, analysis._montage, identify)
+    return render_report(
+        analysis._findings, analysis._summary_for(identify), analysis._recording, analysis._montage, identify
+    )
 
 
 def findings_of(analysis: Analysis) -> Findings:
@@ -120,18 +139,13 @@ def conclude(
     clock, duration_s = WallClock.of(recording), float(recording.duration_s)
     timeline = Timeline(duration_s, montage.labels, montage.sides, clock, recording.is_part)
     findings = find(timeline, traces, pipeline.models, pipeline.review)
-    annotations = [
-        each
-        for each in recording.annotations
-        if not recording.is_part or -each.duration_s <= each.onset_s - recording.offset_s <= duration_s
-    ]
     simulated = ["The recording is simulated."] if recording.simulated else []
     circumstances = Circumstances(
         recording=readable(Path(recording.name).name),
+        identity=identity_of(recording),
         engine=engine,
         build=builds.name if engine == "native" else "float64",
         notes=[*simulated, *notes, *recording.notes],
-        annotations=annotations,
         options=options,
     )
     return Analysis(findings, circumstances, recording, montage)
@@ -146,10 +160,12 @@ def montage_notes(montage: Montage, wanted: str | Sequence[str] | None) -> list[
         reason, _, _ = left_out[0].problem.partition(". Choose")
         labels = [signal.label for signal in left_out]
         notes.append(f"channels: left out {listed(labels)}. Of {labels[0]}: {reason.rstrip('.')}.")
+    if unknown := [signal.label for signal in montage.signals if signal.kind == Kind.UNKNOWN and not wanted]:
+        notes.append(f"channels: left out {listed(unknown)}, as not known to be EEG. --channels takes any signal.")
     if has_bank_names(montage.signals):
         notes.append(
             "channels: names such as A1 and C3 are BioSemi's sockets here, and no places on the head. "
-            "Two channels that --channels names are taken as left and right."
+            "Two channels that --channels names are compared as the two sides."
         )
     if montage.rate_hz < LEAST_FULL_RATE_HZ:
         notes.append(f"At {montage.rate_hz} Hz the faster EEG is missing, and mains cannot be told from it.")
@@ -263,12 +279,17 @@ def analyze(
     loaded = models_to_run(models, seizures, threshold)
     if out is not None:
         check_writable(Path(out, FILES[0]))
-    whole, review = corrected(open_recording(recording, rate_hz, units, labels), events)
+    opened = open_recording(recording, rate_hz, units, labels)
+    if out is not None:
+        check_is_for(Path(out), opened)
+    whole, review = corrected(opened, events)
     part = between(without_excluded(whole, exclude), start, stop)
     others = {**model_options(models, seizures), "events": file_named(events)}
     others |= reading_options(rate_hz, units, labels, start, stop, exclude)
     settings = Settings(loaded, channels, threshold, engine, others)
     analysis = compute(part, settings, review and review.of_part(part)).analysis
+    if identify:
+        analysis._summary = analysis._summary_for(identify)
     if out is not None:
         analysis.write(out, identify=identify)
     return analysis

@@ -5,6 +5,7 @@ import json
 import os
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Unpack
 
@@ -18,7 +19,9 @@ from .parallel import Workers
 from .pipeline.choosing import models_to_run
 from .recordings.bids import sidecars
 from .recordings.folders import is_plain_folder, recordings_in
+from .recordings.opening import open_recording
 from .recordings.tables import csv_text
+from .results.folders import SUMMARY_FILE, numbered, own_folder
 from .results.seizure_words import in_few_words
 from .results.writing import FILES
 from .version import __version__
@@ -54,7 +57,7 @@ def _stamp(path: Path, folder: Path, settings: AnalyzeKeywords) -> str:
     model_files = [model for model in settings["models"] if isinstance(model, Path) and not is_builtin(model)]
     tables = [Path(table) for table in (settings.get("events"), settings.get("exclude")) if table]
     files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in (path, *sidecars(path), *model_files, *tables)]
-    summary = (folder / "summary.json").read_bytes()
+    summary = (folder / SUMMARY_FILE).read_bytes()
     return hashlib.sha256(repr((path, files, settings, __version__)).encode() + summary).hexdigest()
 
 
@@ -65,15 +68,20 @@ def _is_up_to_date(path: Path, folder: Path, settings: AnalyzeKeywords) -> bool:
     return (folder / STAMP_FILE).read_text() == _stamp(path, folder, settings)
 
 
-def _analyze_one(path: Path, folder: Path, settings: AnalyzeKeywords) -> JsonObject:
+def _analyze_one(path: Path, preferred: Path, settings: AnalyzeKeywords) -> JsonObject:
+    """One that fails has no folder, since the preferred one may hold another recording's results."""
     try:
-        if _is_up_to_date(path, folder, settings):
-            return {"status": "kept", "summary": json.loads((folder / "summary.json").read_text(encoding="utf-8"))}
-        summary = analyze(path, folder, **settings).summary
+        for folder in takewhile(Path.exists, numbered(preferred)):
+            if _is_up_to_date(path, folder, settings):
+                summary = json.loads((folder / SUMMARY_FILE).read_text(encoding="utf-8"))
+                return {"folder": folder.name, "status": "kept", "summary": summary}
+        recording = open_recording(path, settings.get("rate_hz"), settings.get("units"))
+        folder = own_folder(preferred, recording)
+        summary = analyze(recording, folder, **settings).summary
         write_whole(folder / STAMP_FILE, _stamp(path, folder, settings))
     except (InputError, OSError) as error:
-        return {"status": "failed", "error": readable(str(error))}
-    return {"status": "analysed", "summary": summary}
+        return {"folder": None, "status": "failed", "error": readable(str(error))}
+    return {"folder": folder.name, "status": "analysed", "summary": summary}
 
 
 def _folder_names(paths: Sequence[Path]) -> list[str]:
@@ -87,10 +95,12 @@ def _folder_names(paths: Sequence[Path]) -> list[str]:
 
 
 def check_tables_are_of_one(recording_count: int, exclude: PathLike | None, events: PathLike | None = None) -> None:
-    if recording_count > 1 and events is not None:
-        raise InputError("--events holds the events of one recording. Give that one alone.")
-    if recording_count > 1 and exclude is not None and not names_recordings(exclude):
-        raise InputError("--exclude is given with several recordings. Name each row's in a column `recording`.")
+    for flag, table in (("--events", events), ("--exclude", exclude)):
+        if recording_count > 1 and table is not None and not names_recordings(table):
+            raise InputError(
+                f"{flag} is given with several recordings. "
+                "Give one recording alone, or name each row's in a column `recording`."
+            )
 
 
 def named_recordings(recordings: Sequence[PathLike], passed_over: Sequence[Path]) -> dict[Path, str]:
@@ -166,12 +176,8 @@ def analyze_batch(
         Path(model).absolute() if isinstance(model, str | os.PathLike) and not is_builtin(model) else model
         for model in models
     ]
-    names = _folder_names(paths)
-    tasks = [(path, folder / name, settings) for path, name in zip(paths, names, strict=True)]
+    tasks = [(path, folder / name, settings) for path, name in zip(paths, _folder_names(paths), strict=True)]
     outcomes = workers.map("Recordings", _analyze_one, tasks)
-    results = [
-        {"recording": named[path], "folder": name, **outcome}
-        for path, name, outcome in zip(paths, names, outcomes, strict=True)
-    ]
+    results = [{"recording": named[path], **outcome} for path, outcome in zip(paths, outcomes, strict=True)]
     _write_index(folder, results)
     return results

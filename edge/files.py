@@ -1,11 +1,13 @@
 """Checking paths before the work starts, and writing files whole or not at all."""
 
+import fcntl
+import glob
 import json
 import os
 import re
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,8 @@ from .errors import InputError
 PathLike = str | os.PathLike[str]
 JsonObject = dict[str, Any]  # only on its way to or from JSON. Whatever is computed with has a type of its own
 RECORDING_FILE = "recording.bdf"  # a monitor's, which lies among its results
+RESULTS = Path("neoedge-results")  # where they go, unless the user says
+DRAFT_MARK_BYTES = 4
 
 
 def readable(text: str) -> str:
@@ -48,20 +52,47 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
-def replacing(*targets: Path) -> Iterator[list[Path]]:
-    """Paths to write, which take the targets' places only when all are complete."""
-    # A draft lies beside its target, since only a rename within one file system is atomic. It keeps the suffix too.
-    drafts = [target.with_name(f".{secrets.token_hex(4)}.{target.name}") for target in targets]
-    for target in targets:
-        check_writable(target)
-        target.parent.mkdir(parents=True, exist_ok=True)
+def writing_to(path: object) -> Iterator[None]:
+    """A write that fails, as on a full disk, does not say of itself which file it was."""
     try:
-        yield drafts
+        yield
+    except OSError as error:
+        error.filename = error.filename or str(path)
+        raise
+
+
+def _clear_drafts_of(target: Path) -> None:
+    """Those that a killed process left. A living one holds a lock on its own."""
+    for draft in target.parent.glob(f".{'[0-9a-f]' * 2 * DRAFT_MARK_BYTES}.{glob.escape(target.name)}"):
+        with suppress(OSError), draft.open("r+b") as file:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            draft.unlink()
+
+
+@contextmanager
+def replacing(*targets: Path) -> Iterator[list[Path]]:
+    """Empty files to write in turn, which take the targets' places only when all are complete."""
+    # A draft lies beside its target, since only a rename within one file system is atomic. It keeps the suffix too.
+    drafts = [target.with_name(f".{secrets.token_hex(DRAFT_MARK_BYTES)}.{target.name}") for target in targets]
+    with ExitStack() as held:
+        try:
+            for draft, target in zip(drafts, targets, strict=True):
+                check_writable(target)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                _clear_drafts_of(target)
+                held.callback(draft.unlink, missing_ok=True)
+                file = held.enter_context(draft.open("xb"))
+                with suppress(OSError):  # some network drives have no locks
+                    fcntl.flock(file, fcntl.LOCK_EX)
+                    os.utime(draft, (0, 0))  # so that the one that is being written stands out
+            yield drafts
+        except OSError as error:
+            touched = [each for each in drafts if each.exists() and each.stat().st_mtime] or drafts[:1]
+            failed = Path(error.filename or touched[-1])
+            error.filename = str(dict(zip(drafts, targets, strict=True)).get(failed, failed))
+            raise
         for draft, target in zip(drafts, targets, strict=True):
             draft.replace(target)
-    finally:
-        for draft in drafts:
-            draft.unlink(missing_ok=True)
 
 
 def write_whole(path: Path, content: bytes | str) -> None:

@@ -36,7 +36,7 @@ def describe_recording(recording: Recording, identify: bool) -> JsonObject:
             for signal in recording.signals
         ],
         "gaps": [{"onset": onset_s, "duration": duration_s} for onset_s, duration_s in recording.gaps],
-        "annotations": annotation_entries(recording.annotations),
+        "annotations": annotation_entries(recording.shown_annotations(identify)),
         "default_channels": default_channels,
         "simulated": recording.simulated,
         "notes": notes,

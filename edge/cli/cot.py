@@ -16,7 +16,7 @@ from typer import Argument, Option
 
 import neoedge
 
-from ..files import JsonObject, folder_name_for
+from ..files import RESULTS, JsonObject, folder_name_for
 from .console import EXIT_BAD_INPUT, print_json, printable, say, show
 from .options import (
     Channels,
@@ -38,7 +38,6 @@ from .options import (
 from .outlets import never_waiting_for_readers
 
 app = typer.Typer()
-RESULTS = Path("neoedge-results")
 LOOPBACK = "127.0.0.1"
 REPEAT_S = 2  # within this time, a second Ctrl-C is the same one
 
@@ -96,6 +95,8 @@ def analyze(
     from ..analysis import AnalyzeKeywords
     from ..marks.table import FILE_NAME
     from ..recordings.folders import is_plain_folder
+    from ..recordings.opening import open_recording
+    from ..results.folders import own_folder
 
     settings: AnalyzeKeywords = {
         "models": model or (),
@@ -112,8 +113,9 @@ def analyze(
         "exclude": exclude,
     }
     if len(recordings) == 1 and not scheduler and not is_plain_folder(recordings[0]):
-        folder = out or RESULTS / folder_name_for(recordings[0])
-        _show_analysis(neoedge.analyze(recordings[0], folder, **settings), folder, json)
+        recording = open_recording(recordings[0], rate, units)
+        folder = out or own_folder(RESULTS / folder_name_for(recordings[0]), recording)
+        _show_analysis(neoedge.analyze(recording, folder, **settings), folder, json)
         if events is None and (folder / FILE_NAME).exists():
             say(f"It is made without the corrections beside it. For those, give --events {folder / FILE_NAME}")
         return

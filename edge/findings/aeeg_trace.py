@@ -12,7 +12,7 @@ from ..kernels.graph import Array
 from ..models.keys import OutputKey
 from ..models.measures import Measure
 from ..pipeline.traces import Traces
-from ..recordings.electrodes import electrodes_of, mirrored
+from ..recordings.labels import electrodes_of, mirrored
 from ..recordings.pairs import PAIRS
 from ..recordings.spans import Span
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ..analysis import Settings
 from ..errors import InputError
 from ..findings.roles.seizures import LEAST_ASSESSED_PERCENT
-from ..marks.correction import NOTE
+from ..marks.mark import NOTE
 from ..pipeline.pipeline import KeyedFrames
 from ..pipeline.trace import Trace
 from ..recordings.coverage import unread_electrodes

@@ -20,8 +20,8 @@ from ..pipeline.pipeline import KeyedFrames, Pipeline
 from ..pipeline.traces import Traces
 from ..recordings.edf import GAP_CODE, SIMULATOR, EdfRecording
 from ..recordings.edf_writer import SignalWriter
+from ..recordings.labels import Kind
 from ..recordings.montage import Montage
-from ..recordings.recording import Kind
 from .gap_marks import GapMarks
 from .runs import new_run_folder
 from .sources import Source
@@ -50,8 +50,8 @@ def _writer_for(source: Source, range_uv: int) -> SignalWriter:
     equipment = f"{GAP_CODE},{SIMULATOR}" if source.simulated else GAP_CODE
     # What is in no unit of voltage must not pass for EEG when the recording is read.
     kinds = [Kind.OTHER if signal.problem else signal.kind for signal in signals]
-    labels = [signal.label for signal in signals]
-    return SignalWriter(labels, round(signals[0].rate_hz), range_uv, equipment, bdf=True, kinds=kinds)
+    labels, sides = [signal.label for signal in signals], [signal.side for signal in signals]
+    return SignalWriter(labels, round(signals[0].rate_hz), range_uv, equipment, bdf=True, kinds=kinds, sides=sides)
 
 
 def _rounding_notes(rate_hz: Fraction) -> list[str]:

@@ -8,7 +8,6 @@ from ..recordings.spans import Span
 from .mark import BAD
 
 SEIZURE = roles.SEIZURES.event
-NOTE = "note"
 CORRECTABLE = (SEIZURE, roles.BURSTS.event, roles.LOW_AMPLITUDE.event, BAD)
 
 

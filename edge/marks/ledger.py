@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..files import readable
+from ..recordings.identity import identity_of
 from ..recordings.recording import Recording
 from ..recordings.spans import Span, joined, without
-from .correction import NOTE, Correction, Says
+from .correction import Correction, Says
+from .mark import NOTE
 from .table import FILE_NAME, read_corrections, rounded_span, write_corrections
 
 MAX_NAME_CHARACTERS = 60
@@ -84,7 +86,7 @@ class Ledger:
         if any(each not in before for each in change.removed):
             raise InputError("that mark has been changed elsewhere in the meantime. Look at it again.")
         after = dict.fromkeys([*(each for each in before if each not in change.removed), *change.added])
-        write_corrections(self.path, list(after), self._recording_path, self._opened().fingerprint)
+        write_corrections(self.path, list(after), self._recording_path, identity_of(self._opened()))
         self._read = (None, ())
         return Change([each for each in before if each not in after], [each for each in after if each not in before])
 

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from ..recordings.recording import marks_bad_data
 
 BAD = "bad"
+NOTE = "note"
 ARTEFACT = ("artefact", "artifact", BAD)
 NOT_LOOKED_AT = ("unlabelled", "unlabeled")
+NO_EVENT = ("bckg", "background")  # what SzCORE calls the rest of the time
 LEFT_OUT = ("unusable", *ARTEFACT, *NOT_LOOKED_AT)
-SINGULARS = {"bursts": "burst", "seizures": "seizure"}
+SINGULARS = {"bursts": "burst", "seizures": "seizure", "notes": NOTE}
 SEIZURE_CODE = re.compile(r"sz(-(foc|gen|um|uo)(-.*)?)?|seiz|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz")  # SzCORE's, and TUH's
 
 
@@ -21,6 +23,7 @@ class Mark:
     duration_s: float
     trial_type: str  # "" where the table has no such column: then it is the event that the recipe looks for
     channel: str = ""
+    text: str = ""  # of a note
 
     @property
     def end_s(self) -> float:

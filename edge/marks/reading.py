@@ -1,28 +1,47 @@
 """Reading a rater's marks: from a table of events, as BIDS, SzCORE or MNE have them, or from EDF+ annotations."""
 
-import math
 import re
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 from ..files import check_readable
 from ..models import roles
 from ..recordings.cells import number
+from ..recordings.dates import has_time_of_day
 from ..recordings.edf_file import EdfFile, starts_as_edf
-from ..recordings.tables import Row, read_table
-from .mark import LEFT_OUT, Mark, event_name
+from ..recordings.opening import open_recording
+from ..recordings.recording import Recording
+from ..recordings.subjects import RECORDINGS, SUBJECTS, Owner, subject_key
+from ..recordings.tables import Row, without_guard
+from ..recordings.timed_rows import CHANNELS, ENDS, LENGTHS, STARTS, TimedRow, read_timed_rows
+from ..recordings.times import start_at
+from .mark import LEFT_OUT, NO_EVENT, NOTE, Mark, event_name
 
 # Where the type of an event may stand, the likeliest first.
 TYPE_COLUMNS = (
     "trial_type", "trialtype", "eventtype", "event_type", "description", "annotation", "label", "type", "event",
     "value", "class",
 )  # fmt: skip
-OTHER_COLUMNS = re.compile(r"onset|duration|channels?|side|rater|confidence|date_?time|subject|recording|file|")
+NOTE_COLUMNS = ("notes?", "comment", "text")
+OTHER_COLUMNS = re.compile(
+    "|".join(
+        [
+            *STARTS,
+            *LENGTHS,
+            *ENDS,
+            *CHANNELS,
+            *RECORDINGS,
+            *SUBJECTS,
+            "side|rater|confidence|(start_|end_)?(date(_?time)?|day)|session|run|id|",
+        ]
+    )
+)
 FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 EVENT_ROLES = (roles.BURSTS, roles.LOW_AMPLITUDE, roles.SEIZURES, roles.CONTINUITY, roles.STATES)
-KNOWN_TYPES = {*LEFT_OUT, "bckg", "background", *(name for role in EVENT_ROLES for name in role.classes)}
+KNOWN_TYPES = {*LEFT_OUT, *NO_EVENT, *(name for role in EVENT_ROLES for name in role.classes)}
 START_OR_END = re.compile(r"(?P<name>.+)-(?:(?P<start>start|onset|begin)|end|offset|stop)s?")
 
 
@@ -46,7 +65,7 @@ def _is_known(trial_type: str) -> bool:
     return (event_name(edge["name"]) if edge else trial_type) in KNOWN_TYPES
 
 
-def _type_column(path: Path, rows: Sequence[Row]) -> str:
+def _type_column(path: Path, rows: Sequence[Row], warns: bool) -> str:
     """Empty if there is none: then every row is the event that a recipe looks for."""
     columns = list(dict.fromkeys(column for row in rows for column in row.cells))
     named = [column for column in TYPE_COLUMNS if column in columns]
@@ -62,7 +81,8 @@ def _type_column(path: Path, rows: Sequence[Row]) -> str:
             return column
     if filled or "trial_type" in named:
         return (filled or named)[0]
-    if worded := [column for column in unknown if _may_tell_types(rows, column)]:
+    is_timed = any(row.text(row.table.column(LENGTHS + ENDS)) for row in rows)  # or else they are notes
+    if worded := [column for column in unknown if warns and is_timed and _may_tell_types(rows, column)]:
         warnings.warn(
             f"{path}: every row is taken as the event. If the column {worded[0]} tells them apart, name it trial_type.",
             stacklevel=2,
@@ -70,19 +90,15 @@ def _type_column(path: Path, rows: Sequence[Row]) -> str:
     return ""
 
 
-def _mark(row: Row, type_column: str) -> Mark:
-    onset_s = row.number("onset")
-    duration_s = row.number("duration")
-    if math.isnan(duration_s):  # BIDS allows n/a
-        duration_s = 0
-    if not math.isfinite(onset_s):
-        raise row.error(f"the onset is {row.cells.get('onset') or 'empty'}. Give it in seconds.")
-    if not 0 <= duration_s < math.inf:
-        raise row.error(f"the duration is {duration_s:g}. Give seconds from 0 up.")
+def _mark(timed: TimedRow, type_column: str) -> Mark:
+    (onset_s, _), channel, row = timed
+    duration_s, note = round(timed.span.duration_s, 9), without_guard(row.text(row.table.column(NOTE_COLUMNS)))
     trial_type = (event_name(row.text(type_column)) or "other") if type_column else ""
     if _flagged_type(type_column) and (text := row.text(type_column).lower()) in FLAGS:
         trial_type = _flagged_type(type_column) if FLAGS[text] else "other"
-    return Mark(onset_s, duration_s, trial_type, row.text("channel") or row.text("channels"))
+    if trial_type == NOTE or (note and not (trial_type or duration_s)):
+        return Mark(onset_s, duration_s, NOTE, text=note)
+    return Mark(onset_s, duration_s, trial_type, channel)
 
 
 def _with_edges_joined(marks: Iterable[Mark]) -> list[Mark]:
@@ -108,28 +124,35 @@ def _is_edf_file(path: Path) -> bool:
     return starts_as_edf(path)
 
 
-def _annotated(path: Path, recording: Path) -> list[Mark]:
-    """A file of annotations alone may start at another time than its recording."""
-    file = EdfFile(path)
-    recording_start = EdfFile(recording).start if recording.is_file() and _is_edf_file(recording) else None
-    later_s = (file.start - recording_start).total_seconds() if file.start and recording_start else 0
-    return [
+def _annotated(file: EdfFile, later_s: float = 0) -> list[Mark]:
+    return _with_edges_joined(
         Mark(later_s + each.onset_s, each.duration_s, event_name(each.text) or "other", each.channel)
         for each in file.annotations()
-    ]
+    )
 
 
-def read_marks(path: Path, recording: Path) -> list[Mark]:
-    """Onsets count from the start of `recording`, and may be negative."""
+def _of_another_file(file: EdfFile, owner: Owner) -> list[Mark]:
+    """A file of annotations alone may start at another time than its recording."""
+    code = subject_key(file.header.patient_code)
+    if code and subject_key(owner.opened().patient_code) not in ("", code):
+        raise file.error(f"its header names another patient than that of {owner.opened().name}. Give its own.")
+    start = file.start
+    return _annotated(file, start_at(owner.opened(), start, file.path) if start and has_time_of_day(start) else 0)
+
+
+def read_marks(path: Path, recording: Recording | Path, subject: str = "", warns_of_types: bool = True) -> list[Mark]:
+    """Those of that recording. Onsets count from its start, and may be negative."""
+    own_path = recording if isinstance(recording, Path) else recording.path
+    owner = Owner(own_path, cache(partial(open_recording, recording)), subject)
     if _is_edf_file(path):
-        return _with_edges_joined(_annotated(path, recording))
-    rows = read_table(path, ["onset", "duration"])
-    type_column = _type_column(path, rows)
-    return _with_edges_joined(_mark(row, type_column) for row in rows)
+        return _of_another_file(EdfFile(path), owner)
+    rows = read_timed_rows(path, owner)
+    type_column = _type_column(path, [each.row for each in rows], warns_of_types)
+    return _with_edges_joined(_mark(each, type_column) for each in rows)
 
 
 def own_marks(recordings: Iterable[Path]) -> dict[Path, list[Mark]]:
     """The annotations of those that are EDF or BDF, if any of them names an event that a recipe knows."""
-    marks = {path: read_marks(path, path) for path in recordings if path.is_file() and _is_edf_file(path)}
+    marks = {path: _annotated(EdfFile(path)) for path in recordings if path.is_file() and _is_edf_file(path)}
     types = {mark.trial_type for own in marks.values() for mark in own}
     return marks if types & (KNOWN_TYPES - set(LEFT_OUT)) else {}

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files import readable
-from ..recordings.derivation import derive
+from ..recordings.derivation import bad_spans
 from ..recordings.edf_annotations import Annotation
-from ..recordings.recording import BadSpan, Recording
+from ..recordings.privacy import masked
+from ..recordings.recording import Recording
 from ..recordings.spans import Span, joined, without
-from .correction import CORRECTABLE, NOTE, SEIZURE, Correction, Says
-from .mark import ARTEFACT, BAD, NOT_LOOKED_AT, Mark
+from .correction import CORRECTABLE, SEIZURE, Correction, Says
+from .mark import ARTEFACT, BAD, NOT_LOOKED_AT, NOTE, Mark
 from .reading import read_marks
 from .table import is_corrections_table, read_corrections
 
@@ -45,7 +46,7 @@ class Review:
 
     @property
     def notes(self) -> list[str]:
-        notes = []
+        notes = [f"{self.name} has no mark of this recording."] * (not (self.corrections or self.ignored))
         if counts := Counter(self.ignored).most_common(MOST_NAMED_TYPES):
             named = ", ".join(f"{name[:40]} ({count})" for name, count in counts)
             notes.append(f"{self.name}: these types are not used: {named}. It takes: {', '.join(CORRECTABLE)}.")
@@ -76,7 +77,7 @@ def _as_corrections(marks: Sequence[Mark], duration_s: float) -> list[Correction
             unlabelled.append(span)
         else:
             event = BAD if mark.trial_type in ARTEFACT else mark.trial_type or SEIZURE
-            kept.append(Correction(span, event, channel=mark.channel))
+            kept.append(Correction(span, event, channel=mark.channel, note=mark.text))
     named = {each.event for each in kept}
     looked_at = without(Span(0, duration_s), unlabelled)
     events = [event for event in CORRECTABLE if event in named and event != BAD]
@@ -92,7 +93,9 @@ def check_fits(path: Path, corrections: Sequence[Correction], recording: Recordi
             "Check that it is that recording's, and in seconds."
         )
     if empty := next((each for each in events if not each.span.duration_s), None):
-        raise InputError(f"{path}: the {empty.event} at {empty.span.start_s:g} s has no length. Give it a duration.")
+        raise InputError(
+            f"{path}: the {empty.event} at {empty.span.start_s:g} s has no length in the recording. Check its times."
+        )
 
 
 def read_review(path: Path, recording: Recording) -> Review:
@@ -102,28 +105,20 @@ def read_review(path: Path, recording: Recording) -> Review:
         table.check_is_of(recording)
         corrections = table.corrections
     else:
-        corrections = _as_corrections(read_marks(path, Path(recording.name)), float(recording.duration_s))
+        corrections = _as_corrections(read_marks(path, recording), float(recording.duration_s))
     usable = [each for each in corrections if each.event in CORRECTABLE or (each.event == NOTE and each.note)]
     check_fits(path, usable, recording)
-    ignored = [each.event for each in corrections if each.event not in (*CORRECTABLE, NOTE)]
+    ignored = [masked(each.event, recording.patient) for each in corrections if each.event not in (*CORRECTABLE, NOTE)]
     return Review(readable(path.name), usable, ignored)
-
-
-def _bad_spans(bad: Correction, recording: Recording) -> list[BadSpan]:
-    """Of a derived channel, every signal that it is made from is bad. So are all, where we know no such channel."""
-    span = recording.span_of(bad.span.start_s, bad.span.duration_s)
-    channels = [derive(label.strip(), recording.signals) for label in bad.channel.split(",") if bad.channel]
-    known = [channel for channel in channels if channel]
-    if not known or len(known) < len(channels):
-        return [span]
-    return [span._replace(signal=index) for channel in known for index in channel.indices]
 
 
 def as_reviewed(whole: Recording, review: Review) -> Recording:
     """With the raters' notes and bad stretches. Their events are the pipeline's to apply."""
     recording = copy.copy(whole)
     recording.notes = list(whole.notes)
-    recording.leave_out([span for bad in review.of(BAD) for span in _bad_spans(bad, whole)], review.name)
+    recording.leave_out(
+        [span for bad in review.of(BAD) for span in bad_spans(whole, bad.span, bad.channel)], review.name
+    )
     notes = [Annotation(each.span.start_s, each.span.duration_s, each.note) for each in review.of(NOTE)]
     recording.annotations = sorted([*whole.annotations, *notes])
     return recording

@@ -1,5 +1,6 @@
 """corrections.tsv: every rater's corrections of one recording. docs/formats.md describes it."""
 
+import filecmp
 import math
 import os
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files import readable, replacing
+from ..recordings.identity import Identity, first_second, has_fingerprint
 from ..recordings.recording import Recording
 from ..recordings.spans import Span
 from ..recordings.tables import Row, csv_text, has_columns, read_table, without_guard
@@ -15,11 +17,11 @@ from .correction import Correction, Says
 from .mark import event_name, normal_name
 
 FILE_NAME = "corrections.tsv"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FORMAT_COLUMN = "corrections_format"
 COLUMNS = (
     "onset", "duration", "trial_type", "channel", "rater", "found_onset", "found_duration", "note",
-    "recording", "fingerprint", FORMAT_COLUMN,
+    "recording", "recording_sha256", "fingerprint", FORMAT_COLUMN,
 )  # fmt: skip
 # So that a program which looks for the rows `seizure` finds those alone that are seizures.
 PREFIXES = {Says.NO: "not-", Says.CHECKED: "checked-for-", Says.YES: ""}
@@ -32,9 +34,20 @@ class CorrectionsTable:
     corrections: Sequence[Correction]
     recording: Path | None  # None in a table with no rows
     fingerprint: str = ""
+    subject: str = ""  # from a column that the user has added
+
+    def is_of(self, recording: Recording) -> bool:
+        """Version 1 knew only the first second. Where that is a calibration, the table must name the file too."""
+        of_version_1, is_telling = first_second(recording)
+        if self.fingerprint != of_version_1:
+            return not self.fingerprint or has_fingerprint(recording, self.fingerprint)
+        named, own = self.recording, recording.path
+        if is_telling or not (named and own):
+            return is_telling
+        return filecmp.cmp(named, own, shallow=False) if named.is_file() else named.name == own.name
 
     def check_is_of(self, recording: Recording) -> None:
-        if self.fingerprint and self.fingerprint != recording.fingerprint:
+        if not self.is_of(recording):
             raise InputError(
                 f"{self.path}: these are the corrections of another recording than {recording.name}. "
                 "If it is the same one saved anew, empty the table's column `fingerprint`."
@@ -94,16 +107,17 @@ def read_corrections(path: Path) -> CorrectionsTable:
     corrections = [_correction(row) for row in rows]
     recording = _only_value(path, rows, "recording").replace("\\", "/")
     fingerprint = _only_value(path, rows, "fingerprint").lower()
-    return CorrectionsTable(path, corrections, path.resolve().parent / recording if recording else None, fingerprint)
+    named = path.resolve().parent / recording if recording else None
+    return CorrectionsTable(path, corrections, named, fingerprint, _only_value(path, rows, "subject"))
 
 
 def _times(span: Span | None) -> list[float | str]:
     return [round(span.start_s, DECIMALS), round(span.duration_s, DECIMALS)] if span else ["", ""]
 
 
-def write_corrections(path: Path, corrections: Sequence[Correction], recording: Path, fingerprint: str) -> None:
+def write_corrections(path: Path, corrections: Sequence[Correction], recording: Path, identity: Identity) -> None:
     """Whole, and on the disk when this returns. The recording's path is relative, so the two can move together."""
-    of_recording = [os.path.relpath(recording.resolve(), path.resolve().parent), fingerprint, FORMAT_VERSION]
+    of_recording = [os.path.relpath(recording.resolve(), path.resolve().parent), *identity, FORMAT_VERSION]
     other_columns = list(dict.fromkeys(key for each in corrections for key, _ in each.other_cells))
     rows: list[Sequence[object]] = [[*COLUMNS, *other_columns]]
     for each in sorted(corrections, key=lambda each: each.span):

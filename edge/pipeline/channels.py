@@ -49,7 +49,7 @@ def channel_blocks(recording: Recording, montage: Montage, engine: str = "native
 
 
 def inputs_of(montage: Montage) -> Inputs:
-    return Inputs(montage.rate_hz, montage.sides, has_ecg=montage.ecg is not None)
+    return Inputs(montage.rate_hz, montage.compared_sides, has_ecg=montage.ecg is not None)
 
 
 def start_on(montage: Montage, outputs: Mapping[OutputKey, Stream], engine: str = "native") -> WideRun:

@@ -94,7 +94,10 @@ def check_fits(image: Image, montage: Montage) -> None:
             f"{image.name}: the image needs {image.channels} channel(s) at {image.rate_hz} Hz, but gets "
             f"{len(montage.channels)} at {montage.rate_hz} Hz. {cure} it for this signal."
         )
-    alternate = {frozenset(montage.sides[first::2]) for first in (0, 1)} == {frozenset(["left"]), frozenset(["right"])}
+    alternate = {frozenset(montage.compared_sides[first::2]) for first in (0, 1)} == {
+        frozenset(["left"]),
+        frozenset(["right"]),
+    }
     if not alternate and _compares_sides(image):
         raise InputError(
             f"{image.name}: the image compares left and right channels, given in turn, but gets "

@@ -16,6 +16,7 @@ from ..models.conclusions import Overruling
 from ..models.keys import OutputKey, keys_of
 from ..models.leaders import UNTRAINED, leader, marking_keys
 from ..models.roles import ModelOutput
+from ..recordings.labels import are_one_channel, labels_in
 from ..recordings.long_gaps import Skip, without_skipped_time
 from ..recordings.spans import Span, joined, without
 
@@ -44,7 +45,8 @@ class _Cover:
 
 def _applies(correction: Correction, label: str | None) -> bool:
     """`label` is None for an output that stands for all channels."""
-    return label is None or not correction.channel or label.lower() in correction.channel.lower().split(",")
+    named = labels_in(correction.channel)
+    return label is None or not named or any(are_one_channel(label, other) for other in named)
 
 
 class Corrector:

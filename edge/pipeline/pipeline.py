@@ -177,7 +177,7 @@ class Pipeline:
         sides_by_model = {model.name: model.montage.sides for model in self.models}
         self.corrector = Corrector(review, self.outputs, self.cards, montage.labels) if review else None
         self.outputs |= self.corrector.outputs if self.corrector else {}
-        self._follower = Follower(self.outputs, self.cards, montage.sides, sides_by_model, engine)
+        self._follower = Follower(self.outputs, self.cards, montage.compared_sides, sides_by_model, engine)
         self.outputs |= self._follower.outputs
 
     @property

@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..files import writing_to
 from ..kernels.graph import Array
 from ..kernels.program import Output
 from ..models.keys import OutputKey, keys_of
@@ -56,6 +57,7 @@ class Traces:
     ) -> None:
         self.outputs = outputs
         self.skips = skips
+        self._folder = folder or tempfile.gettempdir()
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._pieces: dict[OutputKey, list[_Piece]] = {key: [] for key in outputs}
@@ -72,9 +74,10 @@ class Traces:
                 unwritten = self._unwritten[key]
                 unwritten += values.astype(np.float32, copy=False).tobytes()
                 if len(unwritten) >= PIECE_BYTES:
-                    offset = self._file.seek(0, os.SEEK_END)
-                    self._file.write(unwritten)
-                    self._file.flush()
+                    with writing_to(self._folder):
+                        offset = self._file.seek(0, os.SEEK_END)
+                        self._file.write(unwritten)
+                        self._file.flush()
                     self._pieces[key].append(_Piece(offset, len(unwritten), self._written_bytes(key)))
                     unwritten.clear()
 

@@ -71,7 +71,7 @@ def _rows_of(given: RecordingLike, name: str, request: Request, notes: list[str]
         yield run.finish()
 
     labels, duration_s = montage.labels, float(recording.duration_s)
-    fellows = fellows_of(labels, montage.sides)
+    fellows = fellows_of(labels, montage.compared_sides)
     texts = [(name, label, "" if k is None else labels[k]) for label, k in zip(labels, fellows, strict=True)]
     pieces = pieces_of(run.outputs, pushes(), duration_s, int(request.epoch_s))
     has_features = False

@@ -38,6 +38,6 @@ class ArrayRecording(Recording):
         signals = [Signal(str(label), exact_hz, unit) for label in labels]
         super().__init__("array", signals, record_s=1 / exact_hz, stretches=without_gaps(samples))
 
-    def _records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
+    def stored_records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
         rows = [self._rows[index, first : first + count] * np.float64(self._scale) for index in indices]
         return [row.filled(np.nan) if hasattr(row, "filled") else row for row in rows]

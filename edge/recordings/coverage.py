@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Container, Iterable, Sequence
-from dataclasses import replace
 
 from .derivation import Channel, derive
-from .electrodes import SCALP, electrodes_of, is_scalp
+from .labels import SCALP, electrodes_of, is_scalp
 from .pairs import bipolar_montage, has_bank_names, recorded_eeg
 from .recording import Signal
 
@@ -67,10 +66,7 @@ def on_every_electrode(signals: Sequence[Signal], usual: Sequence[Channel]) -> l
     for electrode in scalp:
         if electrode not in _on_scalp(channels) and (channel := _to_neighbour(electrode, scalp, in_montage, signals)):
             channels.append(ready_made[channel.indices[0]] if len(channel.weights) == 1 else channel)
-    for channel in _unused(recorded, channels):
-        is_taken = any(channel.label == each.label for each in channels)
-        channels.append(replace(channel, label=f"{channel.label} #{channel.indices[0] + 1}") if is_taken else channel)
-    return channels
+    return [*channels, *_unused(recorded, channels)]
 
 
 def unread_electrodes(signals: Sequence[Signal], channels: Sequence[Channel]) -> list[str]:

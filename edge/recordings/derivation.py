@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .electrodes import REFERENCE, electrodes_of, is_scalp
-from .recording import Signal
+from .labels import REFERENCE, electrodes_of, is_scalp, labels_in, short_label
+from .recording import BadSpan, Recording, Signal
+from .spans import Span
 
 MAX_TERMS = 32  # signals in one channel
 AVERAGE_NAMES = ("AVG", "AVE", "CAR")
@@ -18,8 +19,6 @@ class Term(NamedTuple):
 
 
 class Ends(NamedTuple):
-    """A signal is the voltage at its active electrode less that at its reference."""
-
     active: str
     reference: str
 
@@ -73,7 +72,7 @@ def derive(label: str, signals: Sequence[Signal]) -> Channel | None:
 
     It takes a signal that cannot be used only if it must, so that the user hears what is wrong with that."""
     for index, signal in enumerate(signals):
-        if signal.label.strip().lower() == label.lower():
+        if label.lower() in (signal.label.strip().lower(), short_label(signal.label).lower()):
             return as_recorded(label, index)
     ends = {index: Ends(*electrodes_of(signal.label)) for index, signal in enumerate(signals) if signal.is_eeg}
     usable = {index: each for index, each in ends.items() if not signals[index].objection}
@@ -92,3 +91,12 @@ def _derived_from(label: str, ends: Mapping[int, Ends]) -> Channel | None:
     if own is not None and wanted.reference == REFERENCE and not is_scalp(ends[own].reference):
         return as_recorded(label, own)  # C3 alone also means C3-A1, but not C3-P3
     return None
+
+
+def bad_spans(recording: Recording, span: Span, channels: str) -> list[BadSpan]:
+    """Of a derived channel, every signal that it is made from is bad. So are all, where we know no such channel."""
+    of_all = recording.span_of(span)
+    derived = [derive(label, recording.signals) for label in labels_in(channels)]
+    if not derived or None in derived:
+        return [of_all]
+    return [of_all._replace(signal=index) for channel in derived if channel for index in channel.indices]

@@ -1,6 +1,7 @@
 """EDF, EDF+ and BDF as a recording."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -11,14 +12,17 @@ import numpy as np
 
 from ..kernels.graph import Array
 from .calibration import Calibration, Ranges, calibrate
+from .derivation import bad_spans
 from .edf_file import READ_BYTES, EdfFile, StoredSignal
 from .edf_header import has_usual_version, number_of, text_of
-from .recording import Kind, Recording, Signal, Stretch, given_rate, marks_bad_data, without_gaps
+from .labels import SIDES, Kind
+from .recording import Recording, Signal, Stretch, given_rate, marks_bad_data, without_gaps
 from .units import given_scale, microvolts_per
 
 SIMULATOR = "neoedge_simulator"  # the equipment code of simulated recordings
 GAP_CODE = "neoedge_monitor"  # its recordings keep the lowest digital value for a missing sample
 KIND_CODE = "neoedge_kind:"  # in their transducer field, where a source has said what a signal is
+SIDE_CODE = "neoedge_side:"  # and on which side it is
 
 MIN_RECORD_S = 1e-6
 MAX_RECORD_S = 1e6
@@ -60,12 +64,14 @@ def _calibrated(
     stored: StoredSignal, ranges: Ranges, record_s: Fraction, units: str | None, marks_gaps: bool
 ) -> tuple[Signal, Calibration]:
     header = stored.header
-    unit = text_of(header.unit)
+    unit = text_of(re.sub(rb"\x83\xca|\xe6", b"\xb5", header.unit))  # the µ of Shift JIS and of DOS
     uv_per_unit = given_scale(units) if units else microvolts_per(unit)
     rate_hz = stored.samples / record_s
     signal, calibration = calibrate(text_of(header.label), rate_hz, unit, uv_per_unit, ranges, marks_gaps)
-    kind = next((kind for kind in Kind if text_of(header.transducer) == f"{KIND_CODE}{kind}"), None)
-    return replace(signal, kind=kind), calibration
+    stated = text_of(header.transducer).split()
+    kind = next((kind for kind in Kind if f"{KIND_CODE}{kind}" in stated), None)
+    side = next((side for side in SIDES if f"{SIDE_CODE}{side}" in stated), "")
+    return replace(signal, kind=kind, side=side), calibration
 
 
 class EdfRecording(Recording):
@@ -91,20 +97,27 @@ class EdfRecording(Recording):
             record_s=record_s,
             stretches=stretches,
             notes=self.notes,
-            identity=f"{text_of(header.patient)}; {text_of(header.start_date)} {text_of(header.start_time)}",
+            path=path,
+            patient=text_of(header.patient),
+            patient_code=header.patient_code,
             simulated=SIMULATOR in equipment,
             start=file.start,
         )
         if GAP_CODE not in equipment:  # whose marks only repeat what its samples say
             self.annotations = sorted(file.annotations())
             bad = [each for each in self.annotations if marks_bad_data(each.text)]
-            self.leave_out([self.span_of(each.onset_s, each.duration_s, each.channel) for each in bad], "The file")
+            self.leave_out([span for each in bad for span in bad_spans(self, each.span, each.channel)], "The file")
+
+    @property
+    def identification(self) -> str:
+        header = self._file.header
+        return f"{self.patient}; {text_of(header.start_date)} {text_of(header.start_time)}"
 
     def _header_notes(self) -> list[str]:
         file = self._file
         notes = []
         if not has_usual_version(file.header.version):
-            notes.append(f"The header's version is {text_of(file.header.version)!r}, not 0. The rest of it is sound.")
+            notes.append("The header's version is not 0. The rest of it is sound.")
         if number_of(file.header.record_count) != file.record_count:
             claimed = text_of(file.header.record_count)
             notes.append(f"The header claims {claimed} records; the {file.record_count} in the file are read.")
@@ -172,7 +185,7 @@ class EdfRecording(Recording):
             stretches.append(Stretch(from_start_s, first, end - first))
         return stretches
 
-    def _records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
+    def stored_records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
         file = self._file
         reads = [
             [self._calibrations[index].microvolts(file.digital(records, file.signals[index])) for index in indices]

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .edf_header import text_of
+from .spans import Span
 
 MAX_ANNOTATION_CHARACTERS = 200
 ENTRY_WITH_TEXT = re.compile(
@@ -20,6 +21,10 @@ class Annotation(NamedTuple):
     duration_s: float
     text: str
     channel: str = ""  # the label of the one signal that it is about
+
+    @property
+    def span(self) -> Span:
+        return Span(self.onset_s, self.onset_s + self.duration_s)
 
 
 def parse_annotations(data: bytes, from_s: float = 0) -> Iterator[Annotation]:

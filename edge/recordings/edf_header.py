@@ -8,8 +8,10 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from datetime import datetime
+from datetime import datetime, time
 from io import BytesIO
+
+from .dates import NO_DATE
 
 EDF_VERSION = b"0       "
 BDF_VERSION = b"\xffBIOSEMI"
@@ -19,7 +21,6 @@ EDF_ANNOTATIONS = "EDF Annotations"  # the label of a signal that holds annotati
 BDF_ANNOTATIONS = "BDF Annotations"
 FILE_HEADER_BYTES = 256
 SIGNAL_HEADER_BYTES = 256
-FIRST_YEAR = 1985  # the header's two digits stand for the hundred years from this one
 
 
 def _sized(size_bytes: int) -> bytes:
@@ -49,14 +50,22 @@ class FileHeader:
         return self.reserved.startswith((b"EDF+D", b"BDF+D"))
 
     @property
+    def patient_code(self) -> str:
+        """In EDF+ the patient's field has a code, the sex, the birthday and a name. Elsewhere it is free text."""
+        found = re.match(r"(?P<code>\S+) [MFX] (X|\d\d-\w{3}-\d{4}) \S", text_of(self.patient), re.I)
+        return found["code"] if found and found["code"].upper() != "X" else ""
+
+    @property
     def start(self) -> datetime | None:
-        """None if the fields hold no date. EDF+ repeats the year in full, in the recording's field."""
+        """None if the fields hold no date. EDF+ repeats it in full in the recording's field, or has X for none."""
         try:
             day, month, year, hour, minute, second = map(
                 int, re.findall(rb"\d+", self.start_date + b" " + self.start_time)
             )
+            if re.match(rb"(?i)Startdate X\b", self.recording):
+                return datetime.combine(NO_DATE, time(hour, minute, second))
             in_full = re.match(rb"Startdate \d\d-\w{3}-(?P<year>\d{4})", self.recording)
-            year = int(in_full["year"]) if in_full else FIRST_YEAR + (year - FIRST_YEAR) % 100
+            year = int(in_full["year"]) if in_full else NO_DATE.year + (year - NO_DATE.year) % 100
             return datetime(year, month, day, hour, minute, second)
         except ValueError:
             return None
@@ -107,12 +116,11 @@ def file_field_offset(name: str) -> int:
 
 
 def text_of(content: bytes) -> str:
-    """A field's text. The standard asks for ASCII, but files hold all kinds of µ."""
+    """The standard asks for ASCII, and for UTF-8 in annotations, but Windows programs write their own."""
     try:
-        text = content.decode()
-    except UnicodeDecodeError:  # Latin-1, but with the µ of Shift JIS and of DOS
-        text = content.replace(b"\x83\xca", b"\xb5").replace(b"\xe6V", b"\xb5V").decode("latin-1")
-    return text.strip(" \0")
+        return content.decode().strip(" \0")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace").strip(" \0")
 
 
 def number_of(content: bytes) -> float:

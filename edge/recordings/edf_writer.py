@@ -11,9 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..files import writing_to
 from ..kernels.graph import Array
 from .calibration import Ranges, calibrate
-from .edf import GAP_CODE, KIND_CODE
+from .dates import MONTHS, NO_DATE, UNDATED, has_date
+from .edf import GAP_CODE, KIND_CODE, SIDE_CODE
 from .edf_annotations import annotation, time_stamp
 from .edf_header import (
     BDF_ANNOTATIONS,
@@ -32,10 +34,9 @@ from .edf_header import (
     fitted,
     header_size,
 )
-from .recording import Kind
+from .labels import Kind
+from .recording import told_apart
 
-MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-UNKNOWN_START = datetime(1985, 1, 1)  # as the standard has it
 # In each record of signals, for its time stamp; and where gaps are marked, for a few of those too.
 ANNOTATION_SAMPLES = 24
 GAP_ANNOTATION_SAMPLES = 44
@@ -90,13 +91,14 @@ def _header(
     record_s: int,
 ) -> bytes:
     """In EDF+, X stands for each thing that is not known, and we never name the patient."""
-    date = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year}" if start else "X"
+    start = start or UNDATED
+    date = f"{start.day:02}-{MONTHS[start.month - 1][:3].upper()}-{start.year}" if has_date(start) else "X"
     header = FileHeader(
         version=file_format.version,
         patient=b"X X X X",
         recording=as_field(f"Startdate {date} X X {equipment}"),
-        start_date=as_field(f"{start or UNKNOWN_START:%d.%m.%y}"),
-        start_time=as_field(f"{start or UNKNOWN_START:%H.%M.%S}"),
+        start_date=as_field(f"{start if has_date(start) else NO_DATE:%d.%m.%y}"),
+        start_time=as_field(f"{start:%H.%M.%S}"),
         header_bytes=as_field(header_size(len(signals))),
         reserved=file_format.continuous,
         record_count=as_field(record_count),
@@ -137,7 +139,7 @@ def write_annotations(
 
 
 class SignalWriter:
-    """Signals of one rate, in µV within ±`range_uv`, in records of 1 s. It never replaces a file.
+    """Signals of one rate, in µV within ±`range_uv`, in records of 1 s. It overwrites nothing.
 
     `signals` describes them as a reader of the file will, and `records` counts the seconds written.
     """
@@ -150,6 +152,7 @@ class SignalWriter:
         equipment: str,
         bdf: bool = False,
         kinds: Sequence[Kind | None] = (),
+        sides: Sequence[str] = (),
     ) -> None:
         self._format = BDF if bdf else EDF
         self._rate_hz = rate_hz
@@ -158,15 +161,18 @@ class SignalWriter:
         self.signals = []
         self._headers = []
         ranges = self._format.ranges(range_uv)
-        for label, kind in zip_longest(labels, kinds):
+        for label, kind, side in zip_longest(labels, kinds, sides):
             stored_label = fitted(as_field(label), SIGNAL_FIELD_BYTES["label"]).decode().strip()
             # They share their ranges, and so their calibration.
             signal, self._calibration = calibrate(
                 stored_label, Fraction(rate_hz), "uV", 1.0, ranges, marks_gaps=GAP_CODE in equipment
             )
-            self.signals.append(replace(signal, kind=kind))
-            transducer = as_field(f"{KIND_CODE}{kind}" if kind else "")
+            self.signals.append(replace(signal, kind=kind, side=side or ""))
+            transducer = as_field(
+                " ".join(f"{code}{own}" for code, own in ((KIND_CODE, kind), (SIDE_CODE, side)) if own)
+            )
             self._headers.append(replace(_signal_header(stored_label, "uV", ranges, rate_hz), transducer=transducer))
+        self.signals = told_apart(self.signals)
         annotation_samples = GAP_ANNOTATION_SAMPLES if GAP_CODE in equipment else ANNOTATION_SAMPLES
         self._headers.append(_annotations_header(self._format, annotation_samples))
         self._annotation_bytes = annotation_samples * self._format.sample_bytes
@@ -178,7 +184,8 @@ class SignalWriter:
         header = _header(
             self._format, self._headers, equipment=self._equipment, start=start, record_count=0, record_s=1
         )
-        with path.open("xb", buffering=0) as self._file:
+        is_draft = path.is_file() and not path.stat().st_size
+        with path.open("wb" if is_draft else "xb", buffering=0) as self._file:
             self._write(header)
             yield
 
@@ -186,8 +193,8 @@ class SignalWriter:
         """An unbuffered file may take only a part at a time."""
         left = memoryview(data)
         while left:
-            written = self._file.write(left)
-            left = left[written:]
+            with writing_to(self._file.name):
+                left = left[self._file.write(left) :]
 
     def _add_records(self, records: Sequence[bytes]) -> None:
         old_end = self._file.seek(0, os.SEEK_END)

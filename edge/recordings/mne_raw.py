@@ -1,5 +1,6 @@
 """MNE's `Raw` objects, and through them every format that MNE reads."""
 
+import math
 import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,15 +15,16 @@ from ..errors import InputError
 from ..kernels.graph import Array
 from . import brainvision
 from .edf_annotations import Annotation
-from .recording import BadSpan, Kind, Recording, Signal, Stretch, given_rate, marks_bad_data
+from .labels import Kind, kind_named
+from .recording import BadSpan, Recording, Signal, Stretch, given_rate, marks_bad_data
 from .units import given_scale, microvolts_per
 
-USABLE_TYPES = ("eeg", "ecg", "ecog", "seeg")
 MICROVOLTS_PER_VOLT = 1e6
 NICOLET_SUFFIXES = (".data", ".head")
 STORED_IN_MICROVOLTS = (".set", ".mff", *NICOLET_SUFFIXES)  # MNE does not say so
-LEAST_PAUSE_S = 0.1  # the dates of segments come from the computer's clock, not from the amplifier's
-JOINS = ("boundary", "bad boundary")  # what EEGLAB and MNE leave where they cut or joined
+PERSONAL = ("his_id", "id", "first_name", "middle_name", "last_name", "birthday")
+JOINS = ("boundary", "bad boundary", "edge boundary")  # what EEGLAB and MNE leave where they cut or joined
+JOIN_S = 0.25  # so much is missing after a join. A gap of that length is not bridged, so no step gets through
 
 _redirecting = threading.RLock()
 
@@ -52,7 +54,7 @@ def _off_standard_output() -> Iterator[None]:
 def _problem(raw: Raw, label: str, channel_type: str) -> str:
     if label in raw.info["bads"]:
         return "MNE marks it as bad. Choose other channels."
-    if channel_type not in USABLE_TYPES:
+    if kind_named(channel_type) == Kind.OTHER:
         return f"MNE types it as {channel_type}. Choose EEG channels."
     return ""
 
@@ -65,11 +67,29 @@ def _stored_microvolts(raw: Raw, label: str, path: Path | None) -> float:
     return stated or (1 if path.suffix.lower() in STORED_IN_MICROVOLTS else MICROVOLTS_PER_VOLT)
 
 
-def _brainvision_header(raw: Raw, path: Path | None) -> Path | None:
-    if path and path.suffix.lower() in brainvision.HEADER_SUFFIXES:
-        return path
-    files = [Path(name) for name in raw.filenames if name]
-    return brainvision.header_beside(files[0]) if len(files) == 1 and files[0].suffix in (".eeg", ".dat") else None
+def _breaks(raw: Raw, path: Path | None) -> dict[int, float]:
+    """How many seconds are missing before a sample, or NaN for a join after which that is not known."""
+    notes = raw.annotations
+    if path and path.suffix.lower() in (".set", ".fdt") and path.with_suffix(".set").is_file():
+        import mne
+
+        notes = mne.read_annotations(path.with_suffix(".set"))  # a Raw has shortened those that reach past its end
+    joins = [each for each in notes if each["description"].lower() in JOINS]
+    breaks_s = [(each["onset"], each["duration"] if each["description"] == JOINS[0] else 0) for each in joins]
+    header = path and path.suffix.lower() in brainvision.SUFFIXES and brainvision.header_beside(path)
+    breaks_s += brainvision.pauses_s(header) if header else []
+    firsts = [(math.ceil((at_s - raw.first_time) * raw.info["sfreq"] - 1e-3), length_s) for at_s, length_s in breaks_s]
+    return {first: float(length_s) or math.nan for first, length_s in firsts if 0 < first < raw.n_times}
+
+
+def _stretches(breaks_s: Mapping[int, float], samples: int, rate_hz: Fraction) -> list[Stretch]:
+    pauses = {first: round(length_s * rate_hz) for first, length_s in breaks_s.items() if length_s > 0}
+    stretches = []
+    missing = 0
+    for first, end in pairwise([0, *sorted(pauses), samples]):
+        missing += pauses.get(first, 0)
+        stretches.append(Stretch((first + missing) / rate_hz, first, end - first))
+    return stretches
 
 
 class MneRecording(Recording):
@@ -77,21 +97,33 @@ class MneRecording(Recording):
 
     def __init__(self, raw: Raw, units: str | None = None, path: Path | None = None) -> None:
         self._raw = raw
-        self.notes = []
         rate_hz = given_rate(raw.info["sfreq"])
         signals = []
         self._scales = []
         for label, channel_type in zip(raw.ch_names, raw.get_channel_types(), strict=True):
             correction = given_scale(units) / _stored_microvolts(raw, label, path) if units else 1
             self._scales.append(MICROVOLTS_PER_VOLT * correction)
-            kind = Kind.ECG if channel_type == "ecg" else None if channel_type in USABLE_TYPES else Kind.OTHER
+            kind = kind_named(channel_type)
             shown = f"ECG {label}" if kind == Kind.ECG and "ECG" not in label else label
             signals.append(Signal(shown, rate_hz, "V", _problem(raw, label, channel_type), kind=kind))
-        name = str(path or "MNE Raw")
-        stretches = self._stretches(_brainvision_header(raw, path), rate_hz)
-        measured = raw.info["meas_date"]
-        start = measured.replace(tzinfo=None) + timedelta(seconds=raw.first_time) if measured else None
-        super().__init__(name, signals, record_s=1 / rate_hz, stretches=stretches, notes=self.notes, start=start)
+        files = [Path(name) for name in raw.filenames if name]
+        own_path = path or (files[0] if len(files) == 1 else None)
+        breaks_s = _breaks(raw, own_path)
+        measured, person = raw.info["meas_date"], raw.info.get("subject_info") or {}
+        if measured and own_path and not {".fif", ".mff"} & set(own_path.suffixes):
+            measured = measured.replace(tzinfo=None)  # MNE calls it UTC, but the file has the ward's clock
+        super().__init__(
+            name=str(path or "MNE Raw"),
+            signals=signals,
+            record_s=1 / rate_hz,
+            stretches=_stretches(breaks_s, int(raw.n_times), rate_hz),
+            path=own_path,
+            patient=" ".join(str(person[key]) for key in PERSONAL if person.get(key, "X") != "X"),
+            patient_code="" if person.get("his_id", "X") == "X" else str(person["his_id"]),
+            start=measured,
+        )
+        self.origin += timedelta(seconds=raw.first_time)
+        self.start = self.start and self.origin
         self.annotations = sorted(
             Annotation(
                 self.true_s(float(each["onset"]) - raw.first_time), float(each["duration"]), str(each["description"])
@@ -99,31 +131,12 @@ class MneRecording(Recording):
             for each in raw.annotations
         )
         self.leave_out(list(self._bad_spans()), "MNE")
-        if joins := sum(text.lower() in JOINS for text in raw.annotations.description):
-            self.notes.append(f"It was cut or joined in {joins} places, so later times are not those of the clock.")
-
-    def _stretches(self, header: Path | None, rate_hz: Fraction) -> list[Stretch]:
-        samples = int(self._raw.n_times)
-        pauses_s: dict[int, float] = {}  # by the first sample after each
-        for before, after in pairwise(brainvision.segments(header) if header else ()):
-            first = round((after.stored_s - self._raw.first_time) * rate_hz)
-            if not 0 < first < samples:
-                continue
-            at = f"{float(first / rate_hz):g} s"
-            if before.start is None or after.start is None:
-                self.notes.append(f"It was paused at {at} for an unknown time, so later times are too early.")
-                continue
-            pause_s = (after.start - before.start).total_seconds() - float(after.stored_s - before.stored_s)
-            if pause_s < -1:
-                self.notes.append(f"The segment from {at} is dated before the end of the last, and follows it at once.")
-            elif pause_s >= LEAST_PAUSE_S:
-                pauses_s[first] = pause_s
-        stretches = []
-        missing = 0
-        for first, end in pairwise([0, *sorted(pauses_s), samples]):
-            missing += round(pauses_s.get(first, 0) * rate_hz)
-            stretches.append(Stretch((first + missing) / rate_hz, first, end - first))
-        return stretches
+        joins_s = [float(first / rate_hz) for first, length_s in breaks_s.items() if not length_s >= JOIN_S]
+        self.leave_out([BadSpan(at_s, at_s + JOIN_S) for at_s in joins_s])
+        if unknown := sum(map(math.isnan, breaks_s.values())):
+            self.notes.append(
+                f"It was paused, cut or joined for an unknown time ({unknown} in all), so later times are too early."
+            )
 
     def _bad_spans(self) -> Iterator[BadSpan]:
         """MNE's times are those of the stored samples."""
@@ -137,7 +150,7 @@ class MneRecording(Recording):
                 if not each.get("ch_names"):
                     yield BadSpan(onset_s, end_s)
 
-    def _records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
+    def stored_records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
         with _off_standard_output():
             volts = self._raw.get_data(list(indices), first, first + count, verbose="error")
         return [row * self._scales[index] for index, row in zip(indices, volts, strict=True)]

@@ -12,7 +12,7 @@ from ..kernels.graph import Stream, source
 from ..kernels.program import Program, compile_program
 from ..kernels.stages.montage import Electrode
 from .derivation import Channel, Term, as_recorded, derive
-from .electrodes import electrodes_of, side_of
+from .labels import electrodes_of, side_of
 from .pairs import best_pair, full_montage, has_bank_names
 from .recording import NO_LIMIT_UV, Signal
 from .resampling import rates_on_the_way
@@ -44,11 +44,17 @@ class Montage:
 
     @property
     def sides(self) -> list[str]:
-        """For each channel, as `side_of` gives it. Two channels that do not say are taken as left and right."""
-        are_sockets = has_bank_names(self.signals)
-        sides = ["" if are_sockets else side_of(label) for label in self.labels]
-        is_guessed = are_sockets and self.choice == Choice.USUAL
-        return ["left", "right"] if sides == ["", ""] and not is_guessed else sides
+        """For each channel, as its label or else its source says, or ""."""
+        if has_bank_names(self.signals):
+            return [""] * len(self.channels)
+        stated = [self.signals[each.indices[0]].side if len(each.weights) == 1 else "" for each in self.channels]
+        return [side_of(label) or side for label, side in zip(self.labels, stated, strict=True)]
+
+    @property
+    def compared_sides(self) -> list[str]:
+        """For the measures that set one side against the other. To those it is all the same which is which."""
+        are_any_two = has_bank_names(self.signals) and self.choice == Choice.USUAL
+        return ["left", "right"] if self.sides == ["", ""] and not are_any_two else self.sides
 
     @property
     def _channels_and_ecg(self) -> list[Channel]:
@@ -138,7 +144,7 @@ def choose_montage(
 ) -> Montage:
     """`wanted` is labels, "all" for the full bipolar montage, or None for the best pair. `name` is for messages."""
     labels = [label.strip() for label in (wanted.split(",") if isinstance(wanted, str) else wanted or ())]
-    choice = Choice.ALL if labels == ["all"] else Choice.NAMED if labels else Choice.USUAL
+    choice = Choice.ALL if [label.lower() for label in labels] == ["all"] else Choice.NAMED if labels else Choice.USUAL
     channels = _wanted_channels(name, signals, labels, choice)
     if len(channels) > MAX_CHANNELS:
         raise InputError(f"{name}: that is {len(channels)} channels. Give --channels up to {MAX_CHANNELS}, or none.")

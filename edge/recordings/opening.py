@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..files import PathLike, check_readable
 from .arrays import ArrayRecording
-from .bids import apply_sidecars
 from .edf import EdfRecording
 from .edf_file import starts_as_edf
 from .mne_raw import MneRecording, Raw, read_with_mne
 from .recording import Recording
+from .sidecars import apply_sidecars
 
 RecordingLike: TypeAlias = PathLike | Recording | Raw | ArrayLike
 

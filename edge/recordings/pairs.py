@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain, product
 
 from .derivation import Channel, as_recorded, derive
-from .electrodes import are_bank_names, electrodes_of, is_scalp, mirrored, side_of
+from .labels import are_bank_names, electrodes_of, is_scalp, mirrored, short_label, side_of
 from .recording import Signal
 
 # Left and right channels that a two-channel monitor may have, the best first.
@@ -45,7 +45,7 @@ def recorded_eeg(signals: Sequence[Signal]) -> list[Channel]:
         return not is_scalp(active)
 
     ordered = (usable or eeg) if has_bank_names(signals) else sorted(usable or eeg, key=is_off_scalp)
-    return [as_recorded(signals[index].label.removeprefix("EEG ") or f"ch{index + 1}", index) for index in ordered]
+    return [as_recorded(short_label(signals[index].label) or f"ch{index + 1}", index) for index in ordered]
 
 
 def bipolar_montage(signals: Sequence[Signal]) -> list[Channel]:

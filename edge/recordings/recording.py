@@ -6,24 +6,27 @@ array. Records that follow each other without a gap form a *stretch*. A reader o
 """
 
 import copy
-import hashlib
 import math
 import re
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from enum import StrEnum
 from fractions import Fraction
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..errors import InputError
 from ..kernels.graph import Array
+from .dates import UNDATED, has_date, has_time_of_day
 from .edf_annotations import Annotation
-from .electrodes import is_ecg, is_eeg
+from .labels import ANY_SIDE, Kind, is_scalp, may_be_eeg, parse_label, short_label
+from .privacy import masked
+from .spans import Span
 
 MAX_SIGNALS = 512
 MIN_RATE_HZ = 50
@@ -49,22 +52,6 @@ def marks_bad_data(text: str) -> bool:
     return bool(re.match(r"(?i:bad)(?![a-z])", text.strip()))
 
 
-class Kind(StrEnum):
-    EEG = "eeg"
-    ECG = "ecg"
-    OTHER = "other"
-
-
-def kind_named(text: str) -> Kind | None:
-    """From a channel's type in BIDS or LSL. None if it says nothing."""
-    name = text.strip().lower()
-    if name in ("", "n/a", "unknown", "none"):
-        return None
-    if name in ("ecg", "ekg"):
-        return Kind.ECG
-    return Kind.EEG if "eeg" in name or name in ("ecog", "exg") else Kind.OTHER
-
-
 @dataclass(frozen=True)
 class Signal:
     """One recorded signal. The channels that are analysed are derived from these: see `montage`."""
@@ -76,14 +63,15 @@ class Signal:
     low_uv: float = -NO_LIMIT_UV  # at or beyond these the converter clips
     high_uv: float = NO_LIMIT_UV
     kind: Kind | None = None  # where its source says so. The label is heeded too
+    side: str = ""  # where its source says so, and its label does not
 
     @property
     def is_eeg(self) -> bool:
-        return self.kind in (None, Kind.EEG) and is_eeg(self.label)
+        return self.kind in (None, Kind.EEG) and may_be_eeg(self.label)
 
     @property
     def is_ecg(self) -> bool:
-        return self.kind == Kind.ECG or is_ecg(self.label)
+        return Kind.ECG in (self.kind, parse_label(self.label).kind)
 
     @property
     def objection(self) -> str:
@@ -91,6 +79,27 @@ class Signal:
         if MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
             return self.problem
         return f"its rate of {float(self.rate_hz):g} Hz cannot be used. Give {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz."
+
+
+def told_apart(signals: Sequence[Signal]) -> list[Signal]:
+    """A second `C3` becomes `C3 #2`. A name that leaves doubt is no EEG where others leave none."""
+    names = [parse_label(signal.label) for signal in signals if signal.is_eeg]
+    is_bare_side = [bool(ANY_SIDE.fullmatch(signal.label.upper())) for signal in signals if signal.is_eeg]
+    has_named_eeg = any(
+        name.kind == Kind.EEG and not is_bare for name, is_bare in zip(names, is_bare_side, strict=True)
+    )
+    has_electrodes = any(is_scalp(name.active) and not name.has_other_word for name in names)
+    seen: Counter[str] = Counter()
+    distinct = []
+    for signal in signals:
+        seen[name := short_label(signal.label).lower()] += 1
+        own = parse_label(signal.label)
+        is_unknown = signal.is_eeg and (
+            has_named_eeg if own.kind == Kind.UNKNOWN else has_electrodes and own.has_other_word
+        )
+        label = f"{signal.label} #{seen[name]}" if name and seen[name] > 1 else signal.label
+        distinct.append(replace(signal, label=label, kind=Kind.UNKNOWN if is_unknown else signal.kind))
+    return distinct
 
 
 class BadSpan(NamedTuple):
@@ -123,16 +132,19 @@ def _copy_overlap(values: Array, block: Array, offset: int) -> None:
 
 @dataclass
 class Recording:
-    """The base of every reader. A reader fills in these fields and implements `_records`."""
+    """The base of every reader. A reader fills in these fields and implements `stored_records`."""
 
     name: str
     signals: Sequence[Signal]
     record_s: Fraction
     stretches: Sequence[Stretch]
     notes: list[str] = field(default_factory=list)
-    identity: str = ""  # the header's patient and start; shown only on request
+    path: Path | None = None
+    patient: str = ""  # the names and numbers in its header
+    patient_code: str = ""  # of those, the hospital's number for the infant
     simulated: bool = False
-    start: datetime | None = None  # by the clock of the place where it was made
+    start: datetime | None = None  # None where its time of day is not known. Its date may be a stand-in
+    origin: datetime = UNDATED  # what other programs take for its start, even where that is made up
     annotations: Sequence[Annotation] = ()  # the file's own notes, in order
     # Of a part: how far into the whole it starts, and how far its records reach past its end. `start` and
     # `annotations` stay those of the whole.
@@ -146,8 +158,13 @@ class Recording:
             raise InputError(f"{self.name}: it holds no samples. Give a recording with data.")
         if self.duration_s > MAX_DURATION_S:
             raise too_long(self.name)
+        self.signals = told_apart(self.signals)
+        self._record_count = self.stretches[-1].first_record + self.stretches[-1].records
+        self.whole_duration_s = self.duration_s  # a part keeps it
+        self.origin = self.start or UNDATED
+        self.start = self.origin if has_time_of_day(self.origin) else None
 
-    def _records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
+    def stored_records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
         """For each of those signals, its samples in µV in `count` records from `first` on, as a new array of floats."""
         raise NotImplementedError
 
@@ -161,16 +178,21 @@ class Recording:
     @property
     def identification(self) -> str:
         """What could identify the infant, and so is shown only on request."""
-        return self.identity or (f"{self.start:%Y-%m-%d %H:%M:%S}" if self.start else "")
+        has_start = self.start is not None and has_date(self.start)
+        return "; ".join(filter(None, [self.patient, f"{self.start:%Y-%m-%d %H:%M:%S}" if has_start else ""]))
+
+    def shown_annotations(self, identify: bool) -> list[Annotation]:
+        return [each if identify else each._replace(text=masked(each.text, self.patient)) for each in self.annotations]
 
     @property
-    def fingerprint(self) -> str:
-        """From where the first second rises and falls, so it outlasts a new name, header or unit, and growth."""
-        records = min(self.stretches[0].records, math.ceil(1 / self.record_s))
-        rises = np.concatenate([np.diff(values) > 0 for values in self._records(range(len(self.signals)), 0, records)])
-        return (
-            "x" + hashlib.sha256(np.packbits(rises).tobytes()).hexdigest()[:10]
-        )  # with the x, no spreadsheet sees a number
+    def samples_in_record(self) -> int:
+        """Of the fastest signal."""
+        return int(max(signal.rate_hz for signal in self.signals) * self.record_s)
+
+    @property
+    def sample_count(self) -> int:
+        """Likewise, of all that is stored."""
+        return self._record_count * self.samples_in_record
 
     def part(self, start_s: int, stop_s: int) -> Self:
         """A recording whose time 0 is `start_s` of this one."""
@@ -210,21 +232,20 @@ class Recording:
         into_s = min(time_s - stretch.onset_s, float(stretch.records * self.record_s))
         return float(stretch.first_record * self.record_s + into_s)
 
-    def span_of(self, onset_s: float, duration_s: float, label: str = "") -> BadSpan:
-        """From the recording's own time. It is of all signals, unless one has that label."""
-        own = (index for index, signal in enumerate(self.signals) if label and signal.label.lower() == label.lower())
-        return BadSpan(self._stored_s(onset_s), self._stored_s(onset_s + duration_s), next(own, None))
+    def span_of(self, span: Span) -> BadSpan:
+        """From the recording's own time."""
+        return BadSpan(self._stored_s(span.start_s), self._stored_s(span.stop_s))
 
-    def leave_out(self, spans: Sequence[BadSpan], marked_by: str) -> None:
+    def leave_out(self, spans: Sequence[BadSpan], marked_by: str = "") -> None:
         """From now on these are read as missing."""
         if lasting := [span for span in spans if span.end_s > span.onset_s]:
             self._bad = np.vstack([self._bad, np.array(lasting, float)])
             times = len({(span.onset_s, span.end_s) for span in lasting})
             count = "one stretch" if times == 1 else f"{times} stretches"
-            self.notes.append(f"{marked_by} marks {count} as bad, which is taken as missing.")
+            self.notes += [f"{marked_by} marks {count} as bad, which is taken as missing."] * bool(marked_by)
 
     def _good_records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
-        stored = self._records(indices, first, count)
+        stored = self.stored_records(indices, first, count)
         start_s, stop_s = float(first * self.record_s), float((first + count) * self.record_s)
         for onset_s, end_s, signal in self._bad[(self._bad[:, 0] < stop_s) & (self._bad[:, 1] > start_s)].tolist():
             for index, values in zip(indices, stored, strict=True):

@@ -2,17 +2,21 @@
 
 import math
 import re
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, tzinfo
+from pathlib import Path
 
 from ..errors import InputError
-from .recording import Recording
+from .dates import DAY_S, UNDATED, clock_s, has_date, has_time_of_day, moments, seconds_between
+from .recording import MAX_DURATION_S, Recording
 
-DAY_S = 86400
+MOST_EARLY_S = 1800  # a seizure may have begun before its recording. An hour is more likely another time zone
 UNITS_S = {"h": 3600, "min": 60, "s": 1}
 _NUMBER = r"\d{1,9}(?:\.\d*)?"
 ELAPSED = re.compile(rf"(?:(?P<h>{_NUMBER}) ?h)? ?(?:(?P<min>{_NUMBER}) ?m(?:in)?)? ?(?:(?P<s>{_NUMBER}) ?s)?")
-TIME_OF_DAY = re.compile(r"(?P<h>[01]?\d|2[0-3]):(?P<min>[0-5]\d)(?::(?P<s>[0-5]\d(?:\.\d*)?))?")
+TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d*)?)?( ?[ap]m)?")
 DAY = re.compile(r"\(?day ?(?P<number>\d{1,3})\)?,?")
 
 
@@ -27,6 +31,10 @@ def elapsed(duration_s: float) -> str:
     return " ".join(parts) or "0 s"
 
 
+def _into_day_s(moment: datetime) -> float:
+    return 3600 * moment.hour + 60 * moment.minute + moment.second + moment.microsecond / 1e6
+
+
 @dataclass(frozen=True)
 class WallClock:
     """Puts seconds from the start of an analysis into words."""
@@ -36,12 +44,7 @@ class WallClock:
 
     @classmethod
     def starting(cls, start: datetime | None, offset_s: int = 0) -> "WallClock":
-        """Midnight on 1 January is what programs write when they have removed the time, or never knew it."""
-        if start is None:
-            return cls(None, offset_s)
-        since_midnight_s = (start - start.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
-        is_placeholder = since_midnight_s < 1 and (start.month, start.day) == (1, 1)
-        return cls(None if is_placeholder else since_midnight_s, offset_s)
+        return cls(_into_day_s(start) if start else None, offset_s)
 
     @classmethod
     def of(cls, recording: Recording) -> "WallClock":
@@ -49,8 +52,7 @@ class WallClock:
 
     @classmethod
     def at_time_of_day(cls, start_time: str | None) -> "WallClock":
-        found = TIME_OF_DAY.fullmatch(start_time or "")
-        return cls(_seconds_in(found) if found else None)
+        return cls(clock_s(start_time) if start_time else None)
 
     @property
     def start_time(self) -> str | None:
@@ -76,8 +78,9 @@ class WallClock:
         return self.at(time_s - self.offset_s)
 
 
-def _seconds_in(found: re.Match[str]) -> float:
-    return sum(float(found[unit] or 0) * unit_s for unit, unit_s in UNITS_S.items())
+def elapsed_s(text: str) -> float | None:
+    found = ELAPSED.fullmatch(text)
+    return sum(float(found[unit] or 0) * unit_s for unit, unit_s in UNITS_S.items()) if text and found else None
 
 
 def _at_time_of_day(recording: Recording, given: str, into_day_s: float, day: int | None, after_s: float) -> float:
@@ -107,8 +110,50 @@ def _at_time_of_day(recording: Recording, given: str, into_day_s: float, day: in
     return possible_s[0]
 
 
-def _at_note(recording: Recording, given: str, text: str) -> float:
-    onsets_s = {note.onset_s for note in recording.annotations if " ".join(note.text.lower().split()) == text}
+def _by_dates_s(recording: Recording, moment: datetime) -> float | None:
+    """From its start. None where one of the two dates is made up, and the other is not."""
+    time_s = seconds_between(recording.origin, moment)
+    if abs(time_s) < MAX_DURATION_S or (has_date(recording.origin) and has_date(moment)):
+        return time_s
+    return seconds_between(UNDATED, moment) if moment.year == UNDATED.year else None
+
+
+def moment_at(
+    recording: Recording, readings: Sequence[datetime], zone: tzinfo | None, given: str, after_s: float
+) -> float:
+    """Of the readings of a date, the one nearest to the recording. `zone` is its clock's, if it does not say."""
+    if zone and not recording.origin.tzinfo:
+        readings = [each.astimezone(zone) if each.tzinfo else each for each in readings]
+    times_s = [time_s for each in readings if (time_s := _by_dates_s(recording, each)) is not None]
+    if not times_s:
+        return _at_time_of_day(recording, given, _into_day_s(readings[0]), None, after_s)
+    time_s = min(times_s, key=abs)
+    if not -MOST_EARLY_S < time_s < recording.duration_s + 1:
+        raise InputError(
+            f"{given}: that is {elapsed(abs(time_s))} {'before' if time_s < 0 else 'after'} the start, and outside the "
+            "recording. Check the date and the time zone, and that it is this recording's."
+        )
+    return time_s
+
+
+def start_at(recording: Recording, start: datetime, marks: Path) -> float:
+    """Where that file of marks counts from. If either start lacks its date, the times of day lie nearest."""
+    if recording.start and has_time_of_day(start):
+        time_s = seconds_between(recording.start, start)
+        if has_date(recording.start) and has_date(start):
+            return time_s
+        earliest_s = -max(0, DAY_S - float(recording.duration_s)) / 2 - 1
+        return (time_s - earliest_s) % DAY_S + earliest_s
+    if recording.start is None and has_time_of_day(start):
+        warnings.warn(
+            f"{marks}: {recording.name} does not say when it starts, so both are taken to start together.", stacklevel=2
+        )
+    time_s = seconds_between(recording.origin, start)
+    return time_s if abs(time_s) < DAY_S and not recording.start else 0
+
+
+def at_note(recording: Recording, given: str, text: str) -> float:
+    onsets_s = {note.onset_s for note in recording.annotations if note.text.lower().split() == text.lower().split()}
     if len(onsets_s) > 1:
         raise InputError(f"{given}: {len(onsets_s)} notes say that. Give the time of one; `inspect` lists them.")
     if not onsets_s:
@@ -127,12 +172,15 @@ def seconds_at(recording: Recording, time: float | str, flag: str, after_s: floa
     except ValueError:
         text = " ".join(str(time).lower().split())
     given = f"{flag} {str(time)[:80]}"
-    if text and (found := ELAPSED.fullmatch(text)):
-        return _seconds_in(found)
+    if (time_s := elapsed_s(text)) is not None:
+        return time_s
+    if ":" in text and (readings := moments(text)):
+        return moment_at(recording, readings, None, given, after_s)
     day = DAY.search(text)
     if found := TIME_OF_DAY.fullmatch(DAY.sub("", text, count=1).strip(" ,")):
-        return _at_time_of_day(recording, given, _seconds_in(found), int(day["number"]) if day else None, after_s)
-    return _at_note(recording, given, text)
+        into_day_s = clock_s(found[0], starts_with_hours=True)
+        return _at_time_of_day(recording, given, into_day_s, int(day["number"]) if day else None, after_s)
+    return at_note(recording, given, text)
 
 
 def between(recording: Recording, start: float | str | None, stop: float | str | None) -> Recording:

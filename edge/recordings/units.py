@@ -1,10 +1,23 @@
-"""Units of voltage, however they are spelt."""
+"""Units of voltage and of time, however they are spelt."""
 
 import re
 
 from ..errors import InputError
 
 MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
+SECONDS_IN = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs", "usec", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
+}
+
+
+def undressed(cell: str) -> str:
+    """The unit in a cell such as `[mV]`, `'mV'` or `in mV`."""
+    return re.sub(r"^\W*(?:(?:in|units?)\b\W*)*|\W+$", "", cell, flags=re.I)
 
 
 def microvolts_per(unit: str) -> float | None:

@@ -8,6 +8,7 @@ from ..findings.finding import in_time_order
 from ..findings.findings import Findings
 from ..recordings.derivation import derive
 from ..recordings.recording import Recording
+from ..recordings.spans import Span
 
 if TYPE_CHECKING:
     import mne
@@ -44,7 +45,10 @@ def as_mne_annotations(findings: Findings, recording: Recording) -> "mne.Annotat
 
     all_series = findings.events
     names = {series: _signals_of(series.channel, recording) for series in all_series}
-    stored = [(recording.span_of(onset_s, duration_s), of) for onset_s, duration_s, of in in_time_order(all_series)]
+    stored = [
+        (recording.span_of(Span(onset_s, onset_s + duration_s)), of)
+        for onset_s, duration_s, of in in_time_order(all_series)
+    ]
     kept = [(span, series) for span, series in stored if span.end_s > span.onset_s]
     return mne.Annotations(
         onset=[span.onset_s for span, _ in kept],

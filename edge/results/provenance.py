@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from ..findings.findings import Findings
 from ..findings.roles.grading import FUSION
 from ..models.card import Card
 from ..pipeline.pipeline import RunningModel
+from ..recordings.identity import Identity
+from ..recordings.privacy import MASK, masked
 from ..version import __version__
 
 REFERENCES = {
@@ -79,7 +82,11 @@ def reading_options(
     """Those that say which samples are read, as strict JSON takes them."""
 
     def time(given: float | str | None) -> float | str | None:
-        return given if given is None or (isinstance(given, int | float) and math.isfinite(given)) else str(given)
+        """A date or a note's text could name the infant."""
+        if given is None or (isinstance(given, int | float) and math.isfinite(given)):
+            return given
+        is_plain = re.fullmatch(r"(?i)(?:[\d:.,() ]|[hms]|min|day|inf|[ap]m)*", str(given))
+        return masked(str(given), "") if is_plain else MASK
 
     of_signals = {"rate_hz": rate_hz and float(rate_hz), "units": units, "labels": labels and list(map(str, labels))}
     return {**of_signals, "start": time(start), "stop": time(stop), "exclude": file_named(exclude)}
@@ -135,10 +142,12 @@ def _sentences(findings: Findings, options: Mapping[str, object]) -> Iterator[st
         yield "The events were then corrected from a table of marks."
 
 
-def provenance_of(findings: Findings, options: Mapping[str, object]) -> JsonObject:
+def provenance_of(findings: Findings, options: Mapping[str, object], identity: Identity) -> JsonObject:
     models = {result.model.name: {"sha256": result.model.sha256} for result in findings.models}
     return {
         "release": __version__,
+        "recording_sha256": identity.sha256,
+        "recording_fingerprint": identity.fingerprint,
         "models": models,
         "options": dict(options),
         **with_references(list(_sentences(findings, options))),

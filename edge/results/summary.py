@@ -9,6 +9,7 @@ from ..findings.findings import Findings, ModelResult
 from ..findings.roles.grade import GradeFinding
 from ..findings.roles.seizures import SeizureFinding
 from ..recordings.edf_annotations import Annotation
+from ..recordings.identity import Identity
 from .headline import cautions
 from .provenance import provenance_of
 
@@ -23,10 +24,10 @@ class Circumstances:
     """What was analysed, and how."""
 
     recording: str
+    identity: Identity
     engine: str
     build: str
     notes: Sequence[str]  # on the recording and its channels
-    annotations: Sequence[Annotation]
     options: Mapping[str, object]
 
 
@@ -95,7 +96,7 @@ def _model(result: ModelResult) -> JsonObject:
     return {**about, "unproven": card.is_unproven, "training": card.training, **result.finding.summary_entries()}
 
 
-def summary_of(findings: Findings, circumstances: Circumstances) -> JsonObject:
+def summary_of(findings: Findings, circumstances: Circumstances, annotations: Sequence[Annotation]) -> JsonObject:
     leading = [result.finding for result in findings.models if result.leads]
     clock = findings.timeline.clock
     summary = {
@@ -126,10 +127,10 @@ def summary_of(findings: Findings, circumstances: Circumstances) -> JsonObject:
         "models": {result.model.name: _model(result) for result in findings.models},
         **{name: entry for finding in leading for name, entry in finding.summary_entries().items()},
         "review": asdict(findings.reviewed) if findings.reviewed else None,
-        "annotations": annotation_entries(circumstances.annotations),
+        "annotations": annotation_entries(annotations),
         "engine": circumstances.engine,
         "build": circumstances.build,
-        "provenance": provenance_of(findings, circumstances.options),
+        "provenance": provenance_of(findings, circumstances.options, circumstances.identity),
         "notes": [*circumstances.notes, *findings.notes],
     }
     return _from_recording_start(summary, clock.offset_s) if clock.offset_s else summary

@@ -12,6 +12,15 @@ from ..kernels.graph import Array
 from ..recordings.tables import csv_text
 
 LINES_AT_ONCE = 2048
+# events.json, without which BIDS takes a list of channels for one name.
+EVENT_COLUMNS = {
+    "onset": {"Description": "From the recording's start", "Units": "s"},
+    "duration": {"Description": "The event's length", "Units": "s"},
+    "trial_type": {
+        "Description": "What neoedge found: burst, low-amplitude, seizure, unusable, a background or a state"
+    },
+    "channel": {"Description": "The channels that show it", "Delimiter": ","},
+}
 
 
 def write_events(path: Path, findings: Findings) -> None:

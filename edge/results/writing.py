@@ -6,17 +6,18 @@ from pathlib import Path
 from ..files import JsonObject, as_json, replacing
 from ..findings.findings import Findings
 from .annotations import write_event_annotations
-from .tables import write_events, write_trends
+from .folders import SUMMARY_FILE
+from .tables import EVENT_COLUMNS, write_events, write_trends
 
-RESULTS = Path("neoedge-results")  # where they go, unless the user says
-FILES = ("events.tsv", "annotations.edf", "trends.csv", "report.html", "summary.json")
+FILES = ("events.tsv", "events.json", "annotations.edf", "trends.csv", "report.html", SUMMARY_FILE)
 
 
 def write_results(
     folder: Path, findings: Findings, summary: JsonObject, report_html: str, start: datetime | None
 ) -> None:
-    with replacing(*(folder / name for name in FILES)) as (events, annotations, trends, report, summary_file):
+    with replacing(*(folder / name for name in FILES)) as (events, columns, annotations, trends, report, summary_file):
         write_events(events, findings)
+        columns.write_text(as_json(EVENT_COLUMNS), encoding="utf-8")
         write_event_annotations(annotations, findings, start)
         write_trends(trends, findings.trends)
         report.write_text(report_html, encoding="utf-8")

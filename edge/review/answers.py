@@ -65,7 +65,7 @@ class Answers:
     def state(self, _: Fields) -> JsonObject:
         case, situation = self._case, self._case.situation
         is_live = situation.made_at_s is not None
-        annotations = [] if is_live else case.recording().annotations[:MOST_ANNOTATIONS]
+        annotations = [] if is_live else case.recording().shown_annotations(case.identify)[:MOST_ANNOTATIONS]
         return {
             "title": readable(case.title),
             "identity": case.recording().identification if case.identify else "",

@@ -13,7 +13,7 @@ from ..kernels.graph import Array
 from ..models.front_end import SHOWN_EEG
 from ..pipeline.channels import run_whole_recording
 from ..recordings.derivation import Channel, as_recorded, derive
-from ..recordings.electrodes import electrodes_of, is_scalp, side_of
+from ..recordings.labels import electrodes_of, is_scalp, side_of
 from ..recordings.montage import Montage
 from ..recordings.pairs import full_montage, has_bank_names
 from ..recordings.recording import Recording, Signal

@@ -9,18 +9,19 @@ from pathlib import Path
 from ..analysis import Computed, Settings, compute, findings_of
 from ..arguments import with_plain_arguments
 from ..errors import InputError
-from ..files import RECORDING_FILE, PathLike, check_writable, folder_name_for
+from ..files import RECORDING_FILE, RESULTS, PathLike, check_writable, folder_name_for
 from ..findings.roles.seizures import SeizureFinding
-from ..marks.table import FILE_NAME, read_corrections
+from ..marks.table import FILE_NAME
 from ..models.image import Image
 from ..models.model import Model
 from ..pipeline.choosing import model_options, models_to_run
 from ..recordings.opening import open_recording
 from ..recordings.recording import Recording
 from ..recordings.times import WallClock
+from ..results.folders import check_is_for, own_folder
 from ..results.provenance import reading_options
 from ..results.words import further_sentences, urgent_sentences
-from ..results.writing import FILES, RESULTS
+from ..results.writing import FILES
 from .access import LOOPBACK, open_door
 from .case import Case, Line, Situation, found_seizure
 from .memory import give_back_memory
@@ -47,16 +48,16 @@ class StoredCase(Case):
         return self._recording
 
 
-def results_folder_for(recording: Path) -> Path:
+def results_folder_for(recording: Recording) -> Path:
     """A monitor's recording lies among its results already, and every such recording has the same name."""
-    is_of_a_run = recording.name == RECORDING_FILE and recording.parent.resolve().name.startswith("run-")
-    return recording.parent if is_of_a_run else RESULTS / folder_name_for(recording)
+    path = Path(recording.name)
+    is_of_a_run = path.name == RECORDING_FILE and path.parent.resolve().name.startswith("run-")
+    return path.parent if is_of_a_run else own_folder(RESULTS / folder_name_for(path), recording)
 
 
 def open_case(recording: Recording, folder: Path, settings: Settings, identify: bool = False) -> StoredCase:
     """Results that are there already stay as they are, since they may have been made with corrections."""
-    if (folder / FILE_NAME).exists():
-        read_corrections(folder / FILE_NAME).check_is_of(recording)
+    check_is_for(folder, recording)
     computed = compute(recording, settings)
     if not any((folder / name).exists() for name in FILES):
         computed.analysis.write(folder, identify=identify)
@@ -95,10 +96,11 @@ def serve_review(
         raise InputError("only a file can be reviewed, since its corrections must name it. Save the recording first.")
     others = model_options(models, seizures) | reading_options(rate_hz, units)
     settings = Settings(models_to_run(models, seizures, threshold), channels, threshold, others=others)
-    folder = results_folder_for(Path(recording)) if out is None else Path(out)
-    check_writable(folder / FILE_NAME)
     with closing(open_door(host, port, token)) as door:
-        case = open_case(open_recording(recording, rate_hz, units), folder, settings, identify)
+        opened = open_recording(recording, rate_hz, units)
+        folder = results_folder_for(opened) if out is None else Path(out)
+        check_writable(folder / FILE_NAME)
+        case = open_case(opened, folder, settings, identify)
         give_back_memory()
         with serving(case, door):
             on_ready(door.address)

@@ -10,6 +10,8 @@ from ...files import PathLike
 from ...marks.mark import normal_name
 from ...marks.reading import own_marks, read_marks
 from ...marks.table import FILE_NAME, is_corrections_table
+from ...recordings.bids import sidecar
+from ...recordings.subjects import subject_key
 from ...recordings.tables import Row, read_table
 from .corrected import items_of_reviews, with_corrections
 from .helsinki import read_helsinki
@@ -31,14 +33,9 @@ def _label(text: str) -> str:
     return re.sub(r"^(?:grade-?)?(\d+)(?:[.,]0+)?(?:e\+?0+)?$", r"\1", normal_name(text))
 
 
-def _subject_key(text: str) -> str:
-    """The same for all spellings of one infant, who would otherwise end up both in training and in test."""
-    return re.sub(r"[.,]0+$", "", normal_name(text))
-
-
 def _path_in(row: Row, column: str) -> Path:
     """Relative to the table, which may have been written on Windows."""
-    return row.path.parent / row.text(column).replace("\\", "/")
+    return row.table.path.parent / row.text(column).replace("\\", "/")
 
 
 def _with_own_marks(items: list[Item]) -> list[Item]:
@@ -50,7 +47,7 @@ def _with_own_marks(items: list[Item]) -> list[Item]:
 def _with_events(item: Item, events: Path, rater: str) -> Item:
     if is_corrections_table(events):
         return with_corrections(item, events, rater)
-    marks = [*item.marks.get(rater, ()), *read_marks(events, item.path)]
+    marks = [*item.marks.get(rater, ()), *read_marks(events, item.path, item.subject)]
     seen = {name: spans for name, spans in item.seen.items() if name != rater}  # a plain table speaks of all the time
     return replace(item, marks={**item.marks, rater: marks}, seen=seen)
 
@@ -67,14 +64,12 @@ def _read_table(path: Path) -> list[Item]:
     """A recording may have several rows: one for each rater, or for each of a rater's passes."""
     rows = read_table(path, ["recording", "subject"])
     items: dict[Path, Item] = {}
-    first_spellings: dict[str, str] = {}
     for row in rows:
         if not row.text("recording") or not row.text("subject"):
             raise row.error("the recording or the subject is empty. Fill in both.")
         recording = _path_in(row, "recording")
-        subject = first_spellings.setdefault(_subject_key(row.text("subject")), row.text("subject"))
-        item = items.get(recording.resolve(), Item(recording, subject))
-        if item.subject != subject:
+        item = items.get(recording.resolve(), Item(recording, row.text("subject")))
+        if subject_key(item.subject) != subject_key(row.text("subject")):
             raise row.error(f"{recording.name} is listed before with another subject. Make them agree.")
         if row.text("events"):
             item = _with_events(item, _path_in(row, "events"), row.text("rater"))
@@ -91,15 +86,15 @@ def _read_table(path: Path) -> list[Item]:
 def _read_bids(folder: Path) -> list[Item]:
     participants = folder / "participants.tsv"
     rows = read_table(participants, ["participant_id"]) if participants.exists() else []
-    labels = {row.text("participant_id"): _label(row.text("label") or row.text("grade")) for row in rows}
+    labels = {subject_key(row.text("participant_id")): _label(row.text("label") or row.text("grade")) for row in rows}
     items = []
     for path in sorted(folder.glob("sub-*/**/*_eeg.*")):
         if path.suffix.lower() not in BIDS_SUFFIXES:
             continue
         subject = path.relative_to(folder).parts[0]
-        events = path.with_name(path.stem[: -len("_eeg")] + "_events.tsv")
-        marks = {"": read_marks(events, path)} if events.exists() else {}  # by one rater, who has no name
-        items.append(Item(path, subject, one_label(labels.get(subject, "")), marks))
+        events = sidecar(path, "events.tsv")
+        marks = {"": read_marks(events, path)} if events else {}  # by one rater, who has no name
+        items.append(Item(path, subject, one_label(labels.get(subject_key(subject), "")), marks))
     return items if any(item.marks or item.labels for item in items) else _with_own_marks(items)
 
 
@@ -136,4 +131,6 @@ def read_dataset(dataset: PathLike) -> list[Item]:
     items = read(path)
     if not items:
         raise InputError(f"{path}: it lists no labelled recording. {WHAT_TO_GIVE}")
-    return items
+    # Under two spellings, one infant would end up both in training and in test.
+    spellings = {subject_key(item.subject): item.subject for item in reversed(items)}
+    return [replace(item, subject=spellings[subject_key(item.subject)]) for item in items]

@@ -158,6 +158,11 @@ def open_cohort(
     """The recordings that raters have marked or that have a label for this recipe; or unless `labelled`, all."""
     reading = replace(reading, channels=reading.channels or recipe.channels)
     items = read_dataset(dataset)
+    if labelled and not all(item.subject for item in items):
+        raise InputError(
+            f"{dataset}: nothing says which recordings are of one infant, who must not be both in training and in "
+            "test. Add a column `subject` to each corrections.tsv, or list them in a data set's table."
+        )
     infos = [info_of(item.path, reading) for item in items]
     _check_items(items, infos)
     if not labelled:

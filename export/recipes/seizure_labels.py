@@ -11,7 +11,7 @@ from ...marks.mark import NOT_LOOKED_AT
 from ...models import roles
 from ...models.step import Step
 from ...pipeline.trace import Trace
-from ...recordings.electrodes import electrodes_of
+from ...recordings.labels import are_one_channel, labels_in
 from ..data.examples import Example
 from ..data.labels import UNLABELLED, Target, steady
 from ..fitting.sampling import LabelledFrames, Random, gather
@@ -34,14 +34,14 @@ def _agreed_labels(example: Example, window_count: int) -> Array:
 
 def _is_named(example: Example, window_count: int) -> Array:
     """A row for each channel: whether a seizure's mark names it, in each window."""
-    channels = [electrodes_of(label) for label in example.info.channels]
+    channels = example.info.channels
     middles_s = HOP_S * (np.arange(window_count) + 0.5)
     is_named = np.zeros((len(channels), window_count), bool)
     for mark in example.item.all_marks:
         if TARGET.seeks(mark):
-            named = [electrodes_of(label) for label in mark.channel.split(",")]
+            named = [any(are_one_channel(own, label) for label in labels_in(mark.channel)) for own in channels]
             is_during = abs(middles_s - mark.onset_s - mark.duration_s / 2) <= mark.duration_s / 2
-            is_named[np.ix_(np.array([channel in named for channel in channels]), is_during)] = True
+            is_named[np.ix_(np.array(named), is_during)] = True
     return is_named
 
 

@@ -178,7 +178,7 @@ def test_a_table_that_cannot_be_obeyed_is_refused(evening, recording, tmp_path):
     for old, new, cause in [
         ("10\t20", "1300\t20", "past the end"),
         ("\t20", "\t0", "no length"),
-        ("\t1\n", "\t2\n", "later release"),
+        ("\t2\n", "\t3\n", "later release"),
     ]:
         table.write_text(text.replace(old, new))
         with pytest.raises(InputError, match=cause):

@@ -95,7 +95,8 @@ def test_two_channels_that_are_all_there_is_are_computed_once(labels):
 
 
 def test_signals_of_one_name_are_told_apart():
-    assert montages([*LABELS, "EEG", "EEG"])[1].labels == [*LABELS, "EEG", "EEG #4"]
+    found = neoedge.analyze(np.vstack([eeg("continuous", 30)] * 2), rate_hz=256, labels=[*LABELS, "EEG", "EEG"])
+    assert found.summary["seizures"]["channels"] == [*LABELS, "EEG", "EEG #2"]
 
 
 def test_a_seizure_away_from_the_usual_pair_is_found_and_shown_in_every_result(tmp_path):

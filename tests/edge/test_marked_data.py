@@ -96,9 +96,9 @@ def test_annotations_start_when_the_recording_does(tmp_path):
         "time,C3\n" + "".join(f"2021-03-04 05:06:{7 + k / 256:09.6f},{x:.1f}\n" for k, x in enumerate(X[0, :2560]))
     )
     raw = raw_of().set_meas_date(START.replace(tzinfo=UTC))
-    for source in (edf_of(tmp_path / "a.edf", **dated), tmp_path / "a.csv", raw):
-        neoedge.analyze(source, tmp_path / "out")
-        written = edfio.read_edf(tmp_path / "out/annotations.edf")
+    for number, source in enumerate((edf_of(tmp_path / "a.edf", **dated), tmp_path / "a.csv", raw)):
+        neoedge.analyze(source, tmp_path / str(number), identify=True)
+        written = edfio.read_edf(tmp_path / f"{number}/annotations.edf")
         assert datetime.combine(written.startdate, written.starttime) == START
 
 

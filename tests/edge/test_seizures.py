@@ -19,7 +19,7 @@ from neoedge.kernels import stages
 from neoedge.live.announcer import Announcer
 from neoedge.models.loading import load
 from neoedge.pipeline.pipeline import Pipeline
-from neoedge.recordings.electrodes import side_of
+from neoedge.recordings.labels import side_of
 from neoedge.recordings.montage import choose_montage
 from neoedge.recordings.opening import open_recording
 from neoedge.results.words import sentences, urgent_sentences

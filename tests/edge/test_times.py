@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import datetime
+from datetime import datetime, time
 
 import mne
 import numpy as np
@@ -47,7 +47,6 @@ def test_a_time_is_read_as_people_type_it(hours, text, time_s):
     ("recording", "text", "cause"),
     [
         (lasting(10, None), "1:30", "does not say at what time of day"),
-        (lasting(10, datetime(1985, 1, 1)), "1:30", "does not say at what time of day"),
         (lasting(10), "12:00", r"not within the recording, from 22:15:00 to 08:15:00 \(day 2\)"),
         (lasting(72), "23:15", "3 times. Add the day"),
         (lasting(72), "25:15", "no time"),
@@ -125,7 +124,7 @@ def test_a_part_is_analysed_as_those_samples_alone_and_its_times_count_from_the_
     assert list(part.trends["time_s"][:2]) == [500, 510]
     assert f"\n{seizure['onset_s']:.3f}\t" in (tmp_path / "events.tsv").read_text()
     written = EdfFile(tmp_path / "annotations.edf")
-    assert written.start == datetime(2031, 3, 4, 23, 50)
+    assert written.start.time() == time(23, 50)
     assert seizure["onset_s"] in [each.onset_s for each in written.annotations() if each.text.startswith("seizure")]
     assert sentences(findings_of(part))[0].startswith("Only the part from 23:58:20 to 00:05:00 (day 2) was analysed.")
     assert summary["cautions"][0] == "only from 23:58:20 to 00:05:00 (day 2)"

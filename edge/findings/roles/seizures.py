@@ -21,7 +21,7 @@ from ...models.roles import ModelOutput
 from ...pipeline.trace import Trace, ended_runs
 from ...pipeline.traces import with_skipped_time
 from ...recordings.coverage import unread_electrodes
-from ...recordings.electrodes import side_of
+from ...recordings.labels import labels_in, side_of
 from ...recordings.spans import Span
 from ..finding import EventSeries, listed, rounded
 from ..location import location_in
@@ -107,7 +107,7 @@ def _as_reviewed(seizure: Seizure, review: Review, of_model: Sequence[Span], cha
     if standing is None or any(map(seizure.span.overlaps, of_model)):
         return replace(seizure, review=standing)
     named = [each.channel for each in review.of(SEIZURE) if each.span.overlaps(seizure.span)]
-    labels = list(dict.fromkeys(label.strip() for own in named for label in own.split(","))) if all(named) else []
+    labels = list(dict.fromkeys(label for own in named for label in labels_in(own))) if all(named) else []
     sides = {side_of(label) for label in labels}
     side = "both" if {"left", "right"} <= sides else sides.pop() if sides in ({"left"}, {"right"}) else None
     return replace(seizure, review=standing, channels=labels or list(channels), side=side)

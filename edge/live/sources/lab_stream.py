@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...errors import InputError
-from ...recordings.recording import Signal, given_rate, kind_named
+from ...recordings.labels import kind_named
+from ...recordings.recording import Signal, given_rate, told_apart
 from ...recordings.units import given_scale, microvolts_per
 from .source import LONGEST_HOLE_S, WAIT_S, Received, Source
 
@@ -60,7 +61,7 @@ class LabStream(Source):
             problem = "" if microvolts_per(unit) else f"its unit is {unit!r}. Give --units V, mV or uV."
             signals.append(Signal(label, given_rate(about.nominal_srate()), unit, problem, kind=kind))
             channel = channel.next_sibling()
-        return signals
+        return told_apart(signals)
 
     def read(self) -> Received:
         try:

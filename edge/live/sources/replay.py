@@ -11,7 +11,6 @@ from ...errors import InputError
 from ...findings.finding import listed
 from ...recordings.montage import choose_montage
 from ...recordings.opening import open_recording
-from ...recordings.times import WallClock
 from .source import Received, Source
 
 BLOCKS_PER_S = 4  # of this machine's time
@@ -44,7 +43,7 @@ class Replay(Source):
         self.notes = list(self._recording.notes)
         if others := [each.label for each in signals if each.is_eeg and not (each.objection or each in self.signals)]:
             self.notes.append(f"channels: left out {listed(others)}, of another rate. `neoedge analyze` reads them.")
-        if self._recording.start and WallClock.of(self._recording).start_time:
+        if self._recording.start:
             self.start = self._recording.start.replace(microsecond=0)
         self._speed = speed
         self._block_s = _block_s(speed)

@@ -32,7 +32,9 @@ class SerialDevice(Source):
     def connect(self) -> None:
         self._link = self.held.enter_context(Link.open(self._port, self._baud))
         device = self._link.hello()
-        self.signals = [Signal(f"ch{index + 1}", Fraction(device.rate_hz)) for index in range(device.inputs)]
+        sides = ("left", "right") if device.inputs > 1 else ("",)  # an image takes its channels so
+        rate_hz = Fraction(device.rate_hz)
+        self.signals = [Signal(f"ch{k + 1}", rate_hz, side=sides[k % 2]) for k in range(device.inputs)]
         health = self._link.health()
         # A headset goes on as it is, so that it keeps its own count of seizures and this hour's grade.
         self._next_sample, _ = self._link.listen(Sending.SAMPLES)

@@ -16,8 +16,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...recordings.counters import Counter
+from ...recordings.dates import DAY_S
 from ...recordings.lines import MAX_LINE_CHARACTERS, SPACES, encoding_of
-from ...recordings.recording import Signal, given_rate
+from ...recordings.recording import Signal, given_rate, told_apart
 from ...recordings.stamps import fit_stamps, rough_period
 from ...recordings.text.clock import counts_rows, unit_of_times
 from ...recordings.text.dialects import find_layout
@@ -25,7 +26,6 @@ from ...recordings.text.grid import Grid, NoRecordingError, find_grid
 from ...recordings.text.layout import Column, Layout
 from ...recordings.text.reader import MOST_LAYOUT_LINES
 from ...recordings.text.rows import RowParser, Rows
-from ...recordings.text.values import DAY_S
 from ...recordings.units import given_scale, microvolts_per
 from .source import WAIT_S, Received, Source
 
@@ -158,7 +158,7 @@ class StandardInput(Source):
             raise InputError(f"{NAME}: no sampling rate, and no time column to take it from. Give --rate.")
         if not self._stated_hz:
             self.notes = [f"The first rows' times say {rate_hz} Hz. --rate overrides that."]
-        self.signals = [Signal(column.name, given_rate(rate_hz), self._unit(column)) for column in layout.signals]
+        self.signals = told_apart([Signal(each.name, given_rate(rate_hz), self._unit(each)) for each in layout.signals])
         self._scales = np.array([given_scale(signal.unit) for signal in self.signals])
         is_timed = self._time_unit_s is not None
         self.least_hole_s = 0 if is_timed and layout.counter is None else LEAST_HOLE_BY_ARRIVAL_S

@@ -8,11 +8,12 @@ import numpy as np
 from ...errors import InputError
 from ...kernels.graph import Array
 from ..counters import LEAST_HOLE_BESIDE_COUNTER_S, Counter
+from ..dates import CLOCK, DAY_S
 from ..recording import MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ, Stretch, given_rate, too_long
 from ..stamps import fit_stamps, rough_period
 from .layout import Layout, TimeColumn
 from .rows import Rows
-from .values import DAY_S, TIME_OF_DAY
+from .values import AROUND_A_TIME
 
 BATCH_STAMPS = 1 << 17  # are fitted at once
 MARGIN_STAMPS = 1 << 13  # at either end of a batch, which the next one has too
@@ -63,7 +64,7 @@ class _Stamps:
 
     def _past_midnight(self, times: Array) -> Array:
         """A time of day starts again at midnight, and minutes and seconds alone at each hour."""
-        clock = TIME_OF_DAY.fullmatch(self._time.first_cell)
+        clock = CLOCK.fullmatch(self._time.first_cell.strip(AROUND_A_TIME))
         if not clock:
             return times
         turn_s = DAY_S if clock["hours"] else 3600

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..counters import is_counter
+from ..labels import SCALP
 from ..stamps import rough_period
 from .columns import guess_layout, holds_epoch_seconds, rises, signal_column, time_column
 from .grid import Cells, Grid
-from .layout import Layout, with_distinct_names
+from .layout import Layout
 
 # A Ganglion's, and then an ADS1299's at gains of 24, 12, 8, 6, 4, 2 and 1.
 OPENBCI_RAILS_UV = (15686.0, 187500.0, 375000.0, 562500.0, 750000.0, 1125000.0, 2250000.0, 4500000.0)
@@ -25,7 +26,7 @@ MUSE_RATE_HZ = 256
 MUSE_NAMES = ("TP9", "AF7", "AF8", "TP10")
 UNICORN_NAMES = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8", *[""] * 7, "Sample Index", "", "Timestamp", "")
 GALEA_NAMES = ("Sample Index", *[""] * 8, *(f"EXG Channel {k}" for k in range(16)), "", "", "Timestamp", "")
-ELECTRODE = r"(FP|AF|FC|FT|CP|TP|PO|F|C|T|P|O)(\d\d?|Z)"
+ELECTRODE = SCALP.pattern
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,7 @@ def _layout_in(dialect: Dialect, grid: Grid, names: Cells) -> Layout:
     times = [index for index in matching(dialect.time) if np.isfinite(grid.values(index)).any()]
     return Layout(
         grid,
-        signals=with_distinct_names([replace(column, unit=column.unit or unit) for column in columns]),
+        signals=[replace(column, unit=column.unit or unit) for column in columns],
         time=time_column(grid, times[0], dialect.month_first) if times else None,
         counter=next(iter(matching(dialect.counter)), None),
         made_up=next(iter(matching(dialect.made_up)), None),

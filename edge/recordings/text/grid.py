@@ -15,9 +15,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...kernels.graph import Array
-from ..cells import SEPARATORS, holds_only_units, is_comment, split
+from ..cells import RULE, SEPARATORS, holds_only_units, is_comment, split
 from ..recording import MAX_SIGNALS
-from ..units import microvolts_per
+from ..units import microvolts_per, undressed
 from .values import value
 
 STATED_RATE = re.compile(
@@ -145,7 +145,7 @@ def _is_missing(cell: str) -> bool:
 
 
 def _is_row_of_units(row: Cells) -> bool:
-    return holds_only_units(row) or any(microvolts_per(cell.strip("()[]")) for cell in row)
+    return holds_only_units(row) or any(microvolts_per(undressed(cell)) for cell in row)
 
 
 def _names_and_units(lines: Sequence[str], rows: Sequence[Cells], first_row: int, width: int) -> tuple[Cells, Cells]:
@@ -155,8 +155,10 @@ def _names_and_units(lines: Sequence[str], rows: Sequence[Cells], first_row: int
         if row[0] in ("#", "%") and line[1:2] == " " and "".join(line.split()) == "".join(row):
             row = row[1:] or row  # where spaces separate, the mark of a comment is a cell of its own
         is_prose = line.startswith("%") and (len(row) != width or width < 3)
-        if not is_prose and len(row) >= width - 1 and not (len(row) == 1 and width == 2):
-            above.append([row[0].lstrip("#% "), *row[1:]])  # NumPy and Natus write their headers as comments
+        if not is_prose and not RULE.fullmatch(line) and len(row) >= width - 1 and not (len(row) == 1 and width == 2):
+            above.append(
+                [cell.strip("'") for cell in (row[0].lstrip("#% "), *row[1:])]
+            )  # NumPy and Natus write their headers as comments
     units = above.pop() if above and _is_row_of_units(above[-1]) else []
     names = above[-1] if above and not _is_data(above[-1]) else []
     if names and len(names) == width - 1 and rows[first_row][-1]:

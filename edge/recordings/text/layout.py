@@ -1,7 +1,7 @@
 """What the columns of a text recording mean."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 
 from .grid import Grid
@@ -37,13 +37,3 @@ class Layout:
     def has_clock(self) -> bool:
         """Whether some column shows where rows are missing."""
         return self.time is not None or self.counter is not None
-
-
-def with_distinct_names(columns: Sequence[Column]) -> list[Column]:
-    """A second `C3` becomes `C3 #2`."""
-    names = [column.name for column in columns]
-    distinct = []
-    for position, column in enumerate(columns):
-        earlier = names[:position].count(column.name)
-        distinct.append(replace(column, name=f"{column.name} #{earlier + 1}") if earlier else column)
-    return distinct

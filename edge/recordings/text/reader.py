@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ...files import writing_to
 from ...kernels.graph import Array
-from ..electrodes import is_eeg
+from ..labels import may_be_eeg
 from ..lines import LineBlock, NumberedLine, line_blocks, text_lines
-from ..recording import MIN_RATE_HZ, NO_LIMIT_UV, Recording, Signal
+from ..recording import MIN_RATE_HZ, NO_LIMIT_UV, Recording, Signal, told_apart
 from ..units import given_scale, microvolts_per
 from .clock import Clock
 from .dialects import find_layout
@@ -84,7 +85,6 @@ class TextRecording(Recording):
     """`rate_hz` and `units` override those that the file states. Each row is a record."""
 
     def __init__(self, path: Path, rate_hz: float | None = None, units: str | None = None) -> None:
-        self.path = path
         self.notes = []
         layout, first_number = layout_of(path)
         clock = Clock(str(path), layout, rate_hz or layout.grid.stated_rate_hz(str(path)))
@@ -92,24 +92,27 @@ class TextRecording(Recording):
         self._peaks = np.zeros(self._signal_count)
         self._store = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the recording)
         weakref.finalize(self, self._store.close)
-        self._row_count = self._load(_blocks_from(path, first_number), layout, clock)
+        with writing_to(tempfile.gettempdir()):
+            self._row_count = self._load(str(path), _blocks_from(path, first_number), layout, clock)
         exact_hz, stretches = clock.finish(self._row_count)
         notes = [*self.notes, *clock.notes]
         start = (layout.time.start if layout.time else None) or start_in(layout.grid.body[0])
         # The signals come after this has refused an empty recording, since their unit may be judged from the samples.
-        super().__init__(str(path), [], record_s=1 / exact_hz, stretches=stretches, notes=notes, start=start)
+        super().__init__(str(path), [], record_s=1 / exact_hz, stretches=stretches, notes=notes, path=path, start=start)
 
         own_units = self._units(layout, units, exact_hz)
         self._scales = [np.float32(microvolts_per(unit) or 1) for unit in own_units]
         rails_uv = [_rail_uv(layout.rails_uv, peak_uv) for peak_uv in self._peaks * self._scales]
-        self.signals = [
-            Signal(column.name, exact_hz, unit, "" if unit else UNKNOWN_UNIT, -rail_uv, rail_uv)
-            for column, unit, rail_uv in zip(layout.signals, own_units, rails_uv, strict=True)
-        ]
+        self.signals = told_apart(
+            [
+                Signal(column.name, exact_hz, unit, "" if unit else UNKNOWN_UNIT, -rail_uv, rail_uv)
+                for column, unit, rail_uv in zip(layout.signals, own_units, rails_uv, strict=True)
+            ]
+        )
 
-    def _load(self, blocks: Iterator[LineBlock], layout: Layout, clock: Clock) -> int:
+    def _load(self, name: str, blocks: Iterator[LineBlock], layout: Layout, clock: Clock) -> int:
         """Put the signals in the temporary file, and show the rows to the clock. Returns how many there are."""
-        parser = RowParser(str(self.path), layout)
+        parser = RowParser(name, layout)
         empty_at_end = 0
         for block in blocks:
             rows = parser.parse(block)
@@ -139,7 +142,7 @@ class TextRecording(Recording):
         unstated = [index for index, unit in enumerate(stated) if not unit]
         if not unstated:
             return stated
-        eeg = [index for index in unstated if is_eeg(layout.signals[index].name)]
+        eeg = [index for index in unstated if may_be_eeg(layout.signals[index].name)]
         judged = plausible_unit(self._excerpts(eeg or unstated, float(rate_hz)), float(rate_hz))
         if judged and eeg:
             self.notes.append(f"No unit is stated; the size of the values says {judged}. --units overrides that.")
@@ -156,6 +159,6 @@ class TextRecording(Recording):
         self._store.seek(first * row_bytes)
         return np.frombuffer(self._store.read(count * row_bytes), np.float32).reshape(count, self._signal_count)
 
-    def _records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
+    def stored_records(self, indices: Sequence[int], first: int, count: int) -> list[Array]:
         rows = self._rows(first, count)
         return [rows[:, index] * self._scales[index] for index in indices]

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...kernels.graph import Array
-from ..cells import is_comment, split
-from ..electrodes import is_eeg
+from ..cells import has_only_a_marker_more, is_comment, is_total, split
+from ..labels import may_be_eeg
 from ..lines import BLANKS, SPACES, LineBlock
 from .columns import is_named_as_eeg
 from .grid import Cells, cell_of
@@ -45,7 +45,7 @@ class RowParser:
         self._layout = layout
         self._grid = layout.grid
         self._signals = [column.index for column in layout.signals]
-        self._eeg = [column.index for column in layout.signals if is_eeg(column.name)] or self._signals
+        self._eeg = [column.index for column in layout.signals if may_be_eeg(column.name)] or self._signals
         time = layout.time
         self._others = [time.index if time else None, layout.counter, layout.made_up]
         self._columns = [*self._signals, *(index for index in self._others if index is not None)]
@@ -64,6 +64,7 @@ class RowParser:
             self._converters = {time.index: self._seconds}
         self._least_cells = max(self._columns) + 1
         self._most_cells = math.inf if layout.is_ragged else self._grid.most_cells
+        self._usual_row = min(self._grid.body, key=lambda row: abs(len(row) - self._grid.width))
         self.markers = 0
         self.empty_rows = 0
         self.cut_line: InputError | None = None  # it is a fault unless it turns out to be the last
@@ -118,7 +119,9 @@ class RowParser:
         """None for a line that is no sample."""
         where = f"{self._name}, line {line_number}"
         is_sound = len(cells) >= self._least_cells and (
-            len(cells) <= self._most_cells or not any(cells[int(self._most_cells) :])
+            len(cells) <= self._most_cells
+            or not any(cells[int(self._most_cells) :])
+            or has_only_a_marker_more(cells, self._usual_row, self._grid.separator)
         )
         failure = None
         if is_sound:
@@ -128,7 +131,7 @@ class RowParser:
                     return row
             except (ValueError, OverflowError) as error:
                 failure = InputError(f"{where}: {str(error)[:80]}. Correct the cell, or leave it empty.")
-        if list(cells) == list(self._grid.header):
+        if list(cells) == list(self._grid.header) or is_total(cells):
             return None
         if self._is_marker(cells):
             self.markers += 1
