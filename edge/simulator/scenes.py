@@ -93,6 +93,23 @@ def _periodic(rng: Random, hz: Array | float, wander: float, sharp_share: float)
     return rng.choice([-1, 1]) * repeated(shape, cycles)
 
 
+def _pulse(rng: Random, longest_s: float) -> Array:
+    """A push, and as a rule a rebound or two. Its peak is 1."""
+    share = np.linspace(0, 1, int(RATE_HZ * longest_s * between(rng, (0.25, 1))))
+    lobes = np.sin(np.pi * between(rng, (1, 3.2)) * share ** between(rng, (0.6, 1.2)))
+    shape = lobes * np.sin(np.pi * share) ** between(rng, (0.5, 2)) * np.exp(-between(rng, (0, 2.5)) * share)
+    return rng.choice([-1, 1]) * shape / np.abs(shape).max()
+
+
+def _pulses(rng: Random, period_s: float, jitter: float, unevenness: float, longest_s: float) -> Array:
+    """Like pulses with rests between. Each rest strays by the share `jitter`, and each size by `unevenness`."""
+    count = int(2 * DURATION_S / period_s)
+    times_s = period_s * (np.cumsum(np.exp(jitter * rng.standard_normal(count))) - rng.random())
+    places = np.rint(RATE_HZ * times_s[(times_s > 0) & (times_s < DURATION_S - 1 / RATE_HZ)]).astype(int)
+    starts = np.bincount(places, np.exp(unevenness * rng.standard_normal(len(places))), SAMPLES)
+    return np.convolve(starts, _pulse(rng, longest_s), "same")
+
+
 def _slow_waves(rng: Random) -> Array:
     return _noise(rng, log_between(rng, (0.08, 0.3)), log_between(rng, (0.3, 1.5)), order=between(rng, (1.3, 3)))
 
@@ -204,12 +221,16 @@ def _machine(rng: Random) -> Array:
     wave = _periodic(rng, pace_hz, wander, sharp_share=0.2)
     if hz < 2 and rng.random() < 0.2:  # a valve or a pump switches
         wave = np.tanh(log_between(rng, (5, 100)) * (wave - between(rng, (0, 0.3)))) / 2
+    if rng.random() < 0.22:  # each breath tugs at a lead
+        period_s = log_between(rng, (0.7, 3))
+        wave = _pulses(rng, period_s, 1.5 * wander, between(rng, (0, 0.08)), longest_s=min(period_s, 1.6))
     return log_between(rng, (2, 200)) * _mostly_on(rng) * _swelling(rng, (0, 0.12), (15, 120)) * (wave - wave.mean())
 
 
 def _heart(rng: Random) -> Array:
-    if rng.random() < 0.15:  # an electrode lies on an artery
-        pulse = _periodic(rng, between(rng, (1.3, 3.2)), between(rng, (0.002, 0.017)), sharp_share=0)
+    if rng.random() < 0.22:  # an electrode lies on an artery
+        hz = between(rng, (1.3, 3.2)) * _swelling(rng, (0, 0.05), (8, 40))
+        pulse = _periodic(rng, hz, between(rng, (0.002, 0.017)), sharp_share=0)
         return log_between(rng, (2, 60)) * pulse
     heart = log_between(rng, (1, 1.7)) * heart_uv(rng, SAMPLES) * _swelling(rng, (0, 0.15), (1, 20))
     if rng.random() < 0.4:  # an ECG breathes and drifts
@@ -233,16 +254,15 @@ def _muscle(rng: Random) -> Array:
 
 
 def _hiccups(rng: Random) -> Array:
-    """Smooth jolts, all of one shape and in no rhythm."""
-    jolts = rng.random(SAMPLES) < log_between(rng, (0.15, 0.8)) / RATE_HZ
-    shape = np.hanning(int(RATE_HZ * between(rng, (0.2, 0.7))))
-    sizes = np.exp(between(rng, (0, 0.5)) * rng.standard_normal(SAMPLES))
-    return rng.choice([-1, 1]) * np.convolve(jolts * sizes, shape, "same")
+    """Smooth jolts, all of one shape. They are slower than a seizure, or in no rhythm."""
+    period_s = log_between(rng, (1.3, 7))
+    jitter = between(rng, (0.05 if period_s > 2.2 else 0.4, 0.7))
+    return _pulses(rng, period_s, jitter, between(rng, (0, 0.4)), longest_s=0.9)
 
 
 def _movement(rng: Random, background_uv: float) -> Array:
-    if rng.random() < 0.07:
-        return max(log_between(rng, (25, 250)), 12 * background_uv) * _hiccups(rng)
+    if rng.random() < 0.12:
+        return max(log_between(rng, (25, 250)), 8 * background_uv) * _hiccups(rng)
     if rng.random() < 0.33:  # a hand pats or rocks
         wave = _periodic(rng, log_between(rng, (0.7, 3.6)), log_between(rng, (0.015, 0.2)), sharp_share=0.1)
         bouts = _bouts(rng, (4, 120), (6, 80), edge_s=(0.1, 5))
@@ -273,11 +293,12 @@ def _pops(rng: Random) -> Array:
 
 
 def _electrode(rng: Random, background_uv: float) -> Array:
-    if rng.random() < 0.1:  # water in a breathing circuit shakes a lead. A brain's quick waves come with slow ones
+    if rng.random() < 0.16:  # water in a breathing circuit shakes a lead. A brain's quick waves come with slow ones
         low_hz = log_between(rng, (4.5, 13))
         shaking = _noise(rng, low_hz, low_hz * between(rng, (1.2, 2.6)), order=between(rng, (2, 6)))
         size_uv = max(log_between(rng, (3, 60)), 1.5 * background_uv)
-        return size_uv * _mostly_on(rng) * _swelling(rng, (0, 0.2), (3, 30)) * shaking
+        envelope = _mostly_on(rng) if rng.random() < 0.55 else _bouts(rng, (2, 20), (2, 20))
+        return size_uv * envelope * _swelling(rng, (0, 0.2), (3, 30)) * shaking
     kind = rng.random()
     if kind < 0.37:
         return _pops(rng)
