@@ -10,6 +10,8 @@ from enum import StrEnum
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from ...kernels.graph import Stream
 
 TABLE = Path(__file__).parent / "costs.json"
@@ -40,6 +42,15 @@ def _table_size(stream: Stream) -> int:
     return stream.values.size
 
 
+def _steps_down(stream: Stream) -> int:
+    """To the leaves of all its trees, if a branch is taken as often as it has a share of them."""
+    columns, uppers = stream.settings["columns"], stream.settings["uppers"]
+    depths = np.zeros(len(columns), int)
+    for node in np.flatnonzero(columns >= 0).tolist():
+        depths[node + 1] = depths[uppers[node]] = depths[node] + 1
+    return round(stream.options[0] * (1 + depths[columns < 0].mean()))
+
+
 # What a window's cost grows with, where that is not the values in it.
 WORK: Mapping[str, Callable[[Stream], int]] = {
     **dict.fromkeys(("convolve", "gaussians", "recur", "resample"), _table_size),
@@ -47,6 +58,7 @@ WORK: Mapping[str, Callable[[Stream], int]] = {
     "rbf": lambda stream: _table_size(stream) + 9 * stream.options[0],
     "dense": lambda stream: _table_size(stream) + 4 * stream.width,
     "neighbours": lambda stream: _table_size(stream) + 100 * stream.options[0],
+    "trees": _steps_down,
     "set22": lambda stream: stream.options[0],
     "iir": lambda stream: stream.options[0],
     "warp": lambda stream: stream.ports[0].window * _table_size(stream),

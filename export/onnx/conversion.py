@@ -20,6 +20,7 @@ from .graphs import bare
 
 TOLERANCE = 1e-4
 CHECKED_ROWS = 1000
+SPLIT_SHARE = 0.005  # of the rows. Rounding can put a value on the other side of a tree's threshold
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,10 @@ class Conversion:
         native = run_on_rows(self.steps, self.checked_rows)
         if native.shape[1] == 1:
             native = np.hstack([1 - native, native])
+        has_trees = any(node.op_type == "TreeEnsembleClassifier" for node in self.graph.graph.node)
         for engine, found in (("onnxruntime", in_onnxruntime), ("the native stages", native)):
-            error = np.abs(found - expected).max() if found.shape == expected.shape else np.inf
+            errors = np.abs(found - expected).max(axis=1) if found.shape == expected.shape else np.array([np.inf])
+            error = np.quantile(errors, 1 - SPLIT_SHARE * has_trees, method="higher")
             if not error <= TOLERANCE:  # NaN too
                 raise InputError(
                     f"no model is written: {engine} and the fitted model differ by {error:.2g}. Try another classifier."

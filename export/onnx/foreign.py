@@ -23,7 +23,7 @@ from .conversion import by_skl2onnx
 from .graphs import inputs_of, session_of
 
 LABEL_ATTRIBUTES = ("classlabels_strings", "classlabels_int64s", "classlabels_ints")
-SUPPORTED = "Use scalers, PCA, linear models, an SVM or an MLP."
+SUPPORTED = "Use scalers, PCA, linear models, an SVM, an MLP, trees, forests or gradient boosting."
 IN_FLOAT32 = "Convert it with float32 features."
 GIVE_THE_ESTIMATOR = "Give the estimator itself to neoedge.export.import_model."
 NO_PROBABILITIES = "it gives no probabilities of two classes. Wrap an SVM in CalibratedClassifierCV."

@@ -20,6 +20,7 @@ from ...kernels.graph import Array
 from ...models import steps
 from ...models.step import Step
 from ..fitting.as_steps import linear, mixed_order
+from .forests import score_of
 from .graphs import FEATURES, PROBABILITIES
 
 POST_TRANSFORMS = {b"LOGISTIC": "sigmoid", b"SOFTMAX": "softmax"}
@@ -166,6 +167,20 @@ def _svm_classifier(
     return _post_transformed(score.times(np.array([[-1.0, 1.0]])), post_transform)
 
 
+def _tree_classifier(
+    x: Affine, post_transform: bytes = b"NONE", base_values: Sequence[float] = (0,), **about: Any
+) -> Affine:
+    """Of two classes, converters give only the second's score, whatever they number it."""
+    is_unchanged = np.array_equal(x.matrix, np.eye(x.width)) and not x.offset.any()
+    features = x.source if is_unchanged else x.step()
+    scores = [Affine.of(score_of(features, each, about), 1) for each in sorted(set(about["class_ids"]))]
+    if len(scores) > 1:
+        return _post_transformed(_side_by_side(scores).scaled(1, np.array(base_values)), post_transform)
+    first_at_zero = 1.0 if post_transform == b"NONE" else 0.0  # a probability, or else log odds
+    both = scores[0].scaled(1, base_values[-1]).times(np.array([[-1.0, 1.0]]), np.array([first_at_zero, 0]))
+    return _post_transformed(both, post_transform)
+
+
 def _gemm(a: Affine, b: Array, c: Array | float = 0.0, alpha: float = 1, beta: float = 1, **flags: int) -> Affine:
     return a.times(alpha * (b.T if flags.get("transB") else b), beta * c)
 
@@ -213,6 +228,7 @@ OPERATORS: Mapping[str, Callable[..., Value]] = {
     "Normalizer": _normalizer,
     "LinearClassifier": _linear_classifier,
     "SVMClassifier": _svm_classifier,
+    "TreeEnsembleClassifier": _tree_classifier,
 }
 
 

@@ -60,6 +60,7 @@ cimport core.symmetry as symmetry
 cimport core.synchrony as synchrony
 cimport core.threshold as threshold
 cimport core.tracks as tracks
+cimport core.trees as trees
 cimport core.variability as variability
 cimport core.variance as variance
 cimport core.verdict as verdict
@@ -157,4 +158,5 @@ cdef inline Kernel kernel_of(int number) noexcept nogil:
     elif number == 69: return kernel(contact.prepare, contact.run)
     elif number == 70: return kernel(standing.prepare, standing.run)
     elif number == 71: return kernel(burden.prepare, burden.run)
+    elif number == 72: return kernel(trees.prepare, trees.run)
     return kernel(NULL, NULL)

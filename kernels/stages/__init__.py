@@ -66,6 +66,7 @@ from .symmetry import symmetry as symmetry
 from .synchrony import synchrony as synchrony
 from .threshold import threshold as threshold
 from .tracks import tracks as tracks
+from .trees import trees as trees
 from .variability import variability as variability
 from .variance import variance as variance
 from .verdict import verdict as verdict

@@ -11,13 +11,20 @@ from skl2onnx import to_onnx
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.ensemble import RandomForestClassifier
+from sklearn.ensemble import (
+    ExtraTreesClassifier,
+    GradientBoostingClassifier,
+    HistGradientBoostingClassifier,
+    RandomForestClassifier,
+)
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
+from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, RobustScaler, StandardScaler
 from sklearn.svm import SVC, LinearSVC
+from sklearn.tree import DecisionTreeClassifier
 
 import neoedge
 from neoedge import InputError, export
@@ -80,6 +87,36 @@ def test_a_users_own_model_imports_and_finds_bursts(tmp_path, table, recording, 
     imported(given(pipeline, x, tmp_path), tmp_path)
     assert probabilities(tmp_path, x) == approx(pipeline.predict_proba(x), abs=1e-4)
     assert_finds_the_bursts(tmp_path, recording)
+
+
+@pytest.mark.parametrize("given", [as_file, as_it_is])
+@pytest.mark.parametrize(
+    "parts",
+    [
+        (DecisionTreeClassifier(random_state=0),),
+        (RandomForestClassifier(random_state=0),),
+        (StandardScaler(), ExtraTreesClassifier(20, random_state=0)),
+        (GradientBoostingClassifier(random_state=0),),
+        (HistGradientBoostingClassifier(max_iter=30, random_state=0),),
+        (CalibratedClassifierCV(RandomForestClassifier(5, random_state=0), cv=2),),
+    ],
+    ids=lambda parts: type(parts[-1]).__name__,
+)
+def test_trees_import_and_our_stage_gives_scikit_learns_probabilities(tmp_path, table, recording, parts, given):
+    x, y = table
+    y = y ^ (np.random.default_rng(0).random(len(y)) < 0.03)  # so that the trees grow deep
+    pipeline = make_pipeline(*parts).fit(x, y)
+    imported(given(pipeline, x, tmp_path), tmp_path)  # it compares the native stage with the original
+    assert probabilities(tmp_path, x) == approx(pipeline.predict_proba(x), abs=1e-4)
+    assert_finds_the_bursts(tmp_path, recording)
+
+
+def test_a_forest_gives_the_hosts_bits_on_a_device_at_the_predicted_cost(toolchain, tmp_path, table):
+    x, y = table
+    imported(RandomForestClassifier(random_state=0).fit(x, y ^ (np.arange(len(y)) % 30 == 0)), tmp_path)
+    planned = export.export_image([tmp_path / "ours.onnx"], tmp_path / "a.image", rate_hz=64, board="mps2-an386")
+    found = export.verify(tmp_path / "a.image", emulate="mps2-an386")
+    assert (found["identical"], found["instructions_per_s"]) == (True, approx(planned["instructions_per_s"], rel=0.25))
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -200,7 +237,7 @@ def test_an_estimator_fitted_on_a_data_frame_names_its_own_features(tmp_path, ta
 @pytest.mark.parametrize(
     ("classifier", "features", "cause"),
     [
-        (RandomForestClassifier(3), FEATURES, "cannot run the operator TreeEnsembleClassifier"),
+        (KNeighborsClassifier(3), FEATURES, "cannot run the operator"),
         (SVC(), FEATURES, "gives no probabilities"),
         (CalibratedClassifierCV(LinearSVC(), method="isotonic", ensemble=False), FEATURES, "method='sigmoid'"),
         (LogisticRegression(), None, "does not take one input of 5 features"),
