@@ -21,6 +21,8 @@ WORKERS ?= auto
 PYTEST = PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(WORKERS)
 CMSIS_VERSION := 1.10.3
 export CMSIS_DSP ?= $(CURDIR)/.venv/cmsisdsp-$(CMSIS_VERSION)
+# The source packages of littlefs and Monocypher are fetched once.
+export NEOEDGE_SOURCES ?= $(CURDIR)/.venv
 
 .PHONY: demo test test-long test-all pytorch lint golden costs pin builtin bench clean unlinked
 

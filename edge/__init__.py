@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from .feature_table import qeeg
     from .findings.finding import Event
     from .inspection import inspect
+    from .live.device.checking import health
+    from .live.downloading import download
     from .live.listening import listen
     from .live.monitoring import monitor
     from .review.reviewing import serve_review
@@ -27,6 +29,8 @@ __all__ = [
     "InputError",
     "analyze",
     "analyze_batch",
+    "download",
+    "health",
     "inspect",
     "listen",
     "monitor",
@@ -40,7 +44,9 @@ _HOMES = {
     "Analysis": "analysis",
     "analyze": "analysis",
     "analyze_batch": "batch",
+    "download": "live.downloading",
     "Event": "findings.finding",
+    "health": "live.device.checking",
     "inspect": "inspection",
     "listen": "live.listening",
     "monitor": "live.monitoring",

@@ -21,12 +21,14 @@ from .models.ages import NO_GRADE
 from .models.image import Image
 from .models.model import Model
 from .pipeline.choosing import model_options, models_to_run, montage_for
+from .pipeline.kept import KeptPipeline
 from .pipeline.pipeline import Pipeline, fitted_to
 from .pipeline.traces import Traces
 from .quantitative.cohorts import against_cohort
 from .recordings.dates import without_date
 from .recordings.identity import identity_of
 from .recordings.infant import Birth
+from .recordings.kept.recording import KeptRecording
 from .recordings.labels import Kind
 from .recordings.long_gaps import shortened
 from .recordings.montage import Montage
@@ -147,7 +149,7 @@ def conclude(
     findings = replace(findings, picked=picked_times(recording, picked), alarmed_s=recording.alarmed_s)
     of_hie = [each.name for each in pipeline.models if each.card.role in roles.OF_HIE]
     left_out = [f"{name}: it is left out, since {NO_GRADE}." for name in of_hie if timeline.is_preterm]
-    latest = findings.course.latest
+    latest = None if isinstance(recording, KeptRecording) else findings.course.latest  # a cohort is compared on EEG
     simulated = ["The recording is simulated."] if recording.simulated else []
     circumstances = Circumstances(
         recording=readable(Path(recording.name).name),
@@ -214,9 +216,14 @@ def compute(
 ) -> Computed:
     """`review` is in the recording's time, and the recording already has its bad stretches and notes."""
     channels, engine = settings.channels, settings.engine
-    montage = montage_for(recording.name, recording.signals, channels, settings.models)
-    fitted = [fitted_to(shortened(recording)[0], montage, model, engine) for model in settings.models]
-    pipeline = Pipeline(montage, fitted, engine, settings.threshold, review, recording.infant.age_weeks)
+    pipeline: Pipeline
+    if isinstance(recording, KeptRecording):
+        pipeline = KeptPipeline(recording, settings.models, channels, settings.threshold, review)
+        montage, channels = pipeline.montage, pipeline.montage.labels
+    else:
+        montage = montage_for(recording.name, recording.signals, channels, settings.models)
+        fitted = [fitted_to(shortened(recording)[0], montage, model, engine) for model in settings.models]
+        pipeline = Pipeline(montage, fitted, engine, settings.threshold, review, recording.infant.age_weeks)
     if picked_times(recording, settings.picked) and not pipeline.detector:
         raise InputError("--at compares seizures, and with --no-seizures none is looked for. Leave one of the two out.")
     short, skips = shortened(recording, [output.period_s for output in pipeline.outputs.values()])
@@ -224,8 +231,8 @@ def compute(
         _check_can_apply(review, pipeline)
         pipeline.corrector.skip(skips)
     traces = Traces(pipeline.outputs, skips=skips)
-    for blocks in short.blocks(pipeline.indices):
-        traces.append(pipeline.push(blocks))
+    for frames in pipeline.through(short):
+        traces.append(frames)
     notes = [*montage_notes(montage, channels), *notes, *(review.notes if review else ())]
     analysis = conclude(pipeline, traces, recording, montage, notes, settings.others, settings.picked)
     return Computed(analysis, montage, pipeline, traces)

@@ -16,7 +16,7 @@ from .recordings.recording import Recording
 from .recordings.times import WallClock
 from .results.summary import annotation_entries
 
-RUNTIME_RAM_BYTES = 1920  # our firmware's variables and its stack, beside the arena
+RUNTIME_RAM_BYTES = 2560  # our firmware's variables, its stack and the guard of that, beside the arena
 
 
 def describe_recording(recording: Recording, identify: bool) -> JsonObject:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .comparison import compare_groups
+    from .device.emulating import emulate
     from .device.firmware import build_firmware
     from .device.flashing import flash
     from .device.images import export_image
@@ -20,6 +21,7 @@ __all__ = [
     "build_firmware",
     "compare_groups",
     "compare_periods",
+    "emulate",
     "evaluate",
     "export_features",
     "export_image",
@@ -33,6 +35,7 @@ __all__ = [
 # Loaded on first use, so that flashing a device does not need scikit-learn.
 _HOMES = {
     "comparison": ("compare_groups",),
+    "device.emulating": ("emulate",),
     "device.firmware": ("build_firmware",),
     "device.flashing": ("flash",),
     "device.images": ("export_image",),

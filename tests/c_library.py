@@ -82,6 +82,14 @@ class Port(c.Structure):
         *fields(NOTICE, "keep_alive reboot"),
         *fields(c.c_int, "was_hung firmware_size static_ram"),
         ("stack_used", POINTER),
+        *fields(c.c_int, "has_crashed serial_number packet_bytes"),
+        ("is_signed", c.CFUNCTYPE(c.c_int, POINTER, POINTER, c.c_int, POINTER)),
+        ("keeper", POINTER),
+        *fields(c.c_int, "amplifier_hz amplifier_channels"),
+        ("amplifier_range_uv", c.c_float),
+        ("amplifier_error", c.CFUNCTYPE(c.c_int, POINTER)),
+        ("measure_impedances", c.CFUNCTYPE(c.c_int, POINTER, c.c_int, c.POINTER(c.c_float))),
+        ("battery_percent", c.CFUNCTYPE(c.c_int, POINTER)),
     )
 
 

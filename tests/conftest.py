@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, settings
 import c_library
 import neoedge
 import neoedge.export
+import stores
 from support import eeg, needs_pytorch, program, with_seizure, write_edf
 
 settings.register_profile(
@@ -27,7 +28,7 @@ if sys.platform == "linux":
     ctypes.CDLL(None).mallopt(M_TRIM_THRESHOLD, 1 << 29)
     ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 1 << 25)
 
-LONG_FIXTURES = {"cohort", "toolchain"}  # what trains or emulates is left to `make test-all`
+LONG_FIXTURES = {"cohort", "toolchain", "store_library"}  # what trains, emulates or fetches is left to `make test-all`
 SUBJECTS = {"hie": 16, "continuity": 15}
 PATTERNS = {"preterm-bursts": "preterm", "low-amplitude": "burst-suppression"}
 
@@ -45,6 +46,7 @@ def workshop(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     os.environ["NEOEDGE_CACHE"] = str(folder / "cache")
+    os.environ["NEOEDGE_KEY"] = str(folder / "signing.key")
     return folder
 
 
@@ -104,6 +106,12 @@ def evening(workshop):
 def library(workshop):
     """The device's C, with the protocol, as a shared library."""
     return ctypes.CDLL(_once(workshop / "device.so", c_library.build))
+
+
+@pytest.fixture(scope="session")
+def store_library(workshop):
+    """The same with the store and littlefs."""
+    return ctypes.CDLL(_once(workshop / "store.so", stores.build_with_store))
 
 
 @pytest.fixture

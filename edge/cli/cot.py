@@ -254,7 +254,7 @@ def _set_by_interrupt(flag: threading.Event) -> threading.Event:
 
 @app.command()
 def review(
-    recording: Annotated[Path, Argument(help="An EDF, BDF or text file; with MNE, whatever it reads.")],
+    recording: Annotated[Path, Argument(help="An EDF, BDF or text file, or a download; with MNE, whatever it reads.")],
     out: Annotated[
         Path | None, Option(help="The folder for the results and the corrections. [default: neoedge-results/NAME]")
     ] = None,
@@ -307,7 +307,9 @@ def review(
 
 @app.command()
 def monitor(
-    source: Annotated[str, Argument(help="serial:PORT, brainflow:BOARD, lsl:NAME, - for standard input, or a file.")],
+    source: Annotated[
+        str, Argument(help="serial:PORT, ble:NAME, brainflow:BOARD, lsl:NAME, - for standard input, or a file.")
+    ],
     model: Models = None,
     out: Annotated[Path, Option(help="One for each cot. A restart goes on with the stay there.")] = RESULTS,
     channels: Channels = None,
@@ -323,7 +325,7 @@ def monitor(
     speed: Annotated[float, Option(help="Replay a file at so many times real time; 0 is at once.")] = 1.0,
     duration: Annotated[float | None, Option(metavar="SECONDS", help="Stop after so much signal.")] = None,
     results_only: Annotated[
-        bool, Option("--results-only", help="Show what a serial: device finds by itself. No EEG is sent or recorded.")
+        bool, Option("--results-only", help="Show what our device finds by itself. No EEG is sent or recorded.")
     ] = False,
     web: Annotated[int | None, Option(metavar="PORT", help="Serve the review page, live, with the alarms.")] = None,
     host: Host = LOOPBACK,

@@ -1,23 +1,32 @@
 """The commands for devices."""
 
+import signal
+import sys
+import threading
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
+import neoedge
+
 from ..errors import InputError
-from .console import EXIT_DIFFERENT, say, show
-from .options import Age, Channels, Json, Rate, Threshold, Units
+from .console import EXIT_DIFFERENT, print_json, printable, say, show
+from .options import Age, Channels, Identify, Json, Rate, Threshold, Units
 from .packages import export_package
 
 app = typer.Typer()
 
 BOARDS = "microbit, mps2-an386, mps2-an505, nrf52840-ads1299, or your own board's C file"
 
-Port = Annotated[str | None, Option(metavar="DEVICE", help="The device's serial port, or socket://HOST:PORT.")]
+Port = Annotated[
+    str | None, Option(metavar="DEVICE", help="The device's serial port, ble:NAME, or socket://HOST:PORT.")
+]
+DevicePort = Annotated[str, Argument(help="A serial port, ble:NAME, or socket://HOST:PORT.")]
 Emulate = Annotated[str | None, Option(metavar="BOARD", help=f"{BOARDS}, in an emulator.")]
-Signature = Annotated[Path | None, Option(help="A file to send after the image, for the device to check.")]
+Signature = Annotated[Path | None, Option(help="A file to send after the image, in place of our signature.")]
 BAUD = 115200
 
 
@@ -94,11 +103,78 @@ def flash(
     port: Port = None,
     emulate: Emulate = None,
     signature: Signature = None,
+    allow_older: Annotated[
+        bool, Option("--allow-older", help="Go back to an image that was exported before the device's.")
+    ] = False,
     baud: int = BAUD,
     json: Json = False,
 ) -> None:
     """Put an image on a device that runs our firmware."""
-    show(export_package().flash(image, port=port, emulate=emulate, baud=baud, signature=signature), json)
+    flashing = {"baud": baud, "signature": signature, "allow_older": allow_older}
+    show(export_package().flash(image, port=port, emulate=emulate, **flashing), json)
+
+
+@app.command()
+def download(
+    port: DevicePort,
+    out: Annotated[Path, Option(help="The folder to write, or to add to.")],
+    earlier: Annotated[int, Option(metavar="N", help="The stay that lies so many before the latest.")] = 0,
+    identify: Identify = False,
+    baud: int = BAUD,
+    json: Json = False,
+) -> None:
+    """Fetch what a headset has kept, as a folder with a report that `review` opens."""
+    progress = say if sys.stderr.isatty() else lambda words: None
+    result = neoedge.download(port, out, earlier=earlier, baud=baud, identify=identify, on_status=progress)
+    if json:
+        print_json(result)
+    else:
+        print("\n".join(map(printable, result["headline"])))
+    if result["has_earlier_stay"]:
+        say(f"The device holds an earlier stay too. For that, give --earlier {earlier + 1} and another --out.")
+    say(f"The report is {result['report']}. `neoedge review {out}` shows the trends and the EEG.")
+
+
+@app.command()
+def health(port: DevicePort, baud: int = BAUD, json: Json = False) -> None:
+    """Say how a device is, and measure its electrodes' impedances. That costs a second of EEG."""
+    show(neoedge.health(port, baud=baud), json)
+
+
+def _obey_lines(emulation: Any) -> None:
+    with suppress(OSError, ValueError):  # it runs in the background, or has no input
+        for line in filter(str.strip, open(0, errors="replace", closefd=False)):  # noqa: SIM115
+            try:
+                emulation.do(line)
+            except InputError as error:
+                say(str(error))
+
+
+@app.command()
+def emulate(
+    board: Annotated[str, Argument(help=f"{BOARDS}.")],
+    image: Annotated[Path | None, Option(help="It starts with this image.")] = None,
+    play: Annotated[Path | None, Option(metavar="RECORDING", help="What the headset's electrodes give.")] = None,
+    channels: Channels = None,
+    rate: Rate = None,
+    units: Units = None,
+    ble: Annotated[str | None, Option(metavar="NAME", help="Put a virtual radio between it and the host.")] = None,
+    fast: Annotated[bool, Option("--fast", help="Let its time pass as quickly as it can be emulated.")] = False,
+) -> None:
+    """Keep an emulated board alive. It prints its port, and runs until Ctrl-C."""
+    for number in (signal.SIGTERM, signal.SIGHUP):  # so that the emulator ends with it
+        signal.signal(number, signal.default_int_handler)
+    signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # in the background, reading a terminal would stop it
+    playing = {"play": play, "channels": channels, "rate_hz": rate, "units": units}
+    with (
+        export_package().emulate(board, image=image, ble=ble, fast=fast, **playing) as emulation,
+        suppress(KeyboardInterrupt),
+    ):
+        print(emulation.port, flush=True)
+        commands = f" It takes commands, one on a line: {', '.join(emulation.commands)}." * bool(emulation.commands)
+        say(f"The board runs until Ctrl-C.{commands}")
+        threading.Thread(target=_obey_lines, args=[emulation], daemon=True).start()
+        threading.Event().wait()
 
 
 @app.command()

@@ -71,6 +71,8 @@ def _removed(traces: Traces, duration_s: float, channel: int, model: str = "") -
 
 def find_cleaning(timeline: Timeline, traces: Traces, models: Sequence[RunningModel]) -> Cleaning:
     duration_s = timeline.duration_s
+    if not traces.keys(Measure.BRIDGED):  # a device keeps no account of it
+        return Cleaning({}, {})
     by_channel = {label: _removed(traces, duration_s, channel) for channel, label in enumerate(timeline.channels)}
     elsewhere = {}
     for model in models:  # what was taken for a machine on a detector's own channels may have been a seizure

@@ -33,10 +33,9 @@ def find_segments(timeline: Timeline, traces: Traces, quality: Quality) -> Segme
     trends = {}
     unknown = []
     for channel, label in enumerate(timeline.channels):
-        boundary_shares = traces.get(OutputKey(Measure.BOUNDARIES, channel))
-        boundaries = GLR_FRAMES_PER_S * float(np.nansum(boundary_shares.values))
-        usable_s = quality.seconds[label][Fault.USABLE]
-        per_minute = rounded(60 * boundaries / usable_s) if usable_s >= LEAST_S else None
+        key, usable_s, per_minute = OutputKey(Measure.BOUNDARIES, channel), quality.seconds[label][Fault.USABLE], None
+        if usable_s >= LEAST_S and key in traces.outputs:  # a device does not keep them
+            per_minute = rounded(60 * (GLR_FRAMES_PER_S * float(np.nansum(traces.get(key).values))) / usable_s)
 
         minutes = traces.get(OutputKey(Measure.LOG_AMPLITUDE, channel)).first(int(timeline.duration_s // 60))
         if len(minutes.known):

@@ -20,17 +20,17 @@ from .cot.alarms import conditions
 from .cot.options import CotOptions
 from .cot.state import ALL_CHANNELS, Alarming
 from .cot.words import background_lines, channel_line, seizure_lines, verdict_of
+from .device.entries import Entry
 from .device.findings import (
     STATE_PERIOD_S,
     DeviceFinding,
     DeviceState,
     FindingType,
     channel_name,
-    read_finding,
     read_state,
 )
-from .device.link import Link, port_and_baud, port_of
-from .device.protocol import SEQUENCE_CYCLE, Condition, Packet, Request, Response, Sending
+from .device.headset import Headset
+from .device.protocol import SEQUENCE_CYCLE, Packet, Response, Sending
 from .sources.feed import RETRY_S
 from .sources.source import WAIT_S
 from .stay.folder import LOG_FILE
@@ -43,31 +43,31 @@ OF_THE_DEVICE = (Kind.SEIZURE, Kind.STATUS_EPILEPTICUS, Kind.WORSE_BACKGROUND, K
 class _Receiver:
     """One connection, over which the device sends its findings."""
 
-    def __init__(self, link: Link, say: Callable[[str], None], afresh: bool) -> None:
-        self._link, self._say = link, say
-        if afresh:  # it forgets its seizures and its verdicts
-            link.ask(Request.ACQUIRE, 0)
-        rate_hz, health = link.hello().rate_hz, link.health()
-        next_sample, self._next_sequence = link.listen(Sending.FINDINGS)
+    def __init__(self, headset: Headset, afresh: bool) -> None:
+        self._headset = headset
+        if afresh:
+            headset.forget_infant()
+        rate_hz = headset.link.hello().rate_hz
+        next_sample, self._next_sequence = headset.link.listen(Sending.FINDINGS)
+        headset.prepare()
         self.start_ms = 1000 * next_sample // rate_hz
         self._heard_s = time.monotonic()
-        if health.condition & Condition.WAS_HUNG:
-            say("the device last started because its watchdog ended a hang")
 
     def _is_new(self, packet: Packet) -> bool:
         skipped = (packet.sequence - self._next_sequence) % SEQUENCE_CYCLE
         if skipped == SEQUENCE_CYCLE - 1:  # a double
             return False
-        if skipped:
-            self._say("some findings were lost on the line, or the device has restarted")
+        if skipped and not self._headset.fetches_what_is_missed:
+            self._headset.say("some findings were lost on the line, or the device has restarted")
         self._next_sequence = packet.sequence + 1
         return True
 
-    def receive(self) -> DeviceFinding | DeviceState | None:
-        packet = self._link.receive(WAIT_S)
-        if packet and packet.type in (Response.FINDING, Response.STATE) and self._is_new(packet):
+    def receive(self) -> DeviceState | None:
+        """Its findings wait in the headset."""
+        packet = self._headset.receive(WAIT_S, self._is_new)
+        if packet and packet.type in (Response.FINDING, Response.STATE):
             self._heard_s = time.monotonic()
-            return read_finding(packet) if packet.type == Response.FINDING else read_state(packet)
+            return read_state(packet) if packet.type == Response.STATE else None
         if time.monotonic() > self._heard_s + SILENCE_S:
             raise InputError("it has gone silent.")
         return None
@@ -100,8 +100,8 @@ def _in_words(state: DeviceState, is_losing_samples: bool) -> str:
 class _Follower:
     """Turns a device's states into words and alarms, and counts the signal's time across its restarts."""
 
-    def __init__(self, station: Station, onset_s: int, start_ms: int, say: Callable[[str], None]) -> None:
-        self._station, self._say = station, say
+    def __init__(self, station: Station, onset_s: int, start_ms: int, headset: Headset) -> None:
+        self._station, self._headset, self._say = station, headset, headset.say
         self._onset_s, self._time_ms = onset_s, start_ms
         self._state: DeviceState | None = None
         self._by_channel: dict[str, DeviceState] = {}
@@ -117,8 +117,9 @@ class _Follower:
     def _in_stay_s(self, time_ms: float) -> float:
         return self.now_s + (time_ms - self._time_ms) / 1000
 
-    def find(self, finding: DeviceFinding) -> None:
-        if finding.type in (FindingType.SEIZURE_START, FindingType.SEIZURE_END):
+    def find(self, finding: DeviceFinding, is_late: bool) -> None:
+        """The alarm of one that is late is the headset's to raise."""
+        if finding.type in (FindingType.SEIZURE_START, FindingType.SEIZURE_END) and not is_late:
             starts, onset_s = finding.type == FindingType.SEIZURE_START, self._in_stay_s(finding.onset_ms)
             self._last_seizure = Found(Span(onset_s, onset_s + finding.duration_ms / 1000), goes_on=starts)
             about = f"at first {finding.side}" if finding.side else ""
@@ -134,7 +135,7 @@ class _Follower:
         self._time_ms, self._state = state.time_ms, state
         count = state.seizure_count or 0
         known = sum(x.kind == Kind.SEIZURE for x in alarms.all) if self._seizure_count is None else self._seizure_count
-        if (missed := count - known - state.in_seizure) > 0:
+        if (missed := count - known - state.in_seizure) > 0 and not self._headset.fetches_what_is_missed:
             alarms.add(Alarm(Kind.SEIZURE, f"{missed} before then, unheard", onset_s=self.now_s, end_s=self.now_s))
         self._seizure_count = count
         self._follow_alarms("")
@@ -160,6 +161,7 @@ class _Follower:
     def lines(self, is_silent: bool) -> Iterator[Line]:
         clock, state = self._station.stay.clock, self._state
         yield Line("Time", f"{clock.at(self.now_s)}, {'silent' if is_silent else 'listening'}", is_silent)
+        yield from self._headset.lines()
         if state:
             yield from seizure_lines(
                 state, self._by_channel, list(self._by_channel), self._last_seizure, self.now_s, clock
@@ -174,7 +176,8 @@ class _Follower:
 class _Listener:
     def __init__(self, stack: ExitStack, name: str, out: Path, options: CotOptions) -> None:
         self._options, self._station = options, Station(stack, name, out, options, takes_age=False)
-        self._port, self._baud = port_and_baud(name.removeprefix("serial:"))
+        self._headset = Headset(name)
+        self._headset.say = options.on_status
         self._identity = self._station.source_identity
         self._connection = stack.enter_context(ExitStack())
         self._is_new_infant = options.new_infant  # until the device has been told
@@ -182,12 +185,11 @@ class _Listener:
 
     def _connect(self) -> _Receiver:
         self._connection.close()
-        port, self._identity = port_of(self._port, self._identity)
-        link = self._connection.enter_context(Link.open(port, self._baud))
-        receiver, self._is_new_infant = _Receiver(link, self._options.on_status, self._is_new_infant), False
+        self._identity = self._headset.connect(self._connection, self._identity)
+        receiver, self._is_new_infant = _Receiver(self._headset, self._is_new_infant), False
         return receiver
 
-    def _receive(self) -> DeviceFinding | DeviceState | None:
+    def _receive(self) -> DeviceState | None:
         """Over one connection after another."""
         say, was_there = self._options.on_status, self._receiver is not None
         try:
@@ -215,22 +217,27 @@ class _Listener:
     def _run(self, most_s: float, on_finding: Callable[[JsonObject], None]) -> float:
         """Until the end, or until somebody begins a new infant. Gives the time that it has heard."""
         station, start_ms = self._station, self._receiver.start_ms if self._receiver else 0
-        follower = _Follower(station, station.begin_run(self._identity), start_ms, self._options.on_status)
+        follower = _Follower(station, station.begin_run(self._identity), start_ms, self._headset)
+        self._headset.begin_stay(station.stay.folder)
         self.path, is_silent = station.run_folder / LOG_FILE, False
         with suppress(OSError):
             self.path.parent.mkdir()
             self.path.touch()
+
+        def tell(entry: Entry) -> None:
+            line = entry.what.to_json() | ({"run": entry.run, "late": entry.is_late} if entry.run else {})
+            self._log(line, follower.now_s)
+            if isinstance(entry.what, DeviceFinding):
+                follower.find(entry.what, entry.is_late)
+                on_finding(line)
+
         station.say_ready(f"following the device's own findings from {start_ms / 1000:.0f} s,")
         while not (self._options.stop.is_set() or station.cot.new_infant_by or follower.heard_s >= most_s):
-            result = self._receive()
-            if isinstance(result, DeviceState):
-                follower.follow(result)
-            elif result:
-                follower.find(result)
-                on_finding(result.to_json())
-            if result:
-                self._log(result.to_json(), follower.now_s)
-            is_silent = self._receiver is None or (is_silent and not isinstance(result, DeviceState))
+            if state := self._receive():
+                follower.follow(state)
+                self._log(state.to_json(), follower.now_s)
+            self._headset.attend(station.alarms, follower.now_s, tell)
+            is_silent = self._receiver is None or (is_silent and not state)
             station.alarms.set(Kind.SILENT_SOURCE, is_silent, follower.now_s)
             station.screens.renew(follower.lines(is_silent), follower.now_s)
         station.screens.renew(follower.lines(is_silent), follower.now_s, at_once=True)
@@ -256,13 +263,13 @@ def listen(
     on_finding: Callable[[JsonObject], None] = lambda line: None,
     **options: Any,
 ) -> Path:
-    """Follow the findings of the device at `serial:PORT`, until `duration_s` is over or `stop` is set.
+    """Follow the findings of the device at `serial:PORT` or `ble:NAME`, until `duration_s` is over or `stop` is set.
 
     The options are those of `monitor` about the stay, where it is shown, and its end.
     Returns the file, in a new folder under `out`, that has a JSON line for each finding and state."""
     name = str(source)
-    if not name.startswith("serial:") and not Path(name).is_char_device():
-        raise InputError(f"{name}: only a device has findings of its own. Give serial:PORT.")
+    if not name.startswith(("serial:", "ble:")) and not Path(name).is_char_device():
+        raise InputError(f"{name}: only a device has findings of its own. Give serial:PORT or ble:NAME.")
     with ExitStack() as stack:
         listener = _Listener(stack, name, Path(out), CotOptions(**options))
         listener.run(on_finding)

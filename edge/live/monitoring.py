@@ -63,6 +63,10 @@ class _Monitor:
         self._models = models_to_run(options.models, options.seizures, options.threshold)
         age_weeks = weeks_given(options.age_weeks)
         self._source = stack.enter_context(closing(open_source(name, options)))
+        if self._source.headset:
+            self._source.headset.say = options.on_status
+        if options.new_infant:
+            self._source.begin_infant()
         self._station = Station(stack, name, out, options, takes_age=True)
         if self._station.stay.is_news("age", age_weeks):
             self._station.stay.age_weeks = age_weeks
@@ -106,6 +110,8 @@ class _Monitor:
         yield Line("Time", f"{stay.clock.at(now_s)}, {status}; {elapsed(now_s)} since the start", status != "receiving")
         if self._case:
             yield from self._case.renewed(now_s, "" if status in ("receiving", "ended") else status)
+        if self._source.headset:
+            yield from self._source.headset.lines()
 
     def _while_waiting(self, problem: str = "") -> None:
         """For the source's first samples."""
@@ -118,6 +124,7 @@ class _Monitor:
         if station.cot.new_infant_by:
             self._close_analyser()
             station.change_infant()
+            self._source.begin_infant()
             self._source.identity, self._started_s = "", time.monotonic()
             return  # the problem was the last infant's
         if not self._analyser and (parts := station.stay.parts()):
@@ -174,6 +181,8 @@ class _Monitor:
         analyser = self._analysing(recorder.signals)
         self._onset_s = station.begin_run(source.identity)
         recorder.begin(station.run_folder, start)
+        if source.headset:
+            source.headset.begin_stay(station.stay.folder)
         if self._onset_s:
             analyser.skip_to(self._onset_s)
         self._told_onsets_s: dict[tuple[str, str], float] = {}
@@ -206,6 +215,8 @@ class _Monitor:
         station.alarms.set(Kind.SILENT_SOURCE, feed.is_quiet, before_s if feed.is_quiet else now_s, feed.problem)
         station.alarms.set(Kind.DISK_FULL, bool(recorder.problem), before_s, recorder.problem)
         station.alarms.set(Kind.DISK_NEARLY_FULL, recorder.is_nearly_full, before_s)
+        if self._source.headset:
+            self._source.headset.attend(station.alarms, now_s)
         is_receiving = block.size > 0 and not np.isnan(block[:, -1]).all()
         status = "the source is silent" if feed.is_quiet else "receiving" if is_receiving else "no samples"
         station.screens.renew(self._lines(status, now_s), now_s)
@@ -250,6 +261,7 @@ class _Monitor:
             self._reporter.submit(report).add_done_callback(self._say_if_failed)
             self._close_analyser()
             station.change_infant()
+            self._source.begin_infant()
             report = self._run(feed, seconds, self._begin_run(first_samples))
         try:
             self._say_ending()
@@ -279,8 +291,9 @@ class _Monitor:
 def monitor(source: PathLike, out: PathLike = "neoedge-results", **options: Any) -> "Analysis":
     """Monitor until the source ends, `duration_s` is over or `stop` is set. Gives the analysis of this run.
 
-    `source` is `serial:PORT`, `brainflow:BOARD`, `lsl:NAME`, `-` for standard input, or a file. Each run gets a new
-    folder under `out`, with recording.bdf and, at the end, the files of `analyze`. It goes on with the stay there.
+    `source` is `serial:PORT`, `ble:NAME`, `brainflow:BOARD`, `lsl:NAME`, `-` for standard input, or a file. Each run
+    gets a new folder under `out`, with recording.bdf and, at the end, the files of `analyze`. It goes on with the stay
+    there.
 
     The options are about
     - the source: `channels`, `rate_hz`, `units`, `labels`, and a file's `speed` (0: at once);

@@ -158,21 +158,8 @@ class Pipeline:
         channels = None if montage.choice == Choice.USUAL else montage.labels
         self.options = {"channels": channels, "threshold": threshold, "engine": engine}
         self._running: dict[str, RunningModel] = {}
-        main = _Branch(montage, engine)
-        self._branches = [main]
-
-        onnx_models = named(model for model in models if isinstance(model, Model))
-        montages = {name: own_montage(each, montage) for name, each in onnx_models.items()}
-        for own in montages.values():
-            if all(own != branch.montage for branch in self._branches):
-                self._branches.append(_Branch(own, engine))
-        for branch in self._branches:
-            self._add_models(branch, {name: onnx_models[name] for name in montages if montages[name] == branch.montage})
-        self._running = {name: self._running[name] for name in onnx_models}  # the first of a role leads
-        for image in models:
-            if isinstance(image, Image):
-                self._add_image(main, image)
-
+        self._branches: list[_Branch] = []
+        self._add_branches(montage, models)
         self.models = list(self._running.values())
         self.indices = sorted({index for branch in self._branches for index in branch.montage.indices})
         sides_by_model = {model.name: model.montage.sides for model in self.models}
@@ -180,6 +167,20 @@ class Pipeline:
         self.outputs |= self.corrector.outputs if self.corrector else {}
         self._follower = Follower(self.outputs, self.cards, montage.compared_sides, sides_by_model, engine, age_weeks)
         self.outputs |= self._follower.outputs
+
+    def _add_branches(self, montage: Montage, models: Sequence[Model | Image]) -> None:
+        self._branches.append(main := _Branch(montage, self._engine))
+        onnx_models = named(model for model in models if isinstance(model, Model))
+        montages = {name: own_montage(each, montage) for name, each in onnx_models.items()}
+        for own in montages.values():
+            if all(own != branch.montage for branch in self._branches):
+                self._branches.append(_Branch(own, self._engine))
+        for branch in self._branches:
+            self._add_models(branch, {name: onnx_models[name] for name in montages if montages[name] == branch.montage})
+        self._running = {name: self._running[name] for name in onnx_models}  # the first of a role leads
+        for image in models:
+            if isinstance(image, Image):
+                self._add_image(main, image)
 
     @property
     def cards(self) -> dict[str, Card]:
@@ -246,6 +247,10 @@ class Pipeline:
         """Take a block of each signal of `indices`, and give the frames that are now complete."""
         by_index = dict(zip(self.indices, blocks, strict=True))
         return self._concluded(branch.push(by_index) for branch in self._branches)
+
+    def through(self, recording: Recording) -> Iterator[KeyedFrames]:
+        """All but what `finish` gives."""
+        return map(self.push, recording.blocks(self.indices))
 
     def finish(self) -> Iterator[KeyedFrames]:
         """The frames that are still owed."""

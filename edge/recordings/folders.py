@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..files import PathLike, readable
 from .edf_file import EdfFile
+from .kept.recording import KEPT_FILE
 from .opening import FOLDER_SUFFIXES
 from .study import is_bids, is_dataset, listed_in
 
@@ -76,7 +77,7 @@ def recordings_in(folder: Path, passed_over: Collection[Path] = ()) -> Iterator[
 
 def is_plain_folder(path: Path) -> bool:
     """As against a recording in one of the formats that are folders."""
-    return path.is_dir() and path.suffix not in FOLDER_SUFFIXES
+    return path.is_dir() and path.suffix not in FOLDER_SUFFIXES and not (path / KEPT_FILE).is_file()
 
 
 class Listed(NamedTuple):

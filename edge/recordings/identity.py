@@ -53,6 +53,7 @@ def _is_alive(x: Array) -> bool:
 
 def identity_of(recording: Recording, samples: int | None = None) -> Identity:
     """By its first so many samples, or as far as it has come."""
+    recording = recording.identified_by or recording
     if samples is None:
         samples = max(recording.sample_count - UNSAFE_SAMPLES, min(recording.sample_count, PIECE_SAMPLES))
     naming, whole, named_count = hashlib.sha256(), hashlib.sha256(), 0
@@ -66,7 +67,7 @@ def identity_of(recording: Recording, samples: int | None = None) -> Identity:
 
 def has_fingerprint(recording: Recording, fingerprint: str) -> bool:
     """It may have grown since that was taken."""
-    found = FINGERPRINT.fullmatch(fingerprint)
+    recording, found = recording.identified_by or recording, FINGERPRINT.fullmatch(fingerprint)
     samples = int(found["samples"]) if found else math.inf
     return samples <= recording.sample_count and identity_of(recording, int(samples)).fingerprint == fingerprint
 

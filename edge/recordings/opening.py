@@ -13,6 +13,7 @@ from ..files import PathLike, check_readable
 from .arrays import ArrayRecording
 from .edf import EdfRecording
 from .edf_file import starts_as_edf
+from .kept.recording import KEPT_FILE, KeptRecording
 from .mne_raw import MneRecording, Raw, read_with_mne
 from .recording import Recording
 from .sidecars import apply_sidecars
@@ -33,6 +34,8 @@ def _open_with_mne(path: Path, units: str | None) -> Recording:
 def _open_path(path: Path, rate_hz: float | None, units: str | None) -> Recording:
     if path.is_dir() and path.suffix in FOLDER_SUFFIXES:
         return _open_with_mne(path, units)
+    if (path / KEPT_FILE).is_file() or (path.name == KEPT_FILE and path.is_file()):
+        return KeptRecording(path / KEPT_FILE if path.is_dir() else path)
     if path.is_dir():
         raise InputError(f"{path}: it is not a file. Give a recording. In Python, `analyze_batch` takes a folder.")
     check_readable(path, "an EDF, BDF or CSV recording")

@@ -124,7 +124,7 @@ def without_gaps(records: int) -> list[Stretch]:
     return [Stretch(onset_s=Fraction(0), first_record=0, records=records)]
 
 
-def _copy_overlap(values: Array, block: Array, offset: int) -> None:
+def copy_overlap(values: Array, block: Array, offset: int) -> None:
     """Lay `values` over `block` from `offset` on, which may be negative, and copy the part that falls inside."""
     inside = values[max(0, -offset) : max(0, len(block) - offset)]
     first = max(0, offset)
@@ -149,6 +149,7 @@ class Recording:
     annotations: Sequence[Annotation] = ()  # the file's own notes, in order
     infant: Infant = field(default_factory=Infant)
     alarmed_s: Sequence[float] = ()  # when a monitor raised its seizure alarms
+    identified_by: "Recording | None" = None  # signals that tell it from others, where its own samples do not
     # Of a part: how far into the whole it starts, and how far its records reach past its end. `start` and
     # `annotations` stay those of the whole.
     is_part: bool = False
@@ -283,7 +284,7 @@ class Recording:
             stored = self._good_records(indices, stretch.first_record + first, end - first)
             for block, values, rate_hz in zip(blocks, stored, rates_hz, strict=True):
                 first_sample = round(stretch.onset_s * rate_hz) + int(first * self.record_s * rate_hz)
-                _copy_overlap(values, block, offset=first_sample - math.ceil(start_s * rate_hz))
+                copy_overlap(values, block, offset=first_sample - math.ceil(start_s * rate_hz))
         return blocks
 
     def blocks(self, indices: Sequence[int], block_s: Fraction | None = None) -> Iterator[list[Array]]:

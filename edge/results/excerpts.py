@@ -136,6 +136,8 @@ def excerpts(findings: Findings, recording: Recording, montage: Montage) -> list
         start_s = int(max(0, min(moment.middle_s - duration_s / 2, recorded_s - duration_s)))
         span = Span(start_s, start_s + duration_s)
         channels_uv = _filtered_uv(recording, shown, start_s, start_s + duration_s)
+        if moment.shaded == BURST and np.isnan(channels_uv).all():  # a device keeps EEG only around seizures
+            continue
         peak_uv = np.percentile(np.abs(np.nan_to_num(channels_uv)), 99.8)
         top_uv = next((scale_uv for scale_uv in SCALES_UV if peak_uv <= scale_uv), SCALES_UV[-1])
         panels = [

@@ -160,7 +160,7 @@ def _removed(findings: Findings) -> Iterator[str]:
         )
     if sizes_uv := {label: own.heartbeat_uv or 0 for label, own in removed.items() if is_named(own.heartbeat_s)}:
         yield f"Heartbeats of up to {max(sizes_uv.values()):.1f} µV RMS were removed from {listed(list(sizes_uv))}."
-    if bridged := max(own.bridged_samples for own in removed.values()):
+    if bridged := max((own.bridged_samples for own in removed.values()), default=0):
         yield f"Short gaps were filled in: {bridged} lost {'sample' if bridged == 1 else 'samples'}."
 
 

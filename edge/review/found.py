@@ -50,7 +50,7 @@ def removed_in(case: Case, page: Span) -> list[Found]:
     """Where cleaning has taken off what the reader calls a machine or the heart."""
     read, found = Span(math.floor(page.start_s), min(case.situation.duration_s, math.ceil(page.stop_s))), []
     for measure, kind in REMOVED_KINDS.items() if read.duration_s > 0 else ():
-        for label, key in zip(case.montage.labels, case.traces.keys(measure), strict=True):
+        for label, key in zip(case.montage.labels, case.traces.keys(measure), strict=False):  # a download has none
             sizes_uv = np.atleast_2d(case.traces.during(key, read).values.T)[0]
             runs_s = read.start_s + Trace(sizes_uv > 0, 1).runs()
             found += [Found(Span(*run_s), label, kind=kind) for run_s in runs_s.tolist()]

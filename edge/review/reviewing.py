@@ -18,6 +18,7 @@ from ..models.image import Image
 from ..models.model import Model
 from ..pipeline.choosing import model_options, models_to_run
 from ..recordings.infant import Birth
+from ..recordings.kept.recording import KEPT_FILE
 from ..recordings.opening import open_recording
 from ..recordings.recording import Recording
 from ..recordings.stays import STAY_FILE, StayRecording
@@ -64,9 +65,9 @@ def results_folder_for(recording: Recording) -> Path:
     """A monitor's recording lies among its results already, and every such recording has the same name."""
     path = Path(recording.name)
     is_of_a_run = path.name == RECORDING_FILE and path.parent.resolve().name.startswith("run-")
-    return (
-        path.parent if is_of_a_run or path.name == STAY_FILE else own_folder(RESULTS / folder_name_for(path), recording)
-    )
+    if is_of_a_run or path.name in (STAY_FILE, KEPT_FILE):
+        return path.parent
+    return own_folder(RESULTS / folder_name_for(path), recording)
 
 
 def open_case(recording: Recording, folder: Path, settings: Settings, identify: bool = False) -> StoredCase:

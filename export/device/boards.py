@@ -8,21 +8,24 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...inspection import RUNTIME_RAM_BYTES
-from ...live.device.link import BAUD
+from ...live.device.ports import BAUD
+from ...live.device.protocol import MAX_PACKET_BYTES, PACKET_OVERHEAD_BYTES, WORD_BYTES
 from .costs import Core
 
 SOURCES = Path(__file__).parent / "c"
 BOARD_FILES = SOURCES / "boards"
-STACK_BYTES = 1280  # set aside; `verify` measures what is used
+STACK_BYTES = 1536  # a test bounds what our boards can use
+AMPLIFIER_STACK_BYTES = 2048  # with the self-test and an amplifier's interrupts
 SETTING = re.compile(r"^ \* (\w+): (.+)$", re.MULTILINE)  # a line of that comment, such as " * ram: 0x20000000"
 REQUIRED_NUMBERS = ("flash", "slots", "slot_size", "page_size", "ram", "ram_size", "tick_hz")
 OPTIONAL_NUMBERS = (
     *("core_hz", "flash_word", "baud", "uf2_family", "stack_size", "own_ram"),
-    *("ring_samples", "amplifier_hz", "amplifier_channels"),
+    *("ring_samples", "amplifier_hz", "amplifier_channels", "amplifier_range_uv", "packet_bytes"),
 )
 FLASH_WORDS = (4, 8, 16, 32)
 LEAST_PAGE_BYTES = 64  # a slot's last page holds two marks, each in a flash word of its own
 MOST_RING_SAMPLES = 32767
+LEAST_PACKET_BYTES = 63
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class Board:
     ring_samples: int = 0  # 0 for a board that is polled
     amplifier_hz: int = 0  # 0 if it samples at any rate
     amplifier_channels: int = 0  # 0 for any number
+    amplifier_range_uv: int = 0  # 0 if it is not known where it saturates
+    packet_bytes: int = MAX_PACKET_BYTES  # that the line takes at once
 
     @property
     def name(self) -> str:
@@ -57,6 +62,10 @@ class Board:
     def image_room(self) -> int:
         """The largest image, in bytes. A slot's last page says which slot is the newer."""
         return self.slot_size - self.page_size
+
+    @property
+    def payload_words(self) -> int:
+        return (min(self.packet_bytes, MAX_PACKET_BYTES) - PACKET_OVERHEAD_BYTES) // WORD_BYTES
 
     @property
     def core(self) -> Core:
@@ -75,7 +84,8 @@ def ring_bytes(samples: int, inputs: int) -> int:
 
 
 def board_names() -> list[str]:
-    return sorted(path.stem for path in BOARD_FILES.glob("*.c"))
+    """A C file with a header beside it is a part that boards share."""
+    return sorted(path.stem for path in BOARD_FILES.glob("*.c") if not path.with_suffix(".h").exists())
 
 
 def _warn_of_slips(path: Path, settings: dict[str, str]) -> None:
@@ -107,6 +117,7 @@ def _check(board: Board) -> None:
             "slots must be a multiple of page_size, or an update would erase a part of what runs",
         ),
         (0 <= board.ring_samples <= MOST_RING_SAMPLES, f"ring_samples must be from 0 to {MOST_RING_SAMPLES}"),
+        (board.packet_bytes >= LEAST_PACKET_BYTES, f"packet_bytes must be at least {LEAST_PACKET_BYTES}"),
     ):
         if not is_sound:
             raise InputError(f"{board.source}: {rule}. Mend its first comment.")
@@ -125,6 +136,7 @@ def board_named(name: str) -> Board:
         key: _number(path, key, settings[key]) for key in (*REQUIRED_NUMBERS, *OPTIONAL_NUMBERS) if key in settings
     }
     numbers.setdefault("core_hz", numbers["tick_hz"])
+    numbers.setdefault("stack_size", AMPLIFIER_STACK_BYTES if numbers.get("ring_samples") else STACK_BYTES)
     board = Board(path, settings["cpu"], emulator=settings.get("emulator", path.stem).strip(), **numbers)
     _check(board)
     return board

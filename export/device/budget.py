@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...kernels.graph import Array
 from ...kernels.program import Program
-from ...live.device.protocol import MAX_PAYLOAD_WORDS, PACKET_OVERHEAD_BYTES, WORD_BYTES
+from ...live.device.protocol import PACKET_OVERHEAD_BYTES, WORD_BYTES
 from .boards import Board
 from .costs import Core
 from .workload import Workload
@@ -34,18 +34,18 @@ class Budget:
     ring_samples: int | None  # None if the samples would pile up without end
 
 
-def _packet_bytes(values: Array) -> Array:
-    return WORD_BYTES * values + PACKET_OVERHEAD_BYTES * np.ceil(values / MAX_PAYLOAD_WORDS)
+def _packet_bytes(board: Board, values: Array) -> Array:
+    return WORD_BYTES * values + PACKET_OVERHEAD_BYTES * np.ceil(values / board.payload_words)
 
 
-def _block_bytes(program: Program, workload: Workload) -> Array:
+def _block_bytes(board: Board, program: Program, workload: Workload) -> Array:
     """On the serial line, for each block."""
     inputs = len(program.inputs)
-    samples_in_packet = max(1, MAX_PAYLOAD_WORDS // inputs)
+    samples_in_packet = max(1, board.payload_words // inputs)
     total = workload.block * (WORD_BYTES * inputs + PACKET_OVERHEAD_BYTES / samples_in_packet)
     widths = {output.node: output.width for output in program.outputs.values()}
     return total + np.sum(
-        [_packet_bytes(width * workload.sweeps.frames[node]) for node, width in widths.items()], axis=0
+        [_packet_bytes(board, width * workload.sweeps.frames[node]) for node, width in widths.items()], axis=0
     )
 
 
@@ -73,7 +73,7 @@ def ram_bytes(board: Board, program: Program) -> int:
 
 def budget_on(board: Board, program: Program) -> Budget:
     workload = Workload(program)
-    block_bytes = _block_bytes(program, workload)
+    block_bytes = _block_bytes(board, program, workload)
     bytes_per_s = round(block_bytes[len(block_bytes) // 2 :].mean() * workload.rate_hz / workload.block)
     instructions_per_s = workload.instructions_per_s(board.core)
     keeps_up = _core_share(instructions_per_s, board) + _line_share(bytes_per_s, board) < 1

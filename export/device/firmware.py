@@ -17,9 +17,14 @@ from ...models.loading import load_image
 from .boards import BOARD_FILES, SOURCES, Board, board_named
 from .budget import amplifier_objections, check_fits
 from .costs import Core
+from .signing import is_signed_with_own_key, key_path, own_key, signature_beside, signature_of
+from .sources import PACKAGE_MACROS, needed_files
 
 LIBRARY = Path(kernels.__file__).parent
 PROTOCOL = SOURCES / "protocol"
+STORE = SOURCES / "store"
+FOLDERS = (LIBRARY, SOURCES, PROTOCOL, STORE, BOARD_FILES)  # of headers
+SIGNED_UPDATES = BOARD_FILES / "signed_updates.c"
 LINKER_SCRIPT = SOURCES / "firmware.ld"
 FLAGS = (
     "-std=c99",
@@ -41,6 +46,8 @@ OPTIMISATION = {Core.FPU: "-O3", Core.NO_FPU: "-O2", Core.SMALL: "-Os"}
 LINKER_FLAGS = ("-nostartfiles", "--specs=nano.specs", "-Wl,--gc-sections")  # startup.c is the start file
 FIRST_MARK = struct.pack("<2I", 1, ~1 % 2**32)  # a generation and its complement
 MARKS_BYTES = 64
+# By family: the flash that its usual bootloader writes. It passes over the rest without a word.
+UF2_FLASH = {0xADA52840: range(0x1000, 0xF4000)}
 CMAKE_START = b"# The neoedge library"
 
 
@@ -68,6 +75,10 @@ def _board_flags(board: Board) -> list[str]:
         "BOARD_BAUD": board.baud,
         "BOARD_FLASH_WORD": board.flash_word,
         "BOARD_RING_SAMPLES": board.ring_samples,
+        "BOARD_PACKET_BYTES": board.packet_bytes,
+        "BOARD_AMPLIFIER_HZ": board.amplifier_hz,
+        "BOARD_AMPLIFIER_CHANNELS": board.amplifier_channels,
+        "BOARD_AMPLIFIER_RANGE_UV": board.amplifier_range_uv,
     }
     symbols = {
         "flash_start": board.flash,
@@ -91,7 +102,7 @@ def compiled(suffix: str, flags: Sequence[str], sources: Sequence[Path], include
     if not target.exists():
         with tempfile.TemporaryDirectory() as folder:
             draft = Path(folder, "output")
-            includes = [f"-I{path}" for path in (LIBRARY, SOURCES, PROTOCOL, BOARD_FILES)]
+            includes = [f"-I{path}" for path in dict.fromkeys([*FOLDERS, *(each.parent for each in included)])]
             _run(compiler, *includes, *sources, *flags, "-o", draft)
             write_whole(target, draft.read_bytes())
     return target
@@ -109,15 +120,30 @@ def _check_ends_before_slots(board: Board, firmware_bytes: int) -> None:
         )
 
 
+def firmware_files(board: Board) -> list[Path]:
+    """Its headers and C files, but for the library's own."""
+    files = needed_files([SOURCES / "startup.c", board.source], FOLDERS)
+    return [path for path in files if path.name != "neoedge.c"]
+
+
+def _wants_signatures(board: Board) -> bool:
+    return SIGNED_UPDATES.resolve() in firmware_files(board)
+
+
+def compiler_flags(board: Board) -> list[str]:
+    """For all but the library. Little of the time is spent there, so it is made small."""
+    key = [f"-DBOARD_PUBLIC_KEY={','.join(map(str, own_key().public))}"] if _wants_signatures(board) else []
+    return [*FLAGS, *board.cpu.split(), "-Os", *PACKAGE_MACROS, *key, *_board_flags(board)]
+
+
 def built(board: Board) -> Path:
     """The board's ELF file. The library takes longest, so it is compiled apart, once for each kind of core."""
-    flags = [*FLAGS, *board.cpu.split()]
-    optimisation = OPTIMISATION[board.core]
-    library = compiled(".o", [*flags, optimisation, "-c"], [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
-    sources = [library, SOURCES / "startup.c", SOURCES / "main.c", *sorted(PROTOCOL.glob("*.c")), board.source]
-    included = [*SOURCES.rglob("*.h"), *board.source.parent.glob("*.h"), LINKER_SCRIPT]
-    linking = [*LINKER_FLAGS, f"-T{LINKER_SCRIPT}", "-lm"]
-    elf = compiled(".elf", [*flags, "-O2", *_board_flags(board), *linking], sources, included)
+    flags = [*FLAGS, *board.cpu.split(), OPTIMISATION[board.core], "-c"]
+    library = compiled(".o", flags, [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
+    files = firmware_files(board)
+    sources, headers = ([path for path in files if (path.suffix == ".h") == is_header] for is_header in (False, True))
+    flags = [*compiler_flags(board), *LINKER_FLAGS, f"-T{LINKER_SCRIPT}", "-lm"]
+    elf = compiled(".elf", flags, [library, *sources], [*headers, LINKER_SCRIPT])
     _check_ends_before_slots(board, len(_converted(elf, "binary")))
     return elf
 
@@ -134,8 +160,13 @@ def _in_first_slot(board: Board, path: PathLike) -> dict[int, bytes]:
     check_fits(board, program)
     if objection := next(amplifier_objections(board, program), None):
         raise InputError(f"{path}: {objection}, and export it again with --board.")
+    signature = b""
+    if _wants_signatures(board):  # it says which updates are older
+        signature = signature_of(Path(path), program.image)
+        if not is_signed_with_own_key(program.image, signature):
+            raise InputError(f"{signature_beside(Path(path))}: it is of another image or key. Export the image again.")
     return {
-        board.slots: program.image,
+        board.slots: (program.image + signature)[: board.image_room],
         board.slots + board.image_room: FIRST_MARK.ljust(MARKS_BYTES, ERASED),
         board.slots + board.slot_size + board.image_room: ERASED * MARKS_BYTES,
     }
@@ -148,7 +179,7 @@ def _in_one_piece(placed: Mapping[int, bytes]) -> bytes:
     return joined
 
 
-def _firmware_files(board: Board, image: PathLike | None) -> tuple[dict[str, bytes], int]:
+def _for_programmers(board: Board, image: PathLike | None) -> tuple[dict[str, bytes], int]:
     """By their names, and the bytes of the firmware alone."""
     in_slots = _in_first_slot(board, image) if image else {}
     elf = built(board)
@@ -159,13 +190,15 @@ def _firmware_files(board: Board, image: PathLike | None) -> tuple[dict[str, byt
         "firmware.bin": _in_one_piece(placed),
         "firmware.hex": as_intel_hex(placed).encode() if image else _converted(elf, "ihex"),
     }
-    if board.uf2_family:
+    written = UF2_FLASH.get(board.uf2_family, range(2**32))
+    if board.uf2_family and board.flash in written and board.slots + 2 * board.slot_size - 1 in written:
         files["firmware.uf2"] = as_uf2(placed, board.uf2_family)
     return files, len(firmware)
 
 
 def _library_files() -> dict[str, bytes]:
-    ours = [*SOURCES.glob("CMakeLists.txt"), *SOURCES.glob("*.cmake"), *SOURCES.glob("examples/*"), *PROTOCOL.iterdir()]
+    ours = [*SOURCES.glob("CMakeLists.txt"), *SOURCES.glob("*.cmake"), *SOURCES.glob("examples/*")]
+    ours += [*PROTOCOL.iterdir(), *STORE.iterdir()]
     files = {path.relative_to(SOURCES).as_posix(): path.read_bytes() for path in ours}
     return files | {name: (LIBRARY / name).read_bytes() for name in ("neoedge.c", "neoedge.h")}
 
@@ -174,15 +207,18 @@ def _library_files() -> dict[str, bytes]:
 def build_firmware(board: str | None, out: PathLike, *, image: PathLike | None = None) -> JsonObject:
     """Write the C library to `out`, with its CMake package, the protocol and the examples.
 
-    For a board it also writes firmware.elf, .bin and .hex, and .uf2 if the board has a family ID. All but the first
-    then hold `image` too."""
+    For a board it also writes firmware.elf, .bin and .hex, and .uf2 if the board is linked for its family's bootloader.
+    All but the first then hold `image` too."""
     if image and board is None:
         raise InputError("--image goes into a board's firmware. Give --board, or use `export --format c`.")
-    files, firmware_bytes = ({}, None) if board is None else _firmware_files(board_named(board), image)
+    files, firmware_bytes = ({}, None) if board is None else _for_programmers(board_named(board), image)
     files |= _library_files()
     own_cmake = Path(out, "CMakeLists.txt")
     if own_cmake.is_file() and not own_cmake.read_bytes().startswith(CMAKE_START):
         del files[own_cmake.name]  # a project's own, which can still find the package
+    if board and "firmware.uf2" not in files:  # an earlier build's would pass for this one's
+        Path(out, "firmware.uf2").unlink(missing_ok=True)
     for name, content in files.items():
         write_whole(Path(out, name), content)
-    return {"board": board, "files": sorted(files), "firmware_bytes": firmware_bytes}
+    key = {"signing_key": str(key_path())} if board and _wants_signatures(board_named(board)) else {}
+    return {"board": board, "files": sorted(files), "firmware_bytes": firmware_bytes, **key}

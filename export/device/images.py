@@ -1,7 +1,9 @@
 """Compiling models and measures into a device image."""
 
+import time
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -31,6 +33,7 @@ from .boards import Board, board_named
 from .budget import budget_on, check_fits, check_keeps_up, needs_shorter_blocks
 from .c_files import HEADER_START, c_array, c_header
 from .directory import with_directory
+from .signing import signature_beside, signature_for
 from .watches import watches
 
 FORMATS = ("image", "hex", "uf2", "c")
@@ -135,6 +138,13 @@ def _write_c(program: Program, channels: int, out: Path) -> None:
             draft.write_text(content, encoding="utf-8")
 
 
+def _sign(program: Program, out: Path) -> None:
+    """Most images never go to a headset, so one that cannot be signed is still written. `flash` tries again."""
+    signature_beside(out).unlink(missing_ok=True)
+    with suppress(ModuleNotFoundError, OSError):
+        write_whole(signature_beside(out), signature_for(program.image, time.time_ns() // 10**6))
+
+
 @with_plain_arguments
 def export_image(
     models: Sequence[PathLike],
@@ -158,7 +168,7 @@ def export_image(
     It holds the models, and with `measures` (the default when there is no model) the measures that need
     no training. With `board` its cost there is added, and it is refused if it does not fit or, without `force`,
     if the board cannot keep up. HEX and UF2 files are placed at `address`, by default the board's first slot.
-    The format `c` also writes a header beside `out`. `threshold` is a seizure model's.
+    Beside `out` comes an image's signature, or the header of `c`. `threshold` is a seizure model's.
     Without `cleaning`, the models take less RAM and a ward can fool them. With `least_ram` the image keeps to short
     blocks, which cost more instructions; so it does where the board cannot take long ones.
     `age_weeks` is the postmenstrual age for which the rule judges. Under 36 weeks, the device gives no grade.
@@ -197,4 +207,6 @@ def export_image(
         _write_c(program, channels, Path(out))
     else:
         write_whole(Path(out), _encoded(program, format, address, uf2_family, target))
+    if format == "image":
+        _sign(program, Path(out))
     return result

@@ -2,6 +2,7 @@
 
 import os
 import re
+import secrets
 import shutil
 import subprocess
 import tempfile
@@ -20,6 +21,7 @@ MODELS = Path(__file__).parent / "renode"
 INSTRUCTIONS_PER_S = 64_000_000  # as in headset.repl, where SysTick counts as fast
 AMPLIFIER_CHANNELS = 8
 RECORD = np.dtype([("uv", "<f4", AMPLIFIER_CHANNELS), ("p_off", "u1"), ("n_off", "u1")])  # as Ads1299.cs reads it
+DEVICE_ID_ADDRESS = 0x10000060  # each chip has its own
 QUANTUM_S = 0.001  # a transfer on the SPI ends at the next multiple of this, so it must be well under a sample
 STEP_S = 0.02  # of the board's time, between a waiting host's looks at a SteppedPort
 END_OF_ANSWER = "endOfAnswer"  # no command. Renode's prompt ends no line, but its refusal of this does
@@ -57,6 +59,7 @@ class Renode:
     def __init__(self, process: subprocess.Popen[str], folder: Path) -> None:
         self._process = process
         self._home = self.folder = folder  # the second has the files of the present board
+        self._runs_by_itself = False
 
     def ask(self, command: str) -> str:
         """Run a command to its end, and give what it prints."""
@@ -81,21 +84,24 @@ class Renode:
             raise InputError(f"Renode refuses `{command}`: {complaint} The port is tested with Renode 1.16.1.")
 
     def set_up(
-        self, board: Board, firmware: Path, electrodes: Electrodes | None = None, clock_error_ppm: int = 0
+        self, board: Board, firmware: Path, electrodes: Electrodes | Path | None = None, clock_error_ppm: int = 0
     ) -> None:
-        """A new board, in place of any earlier one."""
+        """A new board, in place of any earlier one. A path is that of the electrodes' records."""
         folder = self.folder = Path(tempfile.mkdtemp(dir=self._home))
-        (folder / "electrodes").write_bytes(electrodes.records() if electrodes else b"")
+        played = electrodes if isinstance(electrodes, Path) else folder / "electrodes"
+        if not isinstance(electrodes, Path):
+            played.write_bytes(electrodes.records() if electrodes else b"")
         load = "LoadHEX" if firmware.suffix == ".hex" else "LoadELF"
         for command in (
             "Clear",
             "mach create",
             f'machine LoadPlatformDescription "{MODELS / "headset.repl"}"',
             f'sysbus {load} "{firmware.resolve()}"',
+            f"sysbus WriteDoubleWord {DEVICE_ID_ADDRESS} {1 + secrets.randbelow(2**31)}",
             f"nvmc Guard {board.slots} {2 * board.slot_size}",
             f'macro reset "cpu VectorTableOffset {board.flash}"',
             "runMacro $reset",
-            f'spim2.amplifier Play "{folder / "electrodes"}"',
+            f'spim2.amplifier Play "{played}"',
             f"spim2.amplifier ClockErrorPpm {clock_error_ppm}",
             f'uart CreateFileBackend "{folder / "sent"}" true',
             f'emulation SetGlobalQuantum "{QUANTUM_S}"',
@@ -110,6 +116,21 @@ class Renode:
     def run_for(self, seconds: float) -> None:
         """Let so much of the board's time pass, as fast as it can be emulated."""
         self.tell(f'emulation RunFor "{seconds:.6f}"')
+
+    def run_on_port(self, fast: bool = False) -> str:
+        """Let it run by itself, and give the name of its port. Unless `fast`, it is no faster than in real time."""
+        port = self.folder / "port"
+        self.tell(f'emulation CreateUartPtyTerminal "line" "{port}"')
+        self.tell("connector Connect uart line")
+        self.tell(f"emulation SetGlobalAdvanceImmediately {str(fast).lower()}")
+        self.ask("start")
+        self._runs_by_itself = True
+        return str(port)
+
+    def cut_power(self) -> None:
+        """And bring it back. What the store's flash was writing or erasing is left half done."""
+        for command in ("pause", "store CutPower", "machine Reset", "start")[: 3 + self._runs_by_itself]:
+            self.ask(command)
 
     def sent(self, start: int = 0) -> bytes:
         """What the board has sent on its serial line, from that byte on, whether or not a host listened."""
@@ -197,9 +218,4 @@ def headset(
 def in_renode(board: Board, firmware: Path, electrodes: Electrodes | None = None) -> Iterator[str]:
     """Run an ELF or HEX file no faster than in real time, and give the name of the board's port."""
     with headset(board, firmware, electrodes) as renode:
-        port = renode.folder / "port"
-        renode.tell(f'emulation CreateUartPtyTerminal "line" "{port}"')
-        renode.tell("connector Connect uart line")
-        renode.tell("emulation SetGlobalAdvanceImmediately false")
-        renode.ask("start")
-        yield str(port)
+        yield renode.run_on_port()

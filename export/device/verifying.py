@@ -12,7 +12,8 @@ from ...errors import InputError
 from ...files import JsonObject, PathLike
 from ...kernels.graph import Array
 from ...kernels.program import read_program
-from ...live.device.link import BAUD, Link
+from ...live.device.link import Link
+from ...live.device.ports import BAUD
 from ...live.device.protocol import Condition, Device, Sending
 from ...models.image import Image
 from ...models.loading import load_image
@@ -25,7 +26,7 @@ from .boards import board_named, ring_bytes
 from .differences import Difference, OnDevice, compare, first_difference, stream
 from .emulator import instructions
 from .findings import expected_findings, first_different_finding
-from .flashing import connected, read_signature
+from .flashing import connected, lend, read_signature
 from .golden import read_golden
 
 BUILT_IN_S = 90  # at least
@@ -94,7 +95,7 @@ def _run_golden_vectors(link: Link, folder: Path) -> GoldenRun:
         if program.arena_bytes() > device.arena_room or len(golden.image) > device.image_room:
             too_large.append(path.stem)
             continue
-        link.flash(golden.image)
+        lend(link, golden.image)
         (output,) = program.outputs.values()
         found, _ = stream(link, program, [golden.inputs])
         values_compared += len(golden.native)
@@ -118,6 +119,7 @@ def _borrowed(link: Link) -> Iterator[None]:
         with suppress(InputError):  # it has no image, or no amplifier
             if link.health().condition & Condition.STARTS_BY_ITSELF:
                 link.listen(Sending.FINDINGS)
+                link.set_clock()
 
 
 def _time_taken(device: Device, found: OnDevice, duration_s: float, emulator: str) -> dict[str, float | None]:
@@ -154,7 +156,8 @@ def verify(
     """Stream a recording, or a built-in signal, through the device. Compare its bits and findings with the host's.
 
     A device on a `port` is verified with what it holds. With `golden`, each vector of that folder is
-    flashed and run first, and the image after them, with its `signature` if the device wants one.
+    flashed and run first, and the image after them, with its `signature` if the device wants one. A headset
+    then goes back to the image that it had.
     """
     loaded = load_image(image)
     program = loaded.program
@@ -168,7 +171,7 @@ def verify(
     with connected(port, emulate, baud) as link, _borrowed(link):
         vectors = _run_golden_vectors(link, Path(golden)) if golden else GoldenRun()
         if emulate or golden:
-            link.flash(program.image, signed)
+            lend(link, program.image, signed)
         device = link.hello()
         if device.inputs != len(program.inputs):
             raise InputError(f"{port}: the device holds another image, or none. Run `neoedge flash` first.")

@@ -106,7 +106,7 @@ cdef inline void add_cells(float* sums, const float* cells, int count) noexcept 
     cdef int part, cell
     for part in range(2 * PARTS):
         totals[part] = load(sums + part * LANES)
-    for cell in range(count):
+    for cell in range(count):  # device: rolled
         first = take_octet(&cells)
         second = take_second_octet(&cells)
         for part in range(PARTS):

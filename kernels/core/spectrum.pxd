@@ -33,7 +33,7 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
 cdef inline void close_frame(float* sums, Counts* counts, int width, float* out) noexcept nogil:
     cdef float divisor = counts.whole if 3.0 * counts.whole >= counts.seen else NAN
     cdef int k
-    for k in range(width):  # device: unrolled
+    for k in range(width):  # device: rolled
         out[k] = sums[k] / divisor
         sums[k] = 0.0
     counts.seen = counts.whole = 0.0

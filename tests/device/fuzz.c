@@ -113,7 +113,7 @@ static void talk(const uint32_t *image, uint32_t size, const uint32_t *other) {
     for (at = 0; at < size; at += 128) request(3, at, image + at / 4, (size - at < 128 ? size - at : 128) / 4, 0);
     request(4, 0, image, 0, 0);
     for (k = 0; k < 60; k++)
-        request(below(2) ? 6 + 6 * below(2) : below(14), below(2) ? below(3) : mutated(size),
+        request(below(2) ? 6 + 6 * below(2) : below(18), below(2) ? below(3) : mutated(size),
                 other + below(99), below(40), 1);
     for (k = below(400); k; k--) receive((uint8_t)below(256));
     receive(0);

@@ -100,7 +100,7 @@ def test_the_line_the_ring_and_the_amplifier_must_suffice_too(tmp_path):
         export.export_image([], out, board=HEADSET)
     needed = export.export_image([], out, board=HEADSET, rate_hz=250, least_ram=True)["ring_samples"]
     with pytest.raises(InputError, match=f"needs a ring of {needed} samples"):
-        export.export_image([], out, rate_hz=250, board=own_board(tmp_path, HEADSET, "samples: 128", "samples: 2"))
+        export.export_image([], out, rate_hz=250, board=own_board(tmp_path, HEADSET, "samples: 320", "samples: 2"))
 
 
 @pytest.mark.parametrize(

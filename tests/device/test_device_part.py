@@ -179,7 +179,7 @@ def test_a_headset_that_a_host_borrowed_and_left_acquires_again_within_a_minute(
     assert headset.heard == []  # a display never shows the host's test signal
     headset.put(x[:, :-1])
     assert not headset.link.health().condition & Condition.IS_ACQUIRING
-    headset.put(x)
+    headset.put(x[:, :1])
     assert headset.link.health().condition & Condition.IS_ACQUIRING
 
 

@@ -12,6 +12,7 @@ from scipy.signal import resample_poly
 
 from neoedge import InputError, export
 from neoedge.export.device.boards import board_named, ring_bytes
+from neoedge.export.device.flashing import put_on
 from neoedge.export.device.renode import INSTRUCTIONS_PER_S, Electrodes, SteppedPort, in_renode, started
 from neoedge.kernels.program import REFUSALS, sealed
 from neoedge.kernels.stages.faults import Fault
@@ -27,9 +28,11 @@ from neoedge.live.device.protocol import (
     Request,
     Response,
     Sending,
+    Trouble,
     decoded,
 )
 from neoedge.models.loading import load
+from neoedge.recordings.kept.files import Shelf
 from support import LABELS, analyse, eeg, program, real, run
 
 pytestmark = pytest.mark.long
@@ -37,7 +40,7 @@ BOARD = board_named("nrf52840-ads1299")
 RATE_HZ = 250
 UV_PER_COUNT = np.float32(4.5e6 / 24 / 2**23)
 AMPLIFIER = "spim2.amplifier"
-BOOT_S = 5  # is enough for the supplies, the self-test and the amplifier's set-up
+BOOT_S = 10  # is enough for the supplies, formatting the store, the self-test and the impedances
 DELAY_S = 27  # after which every finding has come
 LASTING = (FindingType.BURST, FindingType.LOW_AMPLITUDE, FindingType.SEIZURE_END, FindingType.UNUSABLE_END)
 
@@ -110,6 +113,7 @@ def play_until(renode, time_s):
 def packets(sent, of_type):
     whole = [decoded(stuffed) for stuffed in sent.split(DELIMITER)[:-1] if stuffed]
     assert None not in whole
+    assert max(map(len, sent.split(DELIMITER))) + 2 <= 64  # the kit's USB bridge can corrupt more
     return [packet for packet in whole if packet.type == of_type]
 
 
@@ -198,10 +202,11 @@ def test_the_amplifier_is_set_up_as_the_manual_says(suppressed):
     assert suppressed.registers.hex(" ") == f"{configs} {channels} {senses} {others}"
 
 
-def test_it_takes_at_most_64_kb_of_ram(suppressed):
+def test_it_takes_at_most_72_kb_of_ram(suppressed):
     cost = suppressed.cost
-    assert cost.arena_bytes + BOARD.other_ram_bytes(inputs=2) <= 64 * 1024
-    assert cost.static_bytes + ring_bytes(BOARD.ring_samples, 2) + BOARD.stack_size <= BOARD.other_ram_bytes(inputs=2)
+    assert cost.arena_bytes + BOARD.other_ram_bytes(inputs=2) <= 72 * 1024
+    stack_and_guard = BOARD.stack_size + 256
+    assert cost.static_bytes + ring_bytes(BOARD.ring_samples, 2) + stack_and_guard <= BOARD.other_ram_bytes(inputs=2)
     assert 0 < cost.stack_bytes < BOARD.stack_size
 
 
@@ -366,7 +371,7 @@ def test_an_update_cut_short_leaves_the_old_model_running_and_a_whole_one_is_tak
             link.ask(Request.WRITE, offset, new.image[offset : offset + 128])
         assert running_after_a_power_cut(renode) == old.crc
     link = attached(renode)
-    link.flash(new.image)
+    put_on(link, small_image, allow_older=True)
     assert link.hello().image_crc == new.crc
     assert running_after_a_power_cut(renode) == new.crc
     assert (renode.number("nvmc Violations"), renode.number("power WatchdogResets")) == (0, 0)
@@ -398,15 +403,80 @@ def test_a_bare_board_waits_without_resets_and_takes_an_amplifier_that_comes_lat
     renode.run_for(10)
     link = attached(renode)
     assert link.health().status == Failure.NO_IMAGE
-    link.flash(small_image.read_bytes())
+    put_on(link, small_image)
+    before = link.health().samples
     renode.run_for(10)
     health = link.health()
-    assert health.lost_samples == health.samples == approx(10 * RATE_HZ, rel=0.05)
+    assert health.lost_samples == health.samples == approx(before + 10 * RATE_HZ, abs=RATE_HZ / 2)
+    assert (health.condition & Condition.IS_ACQUIRING, health.status) == (0, Failure.NO_AMPLIFIER)
     renode.tell(f"{AMPLIFIER} Powered true")
     renode.run_for(5)
     health = link.health()
     assert health.samples - health.lost_samples > RATE_HZ
     assert renode.number("power WatchdogResets") == 0
+
+
+def test_the_start_suits_a_real_chip(renode, small_image):
+    renode.set_up(BOARD, firmware_with(small_image))
+    for address, value in {0x10000130: 8, 0x10000134: 5, 0x10001208: 0x5A}.items():  # a new chip, unlocked by its UICR
+        renode.tell(f"sysbus WriteDoubleWord {address} {value}")
+    renode.run_for(1)
+    assert [renode.number(f"sysbus ReadDoubleWord {0x10001200 + 4 * k}") for k in range(2)] == [18, 18]
+    renode.tell("power ResetCauses 15")  # as erratum 136 leaves them after the reset button
+    renode.tell("machine Reset")
+    renode.run_for(BOOT_S)
+    assert (renode.number("power DebugPortKey"), Condition.WAS_HUNG in condition(renode)) == (0x5A, False)
+
+
+def test_it_knows_its_electrodes_its_battery_and_its_amplifier(renode, firmware):
+    signal_uv = np.tile(30_000 + 100 * np.sin(2 * np.pi * 50 * np.arange(30 * RATE_HZ) / RATE_HZ), (2, 1))
+    signal_uv[1, between(12, 30)] = 200_000
+    renode.set_up(BOARD, firmware, Electrodes(signal_uv))
+    for command in ("SetKilohms 0 2.5 18", "SetKilohms 1 350 7", "ChipId 0x3c"):  # an ADS1299-4
+        renode.tell(f"{AMPLIFIER} {command}")
+    renode.tell("saadc CellMv 3850")
+    renode.run_for(BOOT_S)
+    link = attached(renode)
+    health = link.health()
+    assert (health.lost_samples, health.troubles, health.battery_percent) == (0, 0, approx(50, abs=1))
+    for measure_now in (False, True):
+        assert link.impedances(measure_now)[1] == approx(np.array([[2.5, 18], [350, 7]]), rel=0.01)
+    renode.tell("saadc CellMv 3550")
+    play_until(renode, 13)
+    assert link.health().troubles == Trouble.SATURATED | Trouble.BATTERY_LOW
+    assert np.isinf(link.impedances(True)[1]).tolist() == [[False] * 2, [True] * 2]
+    renode.tell("saadc CellMv 0")
+    renode.tell(f"{AMPLIFIER} ChipId 0x92")  # an ADS1298
+    renode.tell("store Fitted false")
+    renode.cut_power()
+    renode.run_for(BOOT_S)
+    link = attached(renode)
+    health = link.health()
+    assert (health.condition & Condition.IS_ACQUIRING, health.status) == (0, Failure.WRONG_AMPLIFIER)
+    assert (health.troubles, health.battery_percent) == (Trouble.AMPLIFIER_WRONG | Trouble.STORE_FAILS, -1)
+    with pytest.raises(InputError, match="not the part"):
+        link.listen(Sending.FINDINGS)
+
+
+def test_cuts_while_its_flash_is_busy_cost_no_synced_finding_and_its_store_costs_no_sample(renode, firmware):
+    signal_uv = np.tile(recorded("helsinki-clips/eeg14.edf"), 8)
+    renode.set_up(BOARD, firmware, Electrodes(signal_uv))
+    synced = {}
+    for run_s in (45, 12, 20):
+        renode.run_for(run_s)
+        link = attached(renode)
+        (*_, number), _ = link.list_files()
+        synced[number] = link.read_file(Shelf.LOG, number, 0)
+        assert (link.health().lost_samples, link.health().troubles) == (0, 0)
+        while renode.ask("store IsBusy") != "True":
+            renode.run_for(0.05)
+        renode.cut_power()
+    renode.run_for(BOOT_S)
+    link = attached(renode)
+    for number, (start, size) in synced.items():
+        found, found_size = link.read_file(Shelf.LOG, number, 0)
+        assert (found[: len(start)], found_size >= size > 0) == (start, True)
+    assert (len(synced), len(link.list_files()[1]) > 0, renode.number("store Violations")) == (3, True, 0)
 
 
 def test_verify_runs_on_it(small_image, tmp_path):

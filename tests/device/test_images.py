@@ -95,17 +95,19 @@ def test_no_container_gets_an_emulators_address_or_no_family_in_silence(tmp_path
 
 
 def test_one_file_holds_firmware_and_image_and_its_image_runs_whatever_the_slots_held(toolchain, tmp_path):
-    board = board_named("nrf52840-ads1299")
+    ours = board_named("nrf52840-ads1299").source.read_text()
+    (tmp_path / "own.c").write_text(ours.replace("flash: 0x0", "flash: 0x1000"))  # behind its bootloader's first page
+    board = board_named(str(tmp_path / "own.c"))
     crc = export.export_image([], tmp_path / "a.image", rate_hz=250)["crc"]
-    run("firmware", "--board", board.name, "--out", tmp_path / "alone")
-    run("firmware", "--board", board.name, "--image", tmp_path / "a.image", "--out", tmp_path)
-    flash = (tmp_path / "firmware.bin").read_bytes()
-    assert flash.startswith((tmp_path / "alone/firmware.bin").read_bytes())
+    run("firmware", "--board", board.source, "--out", tmp_path / "alone")
+    run("firmware", "--board", board.source, "--image", tmp_path / "a.image", "--out", tmp_path)
+    flash = b"\xff" * board.flash + (tmp_path / "firmware.bin").read_bytes()
+    assert flash[board.flash :].startswith((tmp_path / "alone/firmware.bin").read_bytes())
     assert flash[board.slots :].startswith((tmp_path / "a.image").read_bytes())
     marks = [board.slots + slot * board.slot_size + board.image_room for slot in (0, 1)]
     assert [struct.unpack_from("<2i", flash, at) for at in marks] == [(1, ~1), (-1, -1)]
     in_hex = IntelHex(str(tmp_path / "firmware.hex"))
-    assert (in_hex.tobinstr(), in_hex.maxaddr() > marks[1]) == (flash, True)
+    assert (in_hex.tobinstr(0), in_hex.maxaddr() > marks[1]) == (flash, True)
     blocks = list(uf2_blocks(tmp_path / "firmware.uf2"))
     assert {(flags, address % 256, size, family) for (flags, address, size, family), _ in blocks} == {
         (0x2000, 0, 256, 0xADA52840)

@@ -23,7 +23,7 @@ import neoedge
 from c_library import Device
 from neoedge.export.device.images import device_program
 from neoedge.live.cot.alarm import Kind, read_alarms
-from neoedge.live.device.link import port_of
+from neoedge.live.device.ports import port_of
 from neoedge.recordings.opening import open_recording
 from support import eeg, samples
 

@@ -1,4 +1,4 @@
-"""What a device finds by itself: its FINDING and STATE packets, read. neoedge.h has the same in C."""
+"""What a device finds by itself: the packets that it sends unasked, read. neoedge.h has the same in C."""
 
 import struct
 from dataclasses import asdict, dataclass, replace
@@ -9,14 +9,16 @@ from ...kernels.stages.contact import Reason
 from ...kernels.stages.faults import Fault
 from ...kernels.stages.verdict import KINDS
 from ..cot.state import ALL_CHANNELS, Alarming, CotState, known
-from .protocol import Packet
+from .protocol import Packet, Response, Trouble
 
 SIDES = (None, "left", "right", "both", "midline")
 STATE_PERIOD_S = 5
 
 FINDING_PAYLOAD = struct.Struct("<IBb5Bx")
 STATE_PAYLOAD = struct.Struct("<b7BiI4f")
-OVERVIEW_PAYLOAD = struct.Struct("<3Bx3BxIif")  # it follows, from release 0.4 on
+OVERVIEW_PAYLOAD = struct.Struct("<6BhIf")  # it follows, from release 0.4 on
+ALARMS_PAYLOAD = struct.Struct("<b3B")
+VITALS_PAYLOAD = struct.Struct("<Bb2x3I")
 
 
 class FindingType(IntEnum):
@@ -83,9 +85,40 @@ class DeviceState(CotState):
             "least_assessed_channel": channel_name(self.least_assessed_channel),
             "fault": None if self.fault is None else self.fault.name.lower(),
             "reason": None if self.background else self.reason.name.lower(),
-            "alarms": [str(each.name).lower() for each in self.alarms],
+            "alarms": _names(self.alarms),
         }
         return {"time": figures.pop("time_ms") / 1000, "trial_type": "state", **figures, **named}
+
+
+def _names(flags: Alarming | Trouble) -> list[str]:
+    return [str(each.name).lower() for each in flags]
+
+
+@dataclass(frozen=True)
+class AlarmChange:
+    """The conditions that hold from then on."""
+
+    onset_ms: int
+    channel: int
+    alarms: Alarming
+    worsened_grade: int | None
+    troubles: Trouble
+
+    def to_json(self) -> JsonObject:
+        line = {"onset": self.onset_ms / 1000, "trial_type": "alarms", "channel": channel_name(self.channel)}
+        return line | {"alarms": _names(self.alarms) + _names(self.troubles), "worsened_grade": self.worsened_grade}
+
+
+@dataclass(frozen=True)
+class Vitals:
+    """In the order of `VITALS_PAYLOAD`, after the time."""
+
+    time_ms: int
+    troubles: int
+    battery_percent: int  # -1 if it is not known
+    saturated: int  # a bit for each channel
+    run: int  # 0 unless it is being kept
+    entries: int  # of that so far
 
 
 def background_of(code: int) -> str | None:
@@ -114,9 +147,21 @@ def read_finding(packet: Packet) -> DeviceFinding | None:
         return None
 
 
+def read_entry(packet: Packet) -> DeviceFinding | AlarmChange | None:
+    """What a store keeps."""
+    if packet.type != Response.ALARMS or len(packet.payload) < ALARMS_PAYLOAD.size:
+        return read_finding(packet) if packet.type == Response.FINDING else None
+    channel, alarms, grade, troubles = ALARMS_PAYLOAD.unpack_from(packet.payload)
+    return AlarmChange(packet.value % 2**32, channel, Alarming(alarms), grade or None, Trouble(troubles))
+
+
+def read_vitals(packet: Packet) -> Vitals:
+    return Vitals(packet.value % 2**32, *VITALS_PAYLOAD.unpack_from(packet.payload + bytes(VITALS_PAYLOAD.size)))
+
+
 def _with_overview(state: DeviceState, payload: bytes) -> DeviceState:
     alarms, reason, worsened_grade, worst_background, worst_grade, *more = OVERVIEW_PAYLOAD.unpack_from(payload)
-    least_assessed_channel, worst_onset_ms, last_hour_s, least_assessed_percent = more
+    least_assessed_channel, last_hour_s, worst_onset_ms, least_assessed_percent = more
     return replace(
         state,
         alarms=Alarming(alarms),

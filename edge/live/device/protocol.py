@@ -38,6 +38,10 @@ class Request(IntEnum):
     HEALTH = 10
     LISTEN = 11
     FEED = 12
+    CLOCK = 13
+    LIST = 14
+    READ = 15
+    IMPEDANCES = 16
 
 
 class Response(IntEnum):
@@ -49,6 +53,9 @@ class Response(IntEnum):
     SAMPLES = 0x83
     FINDING = 0x84
     STATE = 0x85
+    ALARMS = 0x86
+    VITALS = 0x87
+    DATA = 0x88
 
 
 class Sending(IntFlag):
@@ -68,6 +75,11 @@ class Failure(IntEnum):
     TOO_LARGE = -23
     NOT_ACCEPTED = -24
     NO_AMPLIFIER = -25
+    WRONG_AMPLIFIER = -26
+    OLDER_IMAGE = -27
+    LOSES_SAMPLES = -28
+    STORE_FAILS = -29
+    NO_SUCH_FILE = -30
 
 
 @dataclass(frozen=True)
@@ -113,6 +125,8 @@ class Device:
     image_bytes: int
     inputs: int
     rate_hz: int
+    payload_words: int  # the most that its line takes in a packet. 0 from release 0.3
+    amplifier_hz: int  # its only rate, or 0
 
 
 @dataclass(frozen=True)
@@ -130,6 +144,19 @@ class Condition(IntFlag):
     HAS_FINDINGS = 2  # its image has a directory
     STARTS_BY_ITSELF = 4
     WAS_HUNG = 8  # the watchdog caused its last reset
+    HAS_CRASHED = 16  # a fault did
+    IS_ON_TRIAL = 32  # its image is
+    WANTS_SIGNATURE = 64
+    HAS_STORE = 128
+    MEASURES_IMPEDANCES = 256
+
+
+class Trouble(IntFlag):
+    SATURATED = 1
+    BATTERY_LOW = 2
+    AMPLIFIER_SILENT = 4
+    AMPLIFIER_WRONG = 8
+    STORE_FAILS = 16
 
 
 @dataclass(frozen=True)
@@ -143,14 +170,22 @@ class Health:
     most_waiting: int  # samples in its ring
     ring_samples: int  # that may wait
     worst_call_ticks: int  # since the image started
+    # From release 0.3 the rest are 0.
+    troubles: int
+    battery_percent: int  # -1 if it is not known
+    trial_error: int  # 0, or why it gave the last update up
+    serial_number: int
+    made_at_ms: int  # of its good image, by that one's signature
 
 
 FEED_SAMPLES, FEED_END = 0, 1  # FEED's values
 PACKET_OVERHEAD_BYTES = HEAD.size + CRC.size + 3  # on the line, with COBS's byte and the two zeros
+MAX_PACKET_BYTES = PACKET_OVERHEAD_BYTES + WORD_BYTES * MAX_PAYLOAD_WORDS
+MOST_READ_WORDS = 120
 
-HEALTH_PAYLOAD = struct.Struct("<Ii5I")
+HEALTH_PAYLOAD = struct.Struct("<Ii5IBb2xiIQ")
 LISTEN_PAYLOAD = struct.Struct("<2I")  # of the reply: the next sample's index, and the FINDING and STATE packets so far
 FEED_PAYLOAD = struct.Struct("<2I")  # of the reply: the OUTPUT and the FINDING packets sent since the image started
-DEVICE_PAYLOAD = struct.Struct("<9I")
+DEVICE_PAYLOAD = struct.Struct("<11I")
 COST_PAYLOAD = struct.Struct("<3IQ")
 PUSH_PAYLOAD = struct.Struct("<I")  # of the reply: the OUTPUT packets sent since the image started

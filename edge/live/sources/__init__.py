@@ -28,10 +28,10 @@ def open_source(name: str, options: SourceOptions) -> Source:
         from .lab_stream import LabStream
 
         return LabStream(address, units)
-    if kind == "serial" or Path(name).is_char_device():
+    if kind in ("serial", "ble") or Path(name).is_char_device():
         from .serial_device import SerialDevice
 
-        return SerialDevice(address if kind == "serial" else name)
+        return SerialDevice(name)
     from .replay import Replay
 
     return Replay(Path(name), options.speed, options.channels, rate_hz, units)

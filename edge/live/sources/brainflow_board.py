@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...recordings.counters import LEAST_HOLE_BESIDE_COUNTER_S, Counter
 from ...recordings.recording import Signal, given_rate, told_apart
 from ...recordings.units import given_scale
-from ..device.link import other_source, port_of
+from ..device.ports import other_source, port_of
 from .source import LONGEST_HOLE_S, WAIT_S, Received, Source
 
 LEAST_HOLE_S = 0.02  # without a counter. Most boards' samples are stamped as they arrive

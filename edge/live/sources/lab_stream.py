@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...recordings.labels import kind_named
 from ...recordings.recording import Signal, given_rate, told_apart
 from ...recordings.units import given_scale, microvolts_per
-from ..device.link import other_source
+from ..device.ports import other_source
 from .source import LONGEST_HOLE_S, WAIT_S, Received, Source
 
 if TYPE_CHECKING:

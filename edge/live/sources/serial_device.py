@@ -1,6 +1,7 @@
-"""A device that runs our firmware, on a serial port."""
+"""A device that runs our firmware, on a serial port or by radio."""
 
 import math
+import time
 from contextlib import suppress
 from fractions import Fraction
 
@@ -9,7 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...kernels.graph import Array
 from ...recordings.recording import Signal
-from ..device.link import Link, port_and_baud, port_of
+from ..device.headset import Headset
 from ..device.protocol import WORD_BYTES, Condition, Response, Sending
 from .source import LONGEST_HOLE_S, WAIT_S, Received, Source, arrived_now
 
@@ -20,37 +21,54 @@ def _as_int32(difference: int) -> int:
 
 
 class SerialDevice(Source):
-    """`PORT` or `PORT@BAUD`. The device samples at its image's rate, with as many inputs as that has."""
+    """`PORT`, `PORT@BAUD` or `ble:NAME`. The device samples at its image's rate, with as many inputs as that has."""
 
     least_hole_s = math.inf  # its packets say exactly what is lost. When they arrive only shows its true rate
 
+    headset: Headset
+
     def __init__(self, address: str) -> None:
         super().__init__()
-        self._port, self._baud = port_and_baud(address)
+        self._address, self.headset = address, Headset(address)
         self._next_sample = 0
+        self._is_new_infant = False  # until the device has been told
 
     def connect(self) -> None:
-        port, self.identity = port_of(self._port, self.identity)
-        self._link = self.held.enter_context(Link.open(port, self._baud))
-        device = self._link.hello()
+        self.identity = self.headset.connect(self.held, self.identity)
+        device = self.headset.link.hello()
         sides = ("left", "right") if device.inputs > 1 else ("",)  # an image takes its channels so
         rate_hz = Fraction(device.rate_hz)
         self.signals = [Signal(f"ch{k + 1}", rate_hz, side=sides[k % 2]) for k in range(device.inputs)]
-        health = self._link.health()
-        # A headset goes on as it is, so that it keeps its own count of seizures and this hour's grade.
-        self._next_sample, _ = self._link.listen(Sending.SAMPLES)
-        if health.condition & Condition.STARTS_BY_ITSELF:
+        self._listen()
+        if self.headset.health.condition & Condition.STARTS_BY_ITSELF:
             self.held.callback(self._back_to_findings)
+
+    def _listen(self) -> None:
+        """A headset goes on as it is, so that it keeps its own count of seizures and this hour's grade."""
+        headset = self.headset
+        if self._is_new_infant and headset.has_store:
+            headset.forget_infant()
+        self._is_new_infant = False
+        has_findings = bool(headset.health.condition & Condition.HAS_FINDINGS)
+        self._next_sample, _ = headset.link.listen(Sending.SAMPLES | Sending.FINDINGS * has_findings)
+        headset.prepare()
+
+    def begin_infant(self) -> None:
+        self._is_new_infant = True
 
     def _back_to_findings(self) -> None:
         with suppress(InputError):  # it has gone
-            self._link.listen(Sending.FINDINGS, tries=1, patience=1)
+            self.headset.link.listen(Sending.FINDINGS, tries=1, patience=1)
 
     def read(self) -> Received:
+        if self._is_new_infant and self.headset.has_store:
+            began_s = time.monotonic()
+            self._listen()
+            return arrived_now(self.nothing(round((time.monotonic() - began_s) * self.signals[0].rate_hz)))
         return arrived_now(self._samples())
 
     def _samples(self) -> Array:
-        packet = self._link.receive(WAIT_S)
+        packet = self.headset.receive(WAIT_S)
         if packet is None or packet.type != Response.SAMPLES:
             return self.nothing()
         if len(packet.payload) % (WORD_BYTES * len(self.signals)) != 0:
@@ -59,7 +77,7 @@ class SerialDevice(Source):
         if lost < 0:  # a doubled packet
             return self.nothing()
         if lost > LONGEST_HOLE_S * self.signals[0].rate_hz:
-            raise InputError(f"{self._port}: its samples are out of order.")
+            raise InputError(f"{self._address}: its samples are out of order.")
         samples = packet.floats().reshape(-1, len(self.signals)).T
         self._next_sample += lost + samples.shape[1]
         return np.hstack([self.nothing(lost), samples])

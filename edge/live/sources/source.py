@@ -5,13 +5,16 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ...kernels.graph import Array
 from ...pipeline.trace import Trace
 from ...recordings.recording import Signal
+
+if TYPE_CHECKING:
+    from ..device.headset import Headset
 
 WAIT_S = 0.05  # how long `read` waits for samples
 SILENCE_S = 3.0
@@ -49,6 +52,7 @@ class Source:
     reconnects = True  # whether it is worth connecting again after such an error
     patience_s = SILENCE_S  # and after how long a silence
     identity = ""  # where it has one. `connect` sets it, and once it is set, takes no other source
+    headset: "Headset | None" = None  # where it is one of our devices
     is_replay = False
     simulated = False
     start: datetime | None = None  # where the time of its first sample is not now
@@ -65,6 +69,9 @@ class Source:
     def read(self) -> Received | None:
         """What has come, if anything. None at the end."""
         raise NotImplementedError
+
+    def begin_infant(self) -> None:
+        """What comes from now on is another infant's."""
 
     def close(self) -> None:
         self.held.close()

@@ -1,11 +1,10 @@
-/* What a board file and the firmware give each other. docs/firmware.md says how to write a board file.
- * The build defines BOARD_SLOT, BOARD_PAGE, BOARD_TICK_HZ, BOARD_BAUD, BOARD_FLASH_WORD and BOARD_RING_SAMPLES. */
+/* What a board file gives the firmware. docs/firmware.md says how to write one.
+ * Calls go down: startup.c, main.c, the board's files, then samples.c and cortex_m.c, which a board may use.
+ * The build defines BOARD_SLOT, BOARD_PAGE, BOARD_TICK_HZ, BOARD_BAUD and more, from the board's first comment. */
 #ifndef BOARD_H
 #define BOARD_H
-#include <stdint.h>
-#include "neoedge.h"
-
-#define REGISTER(address) (*(volatile uint32_t *)(address))
+#include "cortex_m.h"
+#include "samples.h"
 
 /* ---- Every board has these ---- */
 
@@ -49,16 +48,15 @@ int board_accepts(const void *image, int image_size, const void *signature, int 
 /* Hears each finding, for a display or an alarm. neoedge_get_state(engine, ...) gives the rest. */
 void board_finding(const neoedge *engine, const neoedge_event *event);
 
-/* ---- From the firmware ---- */
+/* What is left of the battery, or -1 if that is not known. It is asked every 5 s. */
+int board_battery_percent(void);
 
-/* These two may be called from an interrupt, but only ever from interrupts of one priority.
- * A sample has a value for each channel. Bit k of `leads_off` makes channel k's missing. */
-void firmware_put_sample(const float *sample_uv, uint32_t leads_off);
-void firmware_skip_samples(uint32_t count); /* so many were lost before the next; they become missing samples */
+/* By which a host tells this device from others. */
+uint32_t board_serial_number(void);
 
-void firmware_enable_interrupt(int number);
-void firmware_sleep_until_interrupt(void); /* returns at once if there has been one since it last returned */
-uint32_t ticks(void);      /* BOARD_TICK_HZ a second */
-uint32_t stack_used(void); /* the most bytes since reset */
-void reboot(void);
+/* These four are as in a neoedge_port. signed_updates.h has the first, and neoedge_store.h gives the second. */
+int board_is_signed(const uint8_t *message, int size, const uint8_t *signature);
+neoedge_keeper *board_keeper(void);
+int board_amplifier_error(void);
+int board_measure_impedances(int channels, float *kilohms);
 #endif

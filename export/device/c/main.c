@@ -1,6 +1,21 @@
 /* The main loop. It makes a port of a board file, and runs the device of protocol/ on it. */
-#include "firmware.h"
-#include "neoedge_device.h"
+#include "main.h"
+#include "board.h"
+
+/* A board need not have these. The address of one that it lacks is null. */
+#pragma weak board_acquire
+#pragma weak board_sample_uv
+#pragma weak board_interrupt
+#pragma weak board_keep_alive
+#pragma weak board_was_hung
+#pragma weak board_accepts
+#pragma weak board_finding
+#pragma weak board_battery_percent
+#pragma weak board_serial_number
+#pragma weak board_is_signed
+#pragma weak board_keeper
+#pragma weak board_amplifier_error
+#pragma weak board_measure_impedances
 
 #if BOARD_FLASH_WORD == 4
 #define PROGRAM(target, words) board_program(target, *(words))
@@ -10,8 +25,6 @@
 
 enum { MOST_CHANNELS = 32, MOST_BYTES_AT_ONCE = 256 };
 
-static neoedge_device device;
-
 /* Sampling by the board's clock, for a board that has board_sample_uv. */
 static struct {
     int channels; /* 0 while it is off */
@@ -20,12 +33,6 @@ static struct {
     uint32_t due_ticks;
     uint32_t due_remainder; /* in 1 / rate of a tick, so that no rounding adds up */
 } polling;
-
-void firmware_put_sample(const float *sample_uv, uint32_t leads_off) {
-    neoedge_device_put(&device, sample_uv, leads_off);
-}
-
-void firmware_skip_samples(uint32_t count) { neoedge_device_skip(&device, count); }
 
 /* Not inlined, so that its array is on the stack only while it runs. */
 static __attribute__((noinline)) void poll_amplifier(void) {
@@ -66,11 +73,24 @@ static int accepts(UNUSED void *context, const void *image, int image_size, cons
     return !board_accepts || board_accepts(image, image_size, signature, signature_size);
 }
 
+static int is_signed(UNUSED void *context, const uint8_t *message, int size, const uint8_t *signature) {
+    return board_is_signed(message, size, signature);
+}
+
+static int amplifier_error(UNUSED void *context) { return board_amplifier_error(); }
+
+static int measure_impedances(UNUSED void *context, int channels, float *kilohms) {
+    return board_measure_impedances(channels, kilohms);
+}
+
+static int battery_percent(UNUSED void *context) { return board_battery_percent(); }
+
 static void hear(UNUSED void *context, const neoedge_event *event) {
-    if (board_finding) board_finding(&device.engine, event);
+    if (board_finding) board_finding(&firmware_device.engine, event);
 }
 
 static void keep_alive(UNUSED void *context) {
+    core_check_stack();
     if (board_keep_alive) board_keep_alive();
 }
 
@@ -90,7 +110,7 @@ static int take_waiting_bytes(void) {
     int received, count = 0;
     while (count < MOST_BYTES_AT_ONCE && (received = board_receive()) >= 0) {
         uint8_t byte = (uint8_t)received;
-        neoedge_device_receive(&device, &byte, 1);
+        neoedge_device_receive(&firmware_device, &byte, 1);
         count++;
         keep_alive(0);
     }
@@ -102,7 +122,7 @@ __attribute__((noinline)) void serve(void) {
     neoedge_port port = {
         .send = send,
         .arena = bss_end,
-        .arena_size = (uint8_t *)stack_bottom - bss_end,
+        .arena_size = (uintptr_t)stack_guard - (uintptr_t)bss_end,
         .slots = slots_start,
         .slot_size = BOARD_SLOT,
         .page_size = BOARD_PAGE,
@@ -118,18 +138,29 @@ __attribute__((noinline)) void serve(void) {
         .tick_hz = BOARD_TICK_HZ,
         .keep_alive = keep_alive,
         .reboot = restart,
-        .firmware_size = (data_load - flash_start) + (data_end - data_start),
-        .static_ram = bss_end - data_start,
+        .firmware_size = (uintptr_t)data_load - (uintptr_t)flash_start + (uintptr_t)data_end - (uintptr_t)data_start,
+        .static_ram = (uintptr_t)bss_end - (uintptr_t)data_start,
         .stack_used = read_stack,
+        .has_crashed = core_has_crashed(),
+        .serial_number = board_serial_number ? board_serial_number() : 0,
+        .packet_bytes = BOARD_PACKET_BYTES,
+        .is_signed = board_is_signed ? is_signed : 0,
+        .amplifier_hz = BOARD_AMPLIFIER_HZ,
+        .amplifier_channels = BOARD_AMPLIFIER_CHANNELS,
+        .amplifier_range_uv = BOARD_AMPLIFIER_RANGE_UV,
+        .amplifier_error = board_amplifier_error ? amplifier_error : 0,
+        .measure_impedances = board_measure_impedances ? measure_impedances : 0,
+        .battery_percent = board_battery_percent ? battery_percent : 0,
     };
     board_start();
     port.was_hung = board_was_hung && board_was_hung();
-    neoedge_device_start(&device, &port);
+    port.keeper = board_keeper ? board_keeper() : 0;
+    neoedge_device_start(&firmware_device, &port);
     for (;;) {
         keep_alive(0);
-        let_any_interrupt_wake();
+        if (!board_interrupt) core_let_any_interrupt_wake();
         if (take_waiting_bytes()) continue;
         if (polling.channels) poll_amplifier();
-        if (!neoedge_device_poll(&device) && !polling.channels) firmware_sleep_until_interrupt();
+        if (!neoedge_device_poll(&firmware_device) && !polling.channels) firmware_sleep_until_interrupt();
     }
 }

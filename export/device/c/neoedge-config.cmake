@@ -2,10 +2,12 @@
 #
 #   neoedge::neoedge   the engine
 #   neoedge::device    the protocol, updates and the sample ring, with the engine
+#   neoedge::store     a store on NOR flash, with the device. It needs NEOEDGE_LITTLEFS
 #
 # Set these before it:
 #   NEOEDGE_CONFIG        the path of an image's header, to link only that image's stages
 #   NEOEDGE_OPTIMISATION  -O3 unless set. -Os is smaller, and slower than `export` predicts
+#   NEOEDGE_LITTLEFS      the folder of lfs.c
 if(TARGET neoedge::neoedge)
   return()
 endif()
@@ -38,4 +40,14 @@ target_compile_features(neoedge_device PRIVATE c_std_99)
 target_link_libraries(neoedge_device PUBLIC neoedge)
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(neoedge_device PRIVATE -fno-strict-aliasing)
+endif()
+
+if(NEOEDGE_LITTLEFS)
+  file(GLOB neoedge_store_sources "${CMAKE_CURRENT_LIST_DIR}/store/*.c")
+  add_library(neoedge_store STATIC EXCLUDE_FROM_ALL
+    ${neoedge_store_sources} "${NEOEDGE_LITTLEFS}/lfs.c" "${NEOEDGE_LITTLEFS}/lfs_util.c")
+  add_library(neoedge::store ALIAS neoedge_store)
+  target_include_directories(neoedge_store PUBLIC "${CMAKE_CURRENT_LIST_DIR}/store" "${NEOEDGE_LITTLEFS}")
+  target_compile_definitions(neoedge_store PUBLIC LFS_NO_MALLOC LFS_NO_ASSERT LFS_NO_DEBUG LFS_NO_WARN LFS_NO_ERROR)
+  target_link_libraries(neoedge_store PUBLIC neoedge_device)
 endif()

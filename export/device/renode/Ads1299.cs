@@ -1,8 +1,8 @@
 // TI's ADS1299, after its data sheet SBAS499, with its START pin low. GPIO 0 is CS, and GPIO 1 is RESET.
 //
 // The electrodes are a file with a record for each sample at 250 Hz: eight float32 in µV, then a byte of the P inputs
-// that are off and one of the N inputs. It plays from the first conversion on, also while the chip does not convert,
-// as an infant would. After its end the inputs are at 0 µV.
+// that are off and one of the N inputs. It plays from the first start that measures no impedance, also while the chip
+// does not convert, as an infant would. Before that and after its end the inputs are at 0 µV.
 using System;
 using System.IO;
 using Antmicro.Renode.Core;
@@ -18,12 +18,15 @@ namespace Antmicro.Renode.Peripherals.Headset
             this.machine = machine;
             conversions = new LimitTimer(machine.ClockSource, 1000000000, this, "conversions", eventEnabled: true);
             conversions.LimitReached += Convert;
+            SetAllKilohms(5);
             ResetChip();
         }
 
         public GPIO DataReady { get; } = new GPIO(); // low when it is
 
         public int ClockErrorPpm { get; set; } // above 0 it is fast
+
+        public int ChipId { get; set; } = 0x3e; // from the next reset on. Its last two bits say 4, 6 or 8 channels
 
         public int FramesToGarble { get; set; } // so many from now on are read one bit out of step
 
@@ -46,8 +49,15 @@ namespace Antmicro.Renode.Peripherals.Headset
 
         public void Play(string path)
         {
-            electrodes = File.ReadAllBytes(path);
+            electrodes = File.OpenRead(path);
         }
+
+        public void SetKilohms(int channel, double positive, double negative)
+        {
+            kilohms[channel] = (positive, negative);
+        }
+
+        public void SetAllKilohms(double each) => Array.Fill(kilohms, (each, each));
 
         public int Register(int address) => registers[address];
 
@@ -92,12 +102,14 @@ namespace Antmicro.Renode.Peripherals.Headset
         private void ResetChip()
         {
             Array.Clear(registers, 0, registers.Length);
-            registers[Id] = 0x3e;
+            registers[Id] = (byte)ChipId;
+            frame = new byte[3 * (1 + Math.Min(Channels, 4 + 2 * (ChipId & 3)))];
+            hasMeasured = false;
             registers[Config1] = 0x96;
             registers[Config2] = 0xc0;
             registers[Config3] = 0x60;
             registers[Gpio] = 0x0f;
-            for(var channel = 0; channel < Channels; channel++)
+            for(var channel = 0; channel < FittedChannels; channel++)
             {
                 registers[Ch1Set + channel] = 0x61;
             }
@@ -150,7 +162,7 @@ namespace Antmicro.Renode.Peripherals.Headset
                 registersLeft = (input & AddressMask) + 1;
                 return 0;
             }
-            var exists = address < registers.Length;
+            var exists = address < registers.Length && (address < Ch1Set + FittedChannels || address >= Ch1Set + Channels);
             var output = exists && command == Rreg ? registers[address] : (byte)0;
             if(exists && command == Wreg && address != Id && address != LoffStatP && address != LoffStatN)
             {
@@ -176,15 +188,17 @@ namespace Antmicro.Renode.Peripherals.Headset
             {
                 return;
             }
-            firstConversionS = firstConversionS ?? NowS;
-            var index = (int)Math.Round((NowS - firstConversionS.Value) * ClockHz / RecordClocks);
-            Position = index + 1;
+            hasMeasured |= IsExciting;
+            firstConversionS = firstConversionS ?? (hasMeasured ? (double?)null : NowS);
+            conversionCount++;
             var record = new byte[RecordBytes];
-            if((long)Position * RecordBytes <= electrodes.Length)
+            if(firstConversionS != null)
             {
-                Array.Copy(electrodes, index * RecordBytes, record, 0, RecordBytes);
+                Position = (int)Math.Round((NowS - firstConversionS.Value) * ClockHz / RecordClocks) + 1;
+                electrodes.Position = (long)(Position - 1) * RecordBytes;
+                electrodes.Read(record, 0, RecordBytes);
             }
-            if(frameBytesRead < frame.Length)
+            if(frameBytesRead < frame.Length && firstConversionS != null)
             {
                 FramesLost++;
             }
@@ -202,11 +216,27 @@ namespace Antmicro.Renode.Peripherals.Headset
             var shift = FramesToGarble > 0 ? 1 : 0;
             FramesToGarble -= shift;
             SetWord(0, (0xc00000 | registers[LoffStatP] << 12 | registers[LoffStatN] << 4) << shift);
-            for(var channel = 0; channel < Channels; channel++)
+            for(var channel = 0; channel < FittedChannels; channel++)
             {
-                var inputUv = BitConverter.ToSingle(record, 4 * channel);
+                var inputUv = BitConverter.ToSingle(record, 4 * channel) + (IsExciting ? ExcitedUv(channel, record) : 0);
                 SetWord(1 + channel, Counts(registers[Ch1Set + channel], inputUv) << shift);
             }
+        }
+
+        // A square wave of 6 nA each way, at an eighth of the rate, through the chip's filter: three means of a period.
+        private double ExcitedUv(int channel, byte[] record)
+        {
+            const int Steps = 16, Turn = 8 * Steps;
+            double Across(int senses, int offs, double own) => (senses >> channel & 1) * ((offs >> channel & 1) == 1 ? 1e9 : own);
+            var sum = 0;
+            for(var k = 0; k < Steps * Steps * Steps; k++)
+            {
+                var at = conversionCount % 8 * Steps + k % Steps + k / Steps % Steps + k / (Steps * Steps) + 5;
+                sum += at % Turn < Turn / 2 ? 1 : -1;
+            }
+            var total = Across(registers[LoffSensP], record[4 * Channels], kilohms[channel].Item1)
+                + Across(registers[LoffSensN], record[4 * Channels + 1], kilohms[channel].Item2);
+            return 6 * total * sum / (Steps * Steps * Steps);
         }
 
         private int Counts(byte setting, double inputUv)
@@ -233,12 +263,16 @@ namespace Antmicro.Renode.Peripherals.Headset
             {
                 return 0;
             }
-            if(frameBytesRead == frame.Length - 1)
+            if(frameBytesRead == frame.Length - 1 && firstConversionS != null)
             {
                 FramesRead++;
             }
             return frame[frameBytesRead++];
         }
+
+        private bool IsExciting => registers[Loff] == Ac6NaAt31Hz;
+
+        private int FittedChannels => frame.Length / 3 - 1;
 
         private double NowS => machine.ClockSource.CurrentValue.TotalSeconds;
 
@@ -252,6 +286,7 @@ namespace Antmicro.Renode.Peripherals.Headset
         private const int AddressMask = 0x1f;
         private const int Id = 0x00, Config1 = 0x01, Config2 = 0x02, Config3 = 0x03, Ch1Set = 0x05, LoffSensP = 0x0f,
                           LoffSensN = 0x10, LoffStatP = 0x12, LoffStatN = 0x13, Gpio = 0x14, Config4 = 0x17;
+        private const int Loff = 0x04, Ac6NaAt31Hz = 0x02;
         private const int ReferenceOn = 0x80, ComparatorsOn = 0x02, PoweredDown = 0x80, InputMask = 0x07;
         private const int PowerOnClocks = 1 << 18, SettlingPeriods = 4, FullScale = 1 << 23;
         private const double ReferenceUv = 4.5e6, ReferenceStartS = 0.15;
@@ -260,8 +295,11 @@ namespace Antmicro.Renode.Peripherals.Headset
         private readonly IMachine machine;
         private readonly LimitTimer conversions;
         private readonly byte[] registers = new byte[Config4 + 1];
-        private readonly byte[] frame = new byte[3 * (1 + Channels)];
-        private byte[] electrodes = new byte[0];
+        private readonly (double, double)[] kilohms = new (double, double)[Channels];
+        private byte[] frame;
+        private Stream electrodes = Stream.Null;
+        private bool hasMeasured; // since its last reset
+        private int conversionCount;
         private bool isPowered = true, isSelected = true, isHeldInReset = true;
         private bool isContinuous; // in RDATAC
         private bool wasResetInTime; // tPOR or more after its power came. Until then it answers nothing

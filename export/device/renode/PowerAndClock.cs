@@ -6,22 +6,27 @@ namespace Antmicro.Renode.Peripherals.Headset
 {
     public class PowerAndClock : IDoubleWordPeripheral, IKnownSize
     {
-        public PowerAndClock(NRF52840_Watchdog watchdog)
+        public PowerAndClock(NRF52840_Watchdog watchdog, Saadc saadc)
         {
+            this.saadc = saadc;
             watchdog.LimitReached += () =>
             {
-                resetCauses |= ResetByWatchdog;
+                ResetCauses |= ResetByWatchdog;
                 WatchdogResets++;
             };
         }
 
         public int WatchdogResets { get; private set; }
 
+        public uint ResetCauses { get; set; }
+
+        public uint DebugPortKey { get; private set; } // 0x5a opens the port, until the next reset
+
         public long Size => 0x1000;
 
         public void Reset()
         {
-            slowClockStarted = 0;
+            slowClockStarted = DebugPortKey = 0;
         }
 
         public uint ReadDoubleWord(long offset)
@@ -29,7 +34,8 @@ namespace Antmicro.Renode.Peripherals.Headset
             switch(offset)
             {
             case LfclkStarted: return slowClockStarted;
-            case ResetReas: return resetCauses;
+            case ResetReas: return ResetCauses;
+            case MainRegStatus: return saadc.CellMv > 0 ? 1u : 0u;
             default: return 0;
             }
         }
@@ -40,14 +46,16 @@ namespace Antmicro.Renode.Peripherals.Headset
             {
             case LfclkStart: slowClockStarted |= value; break;
             case LfclkStarted: slowClockStarted = value; break;
-            case ResetReas: resetCauses &= ~value; break;
+            case ResetReas: ResetCauses &= ~value; break;
+            case ApprotectDisable: DebugPortKey = value; break;
             }
         }
 
         private const long LfclkStart = 0x008, LfclkStarted = 0x104, ResetReas = 0x400;
+        private const long ApprotectDisable = 0x558, MainRegStatus = 0x640;
         private const uint ResetByWatchdog = 1 << 1;
 
         private uint slowClockStarted;
-        private uint resetCauses;
+        private readonly Saadc saadc;
     }
 }

@@ -7,6 +7,7 @@
  * ram: 0x20000000
  * ram_size: 0x4000
  * tick_hz: 16000000
+ * own_ram: 104
  * emulator: microbit
  */
 #include "board.h"

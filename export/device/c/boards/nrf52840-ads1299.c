@@ -7,106 +7,81 @@
  * flash_word: 4
  * ram: 0x20000000
  * ram_size: 0x40000
- * stack_size: 2048
+ * stack_size: 3072
  * tick_hz: 64000000
  * baud: 115200
+ * packet_bytes: 64
  * uf2_family: 0xada52840
- * ring_samples: 128
+ * ring_samples: 320
  * amplifier_channels: 8
  * amplifier_hz: 250
- * own_ram: 620
+ * amplifier_range_uv: 187500
+ * own_ram: 4560
  * emulator: renode
  */
-#include "nrf52840.h"
+#include "board.h"
+#include "neoedge_store.h"
+#include "nrf52840/amplifier.h"
+#include "nrf52840/chip.h"
+#include "nrf52840/clock.h"
+#include "nrf52840/mx25r.h"
+#include "nrf52840/uart.h"
+#include "signed_updates.h"
 
-enum { TXD_PIN = PIN(0, 6), RXD_PIN = PIN(0, 8) }; /* to the kit's USB bridge */
-enum {                                             /* by the amplifier's names for them */
-    RESET_PIN = PIN(1, 10),                        /* D8 */
-    DRDY_PIN = PIN(1, 11),                         /* D9 */
-    CS_PIN = PIN(1, 12),                           /* D10 */
-    DIN_PIN = PIN(1, 13),                          /* D11 */
-    DOUT_PIN = PIN(1, 14),                         /* D12 */
-    SCLK_PIN = PIN(1, 15)                          /* D13 */
+enum { TXD_PIN = PIN(0, 6), RXD_PIN = PIN(0, 8) }; /* to the kit's USB bridge, or to a radio module */
+enum { RESET_BUTTON_PIN = PIN(0, 18) };
+
+/* By the amplifier's names for them. They are D8 to D13. */
+static const AdsPins AMPLIFIER_PINS = {
+    .reset = PIN(1, 10), .drdy = PIN(1, 11), .cs = PIN(1, 12), .din = PIN(1, 13), .dout = PIN(1, 14), .sclk = PIN(1, 15),
+};
+static const Mx25rPins FLASH_PINS = {
+    .cs = PIN(0, 17), .sclk = PIN(0, 19), .si = PIN(0, 20), .so = PIN(0, 21), .wp = PIN(0, 22), .hold = PIN(0, 23),
 };
 
-#include "acquisition.h"
-#include "nrf52840_uart.h"
-
-enum { WATCHDOG_S = 2 };
 enum { SUPPLIES_MS = 1000 }; /* for the amplifier's supplies to rise, and its VCAP1 to charge */
-
-static int was_hung;
-
-/* A watchdog that runs cannot be changed, and a soft reset does not stop it. It pauses for a debugger. */
-static void start_watchdog(void) {
-    if (!WDT_RUNSTATUS) {
-        WDT_CONFIG = WDT_RUN_IN_SLEEP;
-        WDT_CRV = WATCHDOG_S * LFCLK_HZ - 1;
-        WDT_RREN = WDT_USE_RR0;
-        WDT_START = 1;
-    }
-    WDT_RR0 = WDT_RELOAD;
-}
+enum { EMPTY_MV = 3500, FULL_MV = 4200 }; /* of a lithium cell on VDDH */
 
 void board_start(void) {
-    uint32_t causes = POWER_RESETREAS;
-    POWER_RESETREAS = causes;
-    was_hung = (causes & RESET_BY_WATCHDOG) != 0;
-    start_watchdog();
-    POWER_DCDCEN = 1; /* only with the inductors that the kit has */
-    NVMC_ICACHECNF = CACHE_ENABLED;
-    start_time();
-    start_uart();
-    start_acquisition();
-    board_keep_alive();
+    chip_start(RESET_BUTTON_PIN);
+    clock_start();
+    uart_start(TXD_PIN, RXD_PIN);
+    amplifier_connect(&AMPLIFIER_PINS);
     sleep_ms(SUPPLIES_MS);
-    board_keep_alive();
 }
-
-int board_was_hung(void) { return was_hung; }
 
 void board_interrupt(int number) {
     switch (number) {
-    case GPIOTE_INTERRUPT: on_data_ready(); break;
-    case SPIM2_INTERRUPT: on_frame_read(); break;
-    case RTC2_INTERRUPT: on_heartbeat(); break;
-    case UARTE0_INTERRUPT: on_uart(); break;
+    case GPIOTE_INTERRUPT: amplifier_on_data_ready(); break;
+    case SPIM2_INTERRUPT: amplifier_on_frame_read(); break;
+    case RTC2_INTERRUPT: amplifier_on_heartbeat(); break;
+    case UARTE0_INTERRUPT: uart_on_interrupt(); break;
     }
-}
-
-/* Nordic's erratum 87: the FPU's exception flags raise an interrupt that ends sleep, though it is not enabled. */
-static void clear_fpu_flags(void) {
-    enum { EXCEPTION_FLAGS = 0x9f };
-    uint32_t status;
-    __asm__ volatile("vmrs %0, fpscr" : "=r"(status));
-    if (!(status & EXCEPTION_FLAGS)) return;
-    __asm__ volatile("vmsr fpscr, %0\ndmb" ::"r"(status & ~(uint32_t)EXCEPTION_FLAGS));
-    NVIC_ICPR1 = 1u << (FPU_INTERRUPT - 32);
 }
 
 /* The heartbeat makes the main loop come here, also with no image and no amplifier. */
 void board_keep_alive(void) {
-    WDT_RR0 = WDT_RELOAD;
-    revive_silent_amplifier();
-    clear_fpu_flags();
+    feed_watchdog();
+    amplifier_revive();
 }
 
-/* The core stands still while the flash works: 85 ms for a page, and 41 µs for a word. */
-static void set_flash_mode(uint32_t mode) {
-    while (!NVMC_READY) {}
-    NVMC_CONFIG = mode;
-    __asm__ volatile("dsb" ::: "memory"); /* the flash is on another bus, which could be reached first */
+/* Each sample ends a sleep. Without them only the heartbeat would, which is too seldom. */
+static void wait_for_flash(void) {
+    feed_watchdog();
+    if (amplifier_is_sampling()) firmware_sleep_until_interrupt();
+    else spin_us(200);
 }
 
-void board_erase(uint8_t *page) {
-    set_flash_mode(FLASH_ERASE);
-    NVMC_ERASEPAGE = (uint32_t)page;
-    set_flash_mode(FLASH_READ);
+neoedge_keeper *board_keeper(void) {
+    static const neoedge_flash flash = {MX25R_BYTES, mx25r_read, mx25r_program, mx25r_erase};
+    static neoedge_store store;
+    mx25r_connect(&FLASH_PINS, wait_for_flash);
+    return neoedge_store_start(&store, &flash);
 }
 
-void board_program(uint32_t *target, uint32_t word) {
-    set_flash_mode(FLASH_WRITE);
-    REGISTER(target) = word;
-    __asm__ volatile("dmb" ::: "memory");
-    set_flash_mode(FLASH_READ);
+/* A straight line is rough. Put your own cell's curve or gauge here. */
+int board_battery_percent(void) {
+    int cell_mv = chip_high_supply_mv();
+    if (cell_mv < 0) return -1;
+    return cell_mv <= EMPTY_MV ? 0 : cell_mv >= FULL_MV ? 100 : 100 * (cell_mv - EMPTY_MV) / (FULL_MV - EMPTY_MV);
 }

@@ -1,13 +1,14 @@
-/* From the amplifier's interrupt to the engine, through a ring that lies in the arena behind the image's part.
+/* Samples wait in a ring that lies in the arena, behind the image's part.
  *
  * Only the interrupt moves the head, and only the main loop the tail, so neither needs a lock on one core. Each entry
  * carries its sample's index. An index that the main loop does not find was lost, and becomes a missing sample. */
-#include "device.h"
+#include "acquisition.h"
+#include "packets.h"
+#include "results.h"
+#include "vitals.h"
 
-enum {
-    STATE_PERIOD_S = 5,
-    LENT_PATIENCE_S = 60 /* a host that has borrowed the device and then says nothing for so long has gone */
-};
+enum { STATE_PERIOD_S = 5 };
+#define SATURATED_SHARE 0.999f   /* of the range */
 #define MISSING_BITS 0x7fc00000u /* NaN */
 
 static uint16_t after(const Device *device, uint16_t place) {
@@ -39,12 +40,17 @@ static void take_from_ring(Device *device, float *sample_uv) {
     volatile uint32_t *entry = device->ring + device->tail * (device->inputs + 1);
     int waiting = device->head - device->tail;
     int is_there = waiting != 0 && entry[0] == device->taken;
+    float most_uv = SATURATED_SHARE * device->port->amplifier_range_uv;
     int k;
     if (waiting < 0) waiting += device->ring_entries;
     if (waiting > device->most_waiting) device->most_waiting = (uint16_t)waiting;
     for (k = 0; k < device->inputs; k++) {
         union { float value; uint32_t bits; } word;
         word.bits = is_there ? entry[1 + k] : MISSING_BITS;
+        if (most_uv > 0 && (word.value > most_uv || word.value < -most_uv)) {
+            device->vitals.saturated |= 1u << k;
+            word.bits = MISSING_BITS;
+        }
         sample_uv[k] = word.value;
     }
     if (is_there) device->tail = after(device, device->tail);
@@ -54,18 +60,21 @@ static void take_from_ring(Device *device, float *sample_uv) {
 
 /* It waits for the work on its last sample, so that it is the state that a host would show at that time. */
 static void send_state_if_due(Device *device) {
-    uint32_t rate_hz = device->image[RATE_WORD];
+    uint32_t rate_hz = device->rate_hz, late;
     if (!device->is_state_due || device->is_work_left) return;
     device->is_state_due = 0;
-    if (device->sending & SEND_FINDINGS)
-        ne_device_send_state(device, 1000 * (device->taken % (STATE_PERIOD_S * rate_hz)) / rate_hz);
+    late = device->taken % (STATE_PERIOD_S * rate_hz);
+    if (device->sending & SEND_FINDINGS) ne_device_send_state(device, 1000 * late / rate_hz);
+    ne_device_tell_vitals(device, (device->taken - late) / rate_hz * 1000);
 }
 
 static void take_sample(Device *device) {
     float *sample_uv = device->batch + device->batch_values;
+    neoedge_keeper *keeper = device->port->keeper;
     take_from_ring(device, sample_uv);
+    if (keeper) keeper->does->take_sample(keeper, sample_uv);
     device->batch_values = (uint16_t)(device->sending & SEND_SAMPLES ? device->batch_values + device->inputs : 0);
-    if (device->batch_values + device->inputs > MAX_PAYLOAD_WORDS) {
+    if (device->batch_values && device->batch_values + device->inputs > ne_device_payload_words(device)) {
         uint32_t first_index = device->taken - device->batch_values / device->inputs;
         ne_device_send(device, SAMPLES, 0, first_index, device->batch, device->batch_values);
         device->batch_values = 0;
@@ -73,48 +82,45 @@ static void take_sample(Device *device) {
     ne_device_begin_call(device);
     device->is_work_left = neoedge_feed(&device->engine, sample_uv) > 0;
     ne_device_end_call(device);
-    if (device->taken % (STATE_PERIOD_S * device->image[RATE_WORD]) == 0) device->is_state_due = 1;
+    if (device->taken % (STATE_PERIOD_S * (uint32_t)device->rate_hz) == 0) device->is_state_due = 1;
     send_state_if_due(device);
 }
 
-int neoedge_device_poll(neoedge_device *handle) {
-    Device *device = (Device *)handle;
-    if (!device || device->mode == IDLE) return 0;
-    if (device->mode == LENT) {
-        if (device->offered - device->taken < LENT_PATIENCE_S * header_word(device, RATE_WORD)) return 0;
-        ne_device_resume(device);
-        return 1;
-    }
+int ne_device_work(Device *device) {
+    neoedge_keeper *keeper = device->port->keeper;
     if (device->offered != device->taken) {
         take_sample(device);
         return 1;
     }
-    if (!device->is_work_left) return 0;
+    if (!device->is_work_left) return keeper && keeper->does->do_chore(keeper);
     ne_device_begin_call(device);
     device->is_work_left = neoedge_work(&device->engine) > 0;
     ne_device_end_call(device);
     send_state_if_due(device);
-    return device->is_work_left;
-}
-
-void ne_device_stop(Device *device) {
-    device->ring_entries = 0;
-    if (device->mode != IDLE) device->port->acquire(device->port->context, 0, 0);
-    device->mode = IDLE;
+    return device->is_work_left || keeper;
 }
 
 void ne_device_lend(Device *device) {
-    if (!device->port->starts_by_itself) ne_device_stop(device);
+    neoedge_keeper *keeper = ne_device_keeper(device);
     device->ring_entries = 0;
+    if (keeper) keeper->does->end_run(keeper);
     device->taken = device->offered;
-    if (device->mode == ACQUIRING) device->mode = LENT;
+    if (device->mode == IDLE) return;
+    device->mode = device->port->starts_by_itself ? LENT : IDLE;
+    if (device->mode == IDLE) device->port->acquire(device->port->context, 0, 0);
+}
+
+static void stop(Device *device) {
+    ne_device_lend(device);
+    if (device->mode == LENT) device->port->acquire(device->port->context, 0, 0);
+    device->mode = IDLE;
 }
 
 /* An image without a directory has no known answer, so only a host can start it. */
 static int pass_self_test(Device *device) {
     int result;
     if (!device->port->starts_by_itself || device->has_passed_self_test || !device->has_findings) return 0;
-    result = ne_device_self_test(device, device->image);
+    result = ne_device_self_test(device);
     device->has_passed_self_test = result == 0;
     return result;
 }
@@ -128,6 +134,7 @@ static int start_amplifier(Device *device) {
     if (WORD_BYTES * (inputs + 1) * entries > port->arena_size - device->arena_bytes) return NEOEDGE_ARENA_TOO_SMALL;
     device->ring = (uint32_t *)port->arena + device->arena_bytes / WORD_BYTES;
     device->inputs = (uint16_t)inputs;
+    device->rate_hz = (uint16_t)rate_hz;
     device->head = device->tail = 0;
     device->most_waiting = device->batch_values = 0;
     device->offered = device->leads_off = 0;
@@ -139,13 +146,32 @@ static int start_amplifier(Device *device) {
     return NEOEDGE_NO_AMPLIFIER;
 }
 
+/* The impedances and the keeper's files come first, so that the run begins with no sample lost. */
+static int begin_run(Device *device) {
+    const neoedge_port *port = device->port;
+    neoedge_keeper *keeper = port->keeper;
+    int result;
+    memset(&device->vitals, 0, sizeof device->vitals);
+    if (port->measure_impedances && start_amplifier(device) == 0) {
+        device->ring_entries = 0;
+        ne_device_measure_impedances(device);
+        device->vitals.measured_at = 0;
+        port->acquire(port->context, 0, 0);
+    }
+    if (keeper) keeper->does->begin_run(keeper, &device->engine, device->image, device->is_new_infant);
+    device->is_new_infant = 0;
+    result = start_amplifier(device);
+    if (keeper && result < 0) keeper->does->end_run(keeper);
+    return result;
+}
+
 int ne_device_acquire(Device *device, int sending) {
     int tested, result;
-    ne_device_stop(device);
+    stop(device);
     tested = pass_self_test(device);
     result = ne_device_restart(device);
     if (result == 0) result = tested;
-    if (result == 0) result = start_amplifier(device);
+    if (result == 0) result = begin_run(device);
     if (result == 0) {
         device->mode = ACQUIRING;
         device->sending = (uint8_t)sending;
@@ -154,7 +180,7 @@ int ne_device_acquire(Device *device, int sending) {
 }
 
 void ne_device_resume(Device *device) {
-    ne_device_stop(device);
+    stop(device);
     if (!device->port->starts_by_itself || !device->image) return;
     if (device->has_findings) ne_device_acquire(device, SEND_FINDINGS);
     else device->status = NEOEDGE_NO_DIRECTORY;

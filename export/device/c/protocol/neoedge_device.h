@@ -10,6 +10,7 @@
 #ifndef NEOEDGE_DEVICE_H
 #define NEOEDGE_DEVICE_H
 #include "neoedge.h"
+#include "neoedge_keeper.h"
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -20,13 +21,20 @@ enum {
     NEOEDGE_OUT_OF_ORDER = -21,
     NEOEDGE_NO_IMAGE = -22,
     NEOEDGE_TOO_LARGE = -23,
-    NEOEDGE_NOT_ACCEPTED = -24, /* by the port's `accepts` */
-    NEOEDGE_NO_AMPLIFIER = -25  /* the port's `acquire` failed, or there is none */
+    NEOEDGE_NOT_ACCEPTED = -24,     /* by the port's `accepts` or `is_signed` */
+    NEOEDGE_NO_AMPLIFIER = -25,     /* there is none, it is silent, or it lacks the image's rate or channels */
+    NEOEDGE_WRONG_AMPLIFIER = -26,  /* it is not the part that the firmware is for */
+    NEOEDGE_OLDER_IMAGE = -27,      /* than the one that runs */
+    NEOEDGE_LOSES_SAMPLES = -28,    /* an update did, on its trial */
+    NEOEDGE_STORE_FAILS = -29,
+    NEOEDGE_NO_SUCH_FILE = -30
 };
 
 enum {
     NEOEDGE_MAX_PACKET_BYTES = 143, /* on the line */
-    NEOEDGE_MAX_FLASH_WORD = 32     /* bytes */
+    NEOEDGE_LEAST_PACKET_BYTES = 63,
+    NEOEDGE_MAX_FLASH_WORD = 32,    /* bytes */
+    NEOEDGE_MAX_MEASURED_CHANNELS = 8
 };
 
 /* Sizes are in bytes. Each function is given `context`. Leave whatever you do not have as 0. */
@@ -67,10 +75,27 @@ typedef struct {
     int firmware_size;
     int static_ram;
     uint32_t (*stack_used)(void *context);
+    int has_crashed;        /* a fault, such as an overflow of the stack, caused the last reset */
+    uint32_t serial_number; /* by which a host tells one headset from another */
+
+    int packet_bytes; /* the most that the line takes at once, if that is less than NEOEDGE_MAX_PACKET_BYTES */
+    /* Whether these 64 bytes are your key's signature of the message. With it, only signed images are taken. */
+    int (*is_signed)(void *context, const uint8_t *message, int size, const uint8_t *signature);
+    neoedge_keeper *keeper; /* of findings, trends and EEG, such as that of neoedge_store.h */
+
+    /* With these, an update that does not suit the amplifier is refused before it disturbs anything. */
+    int amplifier_hz;
+    int amplifier_channels;
+    float amplifier_range_uv; /* a sample at either end of it is saturated, and counts as missing */
+    int (*amplifier_error)(void *context); /* 0, NEOEDGE_NO_AMPLIFIER or NEOEDGE_WRONG_AMPLIFIER, while it acquires */
+    /* For each channel its positive electrode's, then its negative one's; INFINITY if it is open. The samples of that
+     * time are to be skipped. Returns 0, or -1 if it cannot measure now. */
+    int (*measure_impedances)(void *context, int channels, float *kilohms);
+    int (*battery_percent)(void *context); /* -1 if it is not known */
 } neoedge_port;
 
 /* The caller owns it, and must not copy or move it once it has started. Read `engine` with neoedge_get_state. */
-typedef struct neoedge_device { neoedge engine; void *opaque[3]; uint32_t opaque_words[113]; } neoedge_device;
+typedef struct neoedge_device { neoedge engine; void *opaque[3]; uint32_t opaque_words[140]; } neoedge_device;
 
 /* Runs the newest whole image. The port must outlive the device. Returns 0, or why it is not running or not acquiring.
  * Unless that is NEOEDGE_BAD_ARGUMENT, it still answers the host, and takes an update. */

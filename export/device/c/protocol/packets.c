@@ -1,6 +1,17 @@
-/* Packets and their bytes. On the line a packet lies between two zeros, and COBS sees that it has none inside:
+/* On the line a packet lies between two zeros, and COBS sees that it has none inside:
  * each zero becomes the distance to the next. No packet is long enough to need the code 255. */
-#include "device.h"
+#include "packets.h"
+
+int ne_device_payload_words(const Device *device) {
+    int bytes = device->port->packet_bytes;
+    if (bytes == 0 || bytes >= NEOEDGE_MAX_PACKET_BYTES) return MAX_PAYLOAD_WORDS;
+    return MAX_PAYLOAD_WORDS - (NEOEDGE_MAX_PACKET_BYTES - bytes + WORD_BYTES - 1) / WORD_BYTES;
+}
+
+uint32_t ne_device_four_bytes(int first, int second, int third, int fourth) {
+    return (uint8_t)first | (uint32_t)(uint8_t)second << 8 | (uint32_t)(uint8_t)third << 16 |
+           (uint32_t)(uint8_t)fourth << 24;
+}
 
 void ne_device_send(const Device *device, int type, uint32_t sequence, uint32_t value, const void *payload, int words) {
     uint32_t buffer[1 + MAX_PACKET_WORDS + 1]; /* the packet, with a word on each side for what COBS adds */

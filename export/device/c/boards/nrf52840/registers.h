@@ -1,8 +1,8 @@
 /* The registers of the nRF52840 that the port uses, by their names in Nordic's product specification.
  * A task starts when 1 is written to it. An event reads 1 until 0 is written to it. */
-#ifndef NRF52840_H
-#define NRF52840_H
-#include "board.h"
+#ifndef NRF52840_REGISTERS_H
+#define NRF52840_REGISTERS_H
+#include "cortex_m.h"
 
 enum { UARTE0_INTERRUPT = 2, GPIOTE_INTERRUPT = 6, SPIM2_INTERRUPT = 35, RTC2_INTERRUPT = 36, FPU_INTERRUPT = 38 };
 
@@ -16,7 +16,31 @@ enum { LFCLK_CRYSTAL = 1, LFCLK_HZ = 32768 };
 
 #define POWER_RESETREAS REGISTER(0x40000400) /* gathers the causes of resets; writing a 1 clears it */
 #define POWER_DCDCEN REGISTER(0x40000578)
-enum { RESET_BY_WATCHDOG = 1 << 1 };
+#define POWER_MAINREGSTATUS REGISTER(0x40000640) /* 1 if the supply is on VDDH */
+#define APPROTECT_DISABLE REGISTER(0x40000558)
+enum { RESET_BY_PIN = 1, RESET_BY_WATCHDOG = 1 << 1 };
+
+#define FICR_DEVICEID REGISTER(0x10000060)
+#define FICR_PART REGISTER(0x10000130) /* this and the next are as Nordic's start-up code reads them */
+#define FICR_REVISION REGISTER(0x10000134)
+#define UICR_PSELRESET(index) REGISTER(0x10001200 + 4 * (index))
+#define UICR_APPROTECT REGISTER(0x10001208)
+enum { PART_52840 = 8, FIRST_LOCKING_REVISION = 5 };
+
+#define SAADC_BASE 0x40007000
+#define SAADC_START REGISTER(SAADC_BASE + 0x000)
+#define SAADC_SAMPLE REGISTER(SAADC_BASE + 0x004)
+#define SAADC_STOP REGISTER(SAADC_BASE + 0x008)
+#define SAADC_STARTED REGISTER(SAADC_BASE + 0x100)
+#define SAADC_END REGISTER(SAADC_BASE + 0x104)
+#define SAADC_STOPPED REGISTER(SAADC_BASE + 0x114)
+#define SAADC_ENABLE REGISTER(SAADC_BASE + 0x500)
+#define SAADC_PSELP REGISTER(SAADC_BASE + 0x510)
+#define SAADC_CONFIG REGISTER(SAADC_BASE + 0x518)
+#define SAADC_RESOLUTION REGISTER(SAADC_BASE + 0x5f0)
+#define SAADC_RESULT_PTR REGISTER(SAADC_BASE + 0x62c)
+#define SAADC_RESULT_MAXCNT REGISTER(SAADC_BASE + 0x630)
+enum { SAADC_FIFTH_OF_VDDH = 0x0d, SAADC_HALF_GAIN = 4 << 8, SAADC_40_US = 5 << 16, SAADC_12_BITS = 2 };
 
 #define UARTE_BASE 0x40002000
 #define UARTE_STARTRX REGISTER(UARTE_BASE + 0x000)
@@ -66,24 +90,26 @@ enum { RTC_ON_TICK = 1 };
 #define NVMC_ICACHECNF REGISTER(NVMC_BASE + 0x540)
 enum { FLASH_READ = 0, FLASH_WRITE = 1, FLASH_ERASE = 2, CACHE_ENABLED = 1 };
 
-#define SPIM_BASE 0x40023000 /* SPIM2 */
-#define SPIM_START REGISTER(SPIM_BASE + 0x010)
-#define SPIM_END REGISTER(SPIM_BASE + 0x118)
-#define SPIM_INTENSET REGISTER(SPIM_BASE + 0x304)
-#define SPIM_INTENCLR REGISTER(SPIM_BASE + 0x308)
-#define SPIM_ENABLE REGISTER(SPIM_BASE + 0x500)
-#define SPIM_PSEL_SCK REGISTER(SPIM_BASE + 0x508)
-#define SPIM_PSEL_MOSI REGISTER(SPIM_BASE + 0x50c)
-#define SPIM_PSEL_MISO REGISTER(SPIM_BASE + 0x510)
-#define SPIM_FREQUENCY REGISTER(SPIM_BASE + 0x524)
-#define SPIM_RXD_PTR REGISTER(SPIM_BASE + 0x534)
-#define SPIM_RXD_MAXCNT REGISTER(SPIM_BASE + 0x538)
-#define SPIM_TXD_PTR REGISTER(SPIM_BASE + 0x544)
-#define SPIM_TXD_MAXCNT REGISTER(SPIM_BASE + 0x548)
-#define SPIM_CONFIG REGISTER(SPIM_BASE + 0x554)
-#define SPIM_ORC REGISTER(SPIM_BASE + 0x5c0) /* what is sent once TXD's bytes have run out */
+#define SPIM1 0x40004000
+#define SPIM2 0x40023000
+#define SPIM_START(spim) REGISTER((spim) + 0x010)
+#define SPIM_END(spim) REGISTER((spim) + 0x118)
+#define SPIM_INTENSET(spim) REGISTER((spim) + 0x304)
+#define SPIM_INTENCLR(spim) REGISTER((spim) + 0x308)
+#define SPIM_ENABLE(spim) REGISTER((spim) + 0x500)
+#define SPIM_PSEL_SCK(spim) REGISTER((spim) + 0x508)
+#define SPIM_PSEL_MOSI(spim) REGISTER((spim) + 0x50c)
+#define SPIM_PSEL_MISO(spim) REGISTER((spim) + 0x510)
+#define SPIM_FREQUENCY(spim) REGISTER((spim) + 0x524)
+#define SPIM_RXD_PTR(spim) REGISTER((spim) + 0x534)
+#define SPIM_RXD_MAXCNT(spim) REGISTER((spim) + 0x538)
+#define SPIM_TXD_PTR(spim) REGISTER((spim) + 0x544)
+#define SPIM_TXD_MAXCNT(spim) REGISTER((spim) + 0x548)
+#define SPIM_CONFIG(spim) REGISTER((spim) + 0x554)
+#define SPIM_ORC(spim) REGISTER((spim) + 0x5c0) /* what is sent once TXD's bytes have run out */
 enum { SPIM_ENABLED = 7, SPIM_ON_END = 1 << 6, SPIM_2_MHZ = 0x20000000 };
-enum { SPIM_MODE_1 = 1 << 1 }; /* the clock idles low, and bits are taken on its falling edge, the highest first */
+#define SPIM_8_MHZ 0x80000000u
+enum { SPIM_MODE_0 = 0, SPIM_MODE_1 = 1 << 1 }; /* bits are taken as the clock rises, or as it falls. It idles low */
 
 /* A pin's number is as the PSEL registers take it. */
 #define PIN(port, index) (32 * (port) + (index))
@@ -92,14 +118,4 @@ enum { SPIM_MODE_1 = 1 << 1 }; /* the clock idles low, and bits are taken on its
 #define GPIO_OUTCLR(pin) REGISTER(GPIO_BASE(pin) + 0x50c)
 #define GPIO_PIN_CNF(pin) REGISTER(GPIO_BASE(pin) + 0x700 + 4 * ((pin) % 32))
 enum { PIN_OUTPUT = 1, PIN_INPUT_PULLED_DOWN = 1 << 2, PIN_INPUT_PULLED_UP = 3 << 2 };
-
-static inline void set_high(uint32_t pin) { GPIO_OUTSET(pin) = 1u << pin % 32; }
-static inline void set_low(uint32_t pin) { GPIO_OUTCLR(pin) = 1u << pin % 32; }
-
-/* Whether the event has happened since it was last taken. */
-static inline int take_event(volatile uint32_t *event) {
-    if (!*event) return 0;
-    *event = 0;
-    return 1;
-}
 #endif

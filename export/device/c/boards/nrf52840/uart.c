@@ -1,8 +1,7 @@
-/* The serial line of the nRF52840: DMA and an interrupt on one side of two rings, and the main loop on the other.
- * The board defines TXD_PIN and RXD_PIN. */
-#ifndef NRF52840_UART_H
-#define NRF52840_UART_H
-#include "nrf52840.h"
+/* DMA and an interrupt are on one side of two rings, and the main loop on the other. */
+#include "uart.h"
+#include "board.h"
+#include "chip.h"
 
 #if BOARD_BAUD != 115200
 #error "give UARTE_BAUDRATE the value for this baud rate"
@@ -28,12 +27,12 @@ static void append(volatile ByteRing *ring, uint8_t byte) {
     ring->written++;
 }
 
-static void start_uart(void) {
-    GPIO_PIN_CNF(RXD_PIN) = PIN_INPUT_PULLED_UP; /* an open line is idle */
-    set_high(TXD_PIN);
-    GPIO_PIN_CNF(TXD_PIN) = PIN_OUTPUT;
-    UARTE_PSEL_TXD = TXD_PIN;
-    UARTE_PSEL_RXD = RXD_PIN;
+void uart_start(uint32_t txd_pin, uint32_t rxd_pin) {
+    GPIO_PIN_CNF(rxd_pin) = PIN_INPUT_PULLED_UP; /* an open line is idle */
+    set_high(txd_pin);
+    GPIO_PIN_CNF(txd_pin) = PIN_OUTPUT;
+    UARTE_PSEL_TXD = txd_pin;
+    UARTE_PSEL_RXD = rxd_pin;
     UARTE_BAUDRATE = UARTE_115200_BAUD;
     UARTE_ENABLE = UARTE_ENABLED;
     /* A byte at a time, since the DMA does not say how far it has come. The UARTE holds the next few meanwhile. */
@@ -56,7 +55,7 @@ static void send_waiting_bytes(void) {
     UARTE_STARTTX = 1;
 }
 
-static void on_uart(void) {
+void uart_on_interrupt(void) {
     if (take_event(&UARTE_ENDRX)) {
         uint8_t byte = arriving_byte;
         UARTE_STARTRX = 1;
@@ -81,4 +80,3 @@ void board_send(uint8_t byte) {
     append(&outgoing, byte);
     if (bytes_in_flight == 0) send_waiting_bytes();
 }
-#endif

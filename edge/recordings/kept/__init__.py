@@ -1,0 +1,1 @@
+"""What a device has kept in its store, as a recording."""
