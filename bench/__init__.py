@@ -38,6 +38,7 @@ PARTS = {
     "inference": Part("models", "inference_results"),
     "peers": Part("peers", "peer_results"),
     "boards": Part("boards", "board_results"),
+    "headset": Part("headset", "headset_results"),
     "cmsis": Part("cmsis", "cmsis_results"),
     "review": Part("review", "review_results", only_when_full=True),
     "scaling": Part("scaling", "scaling_results", only_when_full=True),
@@ -78,7 +79,7 @@ def run_benchmarks(
                 for row in PARTS[part].measure(plan):  # one by one, so that those before a failure are kept
                     results.append(row)
             except ModuleNotFoundError as error:
-                skipped[part] = f"it needs {error.name}. Run: pip install 'neoedge[train,review]'"
+                skipped[part] = f"it needs {error.name}. Run: pip install 'neoedge[peers]'"
             except InputError as error:
                 skipped[part] = str(error)
     result = {"machine": describe_machine(), "results": results, "skipped": skipped}

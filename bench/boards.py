@@ -2,7 +2,6 @@
 
 import contextlib
 import subprocess
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,22 +13,17 @@ from ..export.device.c_files import c_array
 from ..export.device.emulator import RENODE
 from ..export.device.firmware import LIBRARY, tool
 from ..export.device.images import device_program
-from ..export.device.verifying import ventilator_uv, verify
+from ..export.device.verifying import verify
 from ..export.fitting.classifier import Classifier
-from ..kernels.graph import Array
-from ..kernels.program import Program
 from ..models.image import read_image
 from ..models.loading import BUILTIN_SEIZURES
 from ..simulator.subjects import Subject
-from .emulated import profile, profiler
+from .headset import HEADSET_HZ
 from .models import classifier_program, classifier_rows, small_model
-from .timing import RATE_HZ, Plan, Result, compared, row_of
+from .timing import RATE_HZ, Plan, Result, compared
 
 M4F = "mps2-an386"
 REAL_TIME = "real time, at one emulated instruction a tick"
-HEADSET_HZ, HEADSET_CORE_HZ = 250, 64_000_000
-LISTED_STAGES = 8
-ECG_UV = 40
 BURST_RECIPE = "preterm-bursts"
 OTHER_RECIPES = ("continuity", "states", "hie-amif", "hie-supervector", "seizures", BUILTIN_SEIZURES)
 DRIVER = """
@@ -113,43 +107,6 @@ def _costs(load: Load, plan: Plan) -> Result:
     }
 
 
-def _costlier_cases(program: Program, x: Array, duration_s: int) -> dict[str, int]:
-    """Instructions a second with artefacts to remove, and in other builds. `x` is two channels and an ECG."""
-    eeg, ecg = x[:2], x[2]
-    ventilated = eeg + ventilator_uv(np.arange(len(ecg)) / HEADSET_HZ)
-    cases = {
-        "with_ventilator": ([], ventilated),
-        "with_ventilator_and_ecg": ([], ventilated + ECG_UV * ecg / np.abs(ecg).max()),
-        "without_vmla": (["-DNEOEDGE_NO_VMLA"], eeg),
-        **{f"with_{level}": ([f"-{level}"], eeg) for level in ("O2", "O1", "Os", "Og")},
-    }
-    return {
-        name: round(profile(profiler(flags=flags), program, list(signal)).instructions / duration_s)
-        for name, (flags, signal) in cases.items()
-    }
-
-
-def _headset_profile(plan: Plan) -> Result:
-    """Where the instructions of a headset's image go, on EEG with no ventilator in it."""
-    duration_s = 300 if plan.full else 60
-    program = device_program([small_model(BUILTIN_SEIZURES, plan.folder)], 2, HEADSET_HZ, measures=True)
-    x = Subject("discontinuous", 1, rate_hz=HEADSET_HZ).signals(duration_s, accidents=False)
-    count = profile(profiler(), program, list(x))
-    by_stage: Counter[str] = Counter()
-    for calls in count.calls:
-        by_stage[calls.stream.kind] += round(calls.in_stage.sum() / duration_s)
-    figures = {
-        "instructions_per_s": round(count.instructions / duration_s),
-        "interpreter_share": 1 - count.in_stages / count.instructions,
-        **dict(by_stage.most_common(LISTED_STAGES)),
-    }
-    if plan.full:
-        figures |= _costlier_cases(program, x, duration_s)
-    return row_of(
-        "the headset's image, by stage", REAL_TIME, speedup=HEADSET_CORE_HZ * duration_s / count.instructions, **figures
-    )
-
-
 def board_results(plan: Plan) -> Iterator[Result]:
     """These rows are costs. Their ratio is the board's clock over the instructions for a second of EEG,
     which is how many times real time it would run at one instruction a tick: no timing of a board."""
@@ -162,4 +119,3 @@ def board_results(plan: Plan) -> Iterator[Result]:
         loads += [Load(None, measures=True), Load(BUILTIN_SEIZURES, measures=True), *map(Load, OTHER_RECIPES)]
     for load in loads:
         yield _costs(load, plan)
-    yield _headset_profile(plan)

@@ -1,4 +1,4 @@
-"""Our stages against Arm's CMSIS-DSP, in emulated instructions on the M4F, for one channel in blocks of 32 samples."""
+"""Our stages against Arm's CMSIS-DSP, in instructions and modelled cycles of the M4F, on blocks of 32 samples."""
 
 import os
 import statistics
@@ -17,6 +17,7 @@ from ..kernels.engines import run_whole
 from ..kernels.graph import Array, Stream, source
 from ..kernels.program import compile_program
 from ..kernels.reference.iir import second_order_sections
+from .cycles import Pipelining
 from .emulated import SOURCES, count_of, executable, profile, profiler, words
 from .timing import RATE_HZ, Plan, Result, error_of, row_of, signals
 
@@ -145,18 +146,18 @@ def _error(values: Array, exact: Array) -> float:
     return error_of(values[:count], exact.ravel()[:count])
 
 
-def _peers_best(elf: Path, task: Task, exact: Array) -> tuple[float, float]:
-    """Instructions a second, and the error."""
+def _peers_best(elf: Path, task: Task, exact: Array, pipelining: Pipelining | None = None) -> tuple[float, float]:
+    """Instructions or cycles a second, and the error."""
     x = task.x.ravel()[task.peer_samples_left_out :]
     numbers = np.concatenate([task.table.ravel(), x]).astype("<f4").tobytes()
     found = []
     for way in task.ways:
-        count = count_of(elf, words(way, *task.sizes, task.table.size, x.size) + numbers)
+        count = count_of(elf, words(way, *task.sizes, task.table.size, x.size) + numbers, pipelining=pipelining)
         expected = (exact > 0).astype(float) if way == Way.SVM else exact
         error = _error(count.frames[task.peer_frames_left_out :], expected[task.our_frames_left_out :])
         if not error < PEER_TOLERANCE:
             raise AssertionError(f"CMSIS-DSP's {way.name} computes something else: it is off by {error:.2g}")
-        found.append((count.instructions / DURATION_S, error))
+        found.append((count.total / DURATION_S, error))
     return min(found)
 
 
@@ -167,17 +168,24 @@ def cmsis_results(plan: Plan) -> Iterator[Result]:
     for task in (*_signal_tasks(), *_model_tasks()):
         given = task.stream.ports[0].source
         exact = run_whole([given], task.stream, [task.x], "reference")
-        count = profile(ours, compile_program([given], {"output": task.stream}, DEVICE_BLOCK_S), [task.x])
+        program = compile_program([given], {"output": task.stream}, DEVICE_BLOCK_S)
+        count = profile(ours, program, [task.x])
+        cycles_per_s = profile(ours, program, [task.x], Pipelining.BEST).in_stages / DURATION_S
+        peers_cycles_per_s = min(_peers_best(elf, task, exact, Pipelining.BEST)[0] for elf in (fused, unfused))
         peers_per_s, peers_error = _peers_best(fused, task, exact)
         figures = {
             "speedup": peers_per_s * DURATION_S / count.in_stages,
             "instructions_per_s": round(count.in_stages / DURATION_S),
-            "through_the_interface": round(count.instructions / DURATION_S),
+            "through_the_interface": round(count.total / DURATION_S),
             "baseline_instructions_per_s": round(peers_per_s),
             "baseline_unfused": round(_peers_best(unfused, task, exact)[0]),
+            "cycles_per_s": round(cycles_per_s),
+            "baseline_cycles_per_s": round(peers_cycles_per_s),
+            "cycles_ratio": cycles_per_s / peers_cycles_per_s,
             "error": _error(count.frames, exact),
             "baseline_error": peers_error,
         }
         rows.append(row_of(task.name, BASELINE, **figures))
         yield rows[-1]
-    yield row_of("their geometric mean", BASELINE, speedup=statistics.geometric_mean(row["speedup"] for row in rows))
+    means = {key: statistics.geometric_mean(row[key] for row in rows) for key in ("speedup", "cycles_ratio")}
+    yield row_of("their geometric mean", BASELINE, **means)

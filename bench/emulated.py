@@ -1,4 +1,4 @@
-"""Counting instructions in QEMU: of each call of each stage, and of any other program that takes a job."""
+"""Counting instructions or modelled cycles: of each call of each stage, and of any other program that takes a job."""
 
 import math
 import subprocess
@@ -14,6 +14,8 @@ from ..export.device.emulator import NS_PER_INSTRUCTION_LOG2, instructions
 from ..export.device.firmware import FLAGS, LIBRARY, OPTIMISATION, compiled, tool
 from ..kernels.graph import Array, Stream
 from ..kernels.program import Program
+from .cycles import Pipelining
+from .modelled import files_written
 
 SOURCES = Path(__file__).parent / "c"
 CPUS = {
@@ -31,13 +33,13 @@ class Calls:
 
     stream: Stream
     windows: Array
-    instructions: Array  # with the interpreter's setting it up
+    whole: Array  # with the interpreter's setting it up
     in_stage: Array  # without
 
 
 @dataclass(frozen=True)
 class Count:
-    instructions: float  # in all; of ours, through the C interface
+    total: float  # of ours, through the C interface
     frames: Array  # their values, end to end
     calls: Sequence[Calls] = ()
 
@@ -59,27 +61,33 @@ def words(*numbers: int) -> bytes:
     return np.array(numbers, "<u4").tobytes()
 
 
-def count_of(elf: Path, job: bytes, streams: Sequence[Stream] = ()) -> Count:
-    """`streams` are the nodes, if it is the profiler that runs."""
+def _files_written_in_qemu(elf: Path, job: bytes) -> dict[str, bytes]:
     qemu = [tool("qemu-system-arm", "qemu-system-arm"), "-M", "mps2-an386", "-display", "none", "-nic", "none"]
     qemu += ["-semihosting", "-icount", f"shift={NS_PER_INSTRUCTION_LOG2}", "-kernel", str(elf)]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "job").write_bytes(job)
         subprocess.run(qemu, cwd=folder, check=True, stdin=subprocess.DEVNULL, capture_output=True)
-        (ticks,) = np.fromfile(Path(folder, "total"), "<u4").tolist()
-        frames = np.fromfile(Path(folder, "frames"), "<f4")
-        rows = np.fromfile(Path(folder, "calls"), "<u4") if streams else np.zeros(0)
-    rows = rows.astype(np.int64).reshape(-1, 4)
+        return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def count_of(elf: Path, job: bytes, streams: Sequence[Stream] = (), pipelining: Pipelining | None = None) -> Count:
+    """In instructions, or with `pipelining` in an M4's cycles. `streams` are the nodes, if the profiler runs."""
+    if pipelining is None:
+        files, in_tick = _files_written_in_qemu(elf, job), INSTRUCTIONS_IN_TICK
+    else:
+        files, in_tick = files_written(elf, job, pipelining), 1
+    (ticks,) = np.frombuffer(files["total"], "<u4").tolist()
+    rows = np.frombuffer(files.get("calls", b""), "<u4").astype(np.int64).reshape(-1, 4)
     calls = []
     for node in np.unique(rows[:, 0]).tolist():
         _, windows, whole, alone = rows[rows[:, 0] == node].T
-        calls.append(Calls(streams[node], windows, INSTRUCTIONS_IN_TICK * whole, INSTRUCTIONS_IN_TICK * alone))
-    return Count(INSTRUCTIONS_IN_TICK * ticks, frames, calls)
+        calls.append(Calls(streams[node], windows, in_tick * whole, in_tick * alone))
+    return Count(in_tick * ticks, np.frombuffer(files["frames"], "<f4"), calls)
 
 
-def profile(elf: Path, program: Program, signals: Sequence[Array]) -> Count:
+def profile(elf: Path, program: Program, signals: Sequence[Array], pipelining: Pipelining | None = None) -> Count:
     parts = [words(len(program.image)), program.image]
     for given, values in zip(program.inputs, signals, strict=False):
         block = given.width * math.ceil(program.block_s / given.period_s)
         parts += [words(block, np.size(values)), np.asarray(values, "<f4").tobytes()]
-    return count_of(elf, b"".join(parts), program.streams)
+    return count_of(elf, b"".join(parts), program.streams, pipelining)

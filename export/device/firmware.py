@@ -144,11 +144,11 @@ def built(board: Board) -> Path:
     sources, headers = ([path for path in files if (path.suffix == ".h") == is_header] for is_header in (False, True))
     flags = [*compiler_flags(board), *LINKER_FLAGS, f"-T{LINKER_SCRIPT}", "-lm"]
     elf = compiled(".elf", flags, [library, *sources], [*headers, LINKER_SCRIPT])
-    _check_ends_before_slots(board, len(_converted(elf, "binary")))
+    _check_ends_before_slots(board, len(converted(elf, "binary")))
     return elf
 
 
-def _converted(elf: Path, objcopy_format: str) -> bytes:
+def converted(elf: Path, objcopy_format: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         _run(tool("arm-none-eabi-objcopy", "binutils-arm-none-eabi"), "-O", objcopy_format, elf, Path(folder, "output"))
         return Path(folder, "output").read_bytes()
@@ -183,12 +183,12 @@ def _for_programmers(board: Board, image: PathLike | None) -> tuple[dict[str, by
     """By their names, and the bytes of the firmware alone."""
     in_slots = _in_first_slot(board, image) if image else {}
     elf = built(board)
-    firmware = _converted(elf, "binary")
+    firmware = converted(elf, "binary")
     placed = {board.flash: firmware, **in_slots}
     files = {
         "firmware.elf": elf.read_bytes(),
         "firmware.bin": _in_one_piece(placed),
-        "firmware.hex": as_intel_hex(placed).encode() if image else _converted(elf, "ihex"),
+        "firmware.hex": as_intel_hex(placed).encode() if image else converted(elf, "ihex"),
     }
     written = UF2_FLASH.get(board.uf2_family, range(2**32))
     if board.uf2_family and board.flash in written and board.slots + 2 * board.slot_size - 1 in written:

@@ -84,6 +84,7 @@ def test_against_cmsis_dsp_the_stages_compute_the_same_and_keep_their_place(tool
     assert min(row["speedup"] for row in rows if row not in filters) >= 1 / 1.25
     assert geometric_mean(row["instructions_per_s"] / row["baseline_unfused"] for row in rows) < 1
     assert mean["speedup"] >= 0.9  # guards today's 0.92; the aim is 1
+    assert mean["cycles_ratio"] <= 1.6  # guards today's 1.54; the aim is 0.95
     assert all(row["baseline_error"] > 50 * row["error"] for row in filters)
 
 

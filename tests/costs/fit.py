@@ -46,18 +46,18 @@ def by_variant(elf, jobs):
 def fitted(nodes):
     """The least squares of the relative errors of the nodes' totals."""
     terms = np.array([(len(x.windows), x.windows.sum(), x.windows.sum() * costs.work_of(x.stream)) for x in nodes])
-    totals = np.array([x.instructions.sum() for x in nodes])
+    totals = np.array([x.whole.sum() for x in nodes])
     if len({costs.work_of(x.stream) for x in nodes}) == 1:  # one shape says nothing of what is fixed
         terms[:, :2] = 0
     (call, window, work), _ = nnls(terms / totals[:, None], np.ones(len(nodes)))
-    ratios = [x.instructions / (call + x.windows * (window + work * costs.work_of(x.stream))) for x in nodes]
+    ratios = [x.whole / (call + x.windows * (window + work * costs.work_of(x.stream))) for x in nodes]
     means = [np.average(own, weights=x.windows) for own, x in zip(ratios, nodes, strict=True)]
     peak = np.median([own.max() / mean for own, mean in zip(ratios, means, strict=True)])
     return {"call": call, "window": window, "work": work, "peak": max(1, peak)}, (min(means), max(means))
 
 
 def total(nodes):
-    return sum(calls.instructions.sum() for calls in nodes)
+    return sum(calls.whole.sum() for calls in nodes)
 
 
 def main():
