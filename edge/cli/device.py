@@ -137,8 +137,12 @@ def download(
 
 @app.command()
 def health(port: DevicePort, baud: int = BAUD, json: Json = False) -> None:
-    """Say how a device is, and measure its electrodes' impedances. That costs a second of EEG."""
-    show(neoedge.health(port, baud=baud), json)
+    """Say how a device is, and measure its electrodes' impedances. That costs a second of EEG.
+
+    Exits with 1 if a fault keeps it from acquiring."""
+    show(found := neoedge.health(port, baud=baud), json)
+    if not found["acquiring"] and (found.get("problem") or found["troubles"]):
+        raise typer.Exit(EXIT_DIFFERENT)
 
 
 def _obey_lines(emulation: Any) -> None:

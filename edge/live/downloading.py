@@ -209,9 +209,8 @@ def download(
         store = _Store(link, folder)
         stays = list(islice(_stays(store), earlier + 2))
         if len(stays) <= earlier:
-            raise InputError(
-                f"{name}: its store holds {len(stays)} stay(s). Flash an image, or give a lower --earlier."
-            )
+            cure = "Give a lower --earlier" if stays else "Flash an image, and let it run"
+            raise InputError(f"{name}: its store holds {len(stays)} stay(s). {cure}.")
         _claim(folder, health.serial_number, stays[earlier])
         _copy(store, stays[earlier], on_status)
     recording = KeptRecording(folder / KEPT_FILE)

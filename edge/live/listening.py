@@ -73,7 +73,7 @@ class _Receiver:
         return None
 
 
-def _in_words(state: DeviceState, is_losing_samples: bool) -> str:
+def _in_words(state: DeviceState, is_losing_samples: bool, earlier_count: int) -> str:
     """Of all channels together."""
     words = [verdict_of(state) if state.background else f"background {verdict_of(state)}"]
     if state.fault and not state.usable_channels:
@@ -88,6 +88,8 @@ def _in_words(state: DeviceState, is_losing_samples: bool) -> str:
         percent = state.assessed_percent if state.least_assessed_percent is None else state.least_assessed_percent
         share = "an unknown share" if percent is None else f"about {10 * math.floor(percent / 10)} %"
         words.append(f"{state.seizure_count} possible seizure(s), with {share} of the time assessed")
+    if earlier_count:
+        words.append(f"before the device restarted, the stay had {earlier_count} possible seizure(s)")
     if is_losing_samples:
         words.append("samples are being lost")
     if Alarming.LEAD_OFF in state.alarms or state.lead_off:
@@ -117,6 +119,11 @@ class _Follower:
     def _in_stay_s(self, time_ms: float) -> float:
         return self.now_s + (time_ms - self._time_ms) / 1000
 
+    @property
+    def _earlier_count(self) -> int:
+        """Of the stay's seizures, those that the device no longer counts."""
+        return sum(x.kind == Kind.SEIZURE and x.onset_s < self._in_stay_s(0) for x in self._station.alarms.all)
+
     def find(self, finding: DeviceFinding, is_late: bool) -> None:
         """The alarm of one that is late is the headset's to raise."""
         if finding.type in (FindingType.SEIZURE_START, FindingType.SEIZURE_END) and not is_late:
@@ -140,7 +147,8 @@ class _Follower:
         self._seizure_count = count
         self._follow_alarms("")
         self._station.screens.tell_alarms()
-        if (words := _in_words(state, before is not None and state.lost_samples > before.lost_samples)) != self._words:
+        is_losing_samples = before is not None and state.lost_samples > before.lost_samples
+        if (words := _in_words(state, is_losing_samples, self._earlier_count)) != self._words:
             self._say(f"at {state.time_ms / 1000:.0f} s: {words}")
             self._words = words
 
@@ -162,6 +170,8 @@ class _Follower:
         clock, state = self._station.stay.clock, self._state
         yield Line("Time", f"{clock.at(self.now_s)}, {'silent' if is_silent else 'listening'}", is_silent)
         yield from self._headset.lines()
+        if self._earlier_count:
+            yield Line("Before the device restarted", f"{self._earlier_count} possible seizure(s)", True)
         if state:
             yield from seizure_lines(
                 state, self._by_channel, list(self._by_channel), self._last_seizure, self.now_s, clock

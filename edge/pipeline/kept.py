@@ -13,7 +13,7 @@ from ..kernels.run import Run
 from ..kernels.stages.faults import Fault
 from ..models import roles
 from ..models.card import Card
-from ..models.detectors import tuned_card
+from ..models.detectors import threshold_of, tuned_card
 from ..models.image import Image
 from ..models.keys import OutputKey, keys_of
 from ..models.loading import BUILTIN_SEIZURES, load
@@ -61,7 +61,9 @@ class KeptPipeline(Pipeline):
         detecting = [run for _, run in self._recording.runs if str(probability) in run.keys]
         if models and detecting:
             notes = detecting[-1].notes
-            card = tuned_card(Card.from_json(notes.about["models"][DETECTOR]), notes.channels, self._threshold)
+            cards = (Card.from_json(run.notes.about["models"][DETECTOR]) for run in reversed(detecting))
+            # The most sensitive, so that an update takes no earlier seizure away.
+            card = min((tuned_card(each, notes.channels, self._threshold) for each in cards), key=threshold_of)
             self._running[DETECTOR] = RunningModel(DETECTOR, card, True, False, montage, None)
             own = [key for key in map(OutputKey.parse, detecting[-1].keys) if key.model and card.role == roles.SEIZURES]
             self.outputs |= {key: Output(0, 1, notes.periods_s[str(key)], Fraction(0)) for key in own}

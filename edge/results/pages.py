@@ -18,8 +18,10 @@ from ..findings.findings import Findings
 from ..kernels.stages.burden import HOUR_S
 from ..kernels.stages.faults import Fault
 from ..recordings.infant import weeks_and_days
+from ..recordings.kept.recording import KEPT_FILE
 from ..recordings.montage import Montage
 from ..recordings.recording import Recording
+from ..recordings.stays import STAY_FILE
 from ..recordings.times import elapsed
 from ..version import __version__
 from .age_words import judged_figures
@@ -29,6 +31,7 @@ from .seizure_words import MOST_NOTE_CHARACTERS, of_burden, of_hour, of_next, of
 from .trend_plots import aeeg_strips, further_trends, overview
 from .words import assessed_words, further_sentences, limits, milestone_words, urgent_sentences
 
+FOLDER_TITLES = {KEPT_FILE: "What a headset kept", STAY_FILE: "A monitor's stay"}  # their files' names say nothing
 MOST_LISTED_NOTES = 300
 # So that the first page is one page of A4 or Letter.
 MOST_FIRST_LINES, LINE_CHARACTERS, MOST_FIRST_NOTES = 12, 120, 6
@@ -136,7 +139,7 @@ def render_report(
         .get_template("report.html")
         .render(
             **shown,
-            title=summary["recording"],
+            title=FOLDER_TITLES.get(summary["recording"], summary["recording"]),
             who=_who(recording, identify),
             channels=listed(summary["channels"]),
             at=clock.in_recording,

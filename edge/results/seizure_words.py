@@ -34,8 +34,11 @@ def _less_assessed(percent: float, by_channel: Mapping[str, float]) -> dict[str,
 def _found(seizures: Seizures, timeline: Timeline) -> str:
     onset_s, end_s = seizures.events[-1].span
     clock = timeline.clock
-    is_at_the_end = end_s >= timeline.duration_s - AT_THE_END_S
-    end = "the end of the recording, where it may go on" if is_at_the_end else clock.at(end_s)
+    end = clock.at(end_s)
+    if end_s >= timeline.duration_s - AT_THE_END_S:
+        end = "the end of the recording, where it may go on"
+    elif end_s >= seizures.watched_until_s - AT_THE_END_S:
+        end += ". Nothing after that was assessed, so it may go on"
     which = "" if seizures.count == 1 else f" {elapsed(seizures.total_s)} in all; the last"
     counted = _counted(seizures.count, all(seizure.is_settled for seizure in seizures.events))
     return f"{counted}{_sides(seizures)},{which} from {clock.at(onset_s)} to {end}."

@@ -26,6 +26,7 @@ FLASH_WORDS = (4, 8, 16, 32)
 LEAST_PAGE_BYTES = 64  # a slot's last page holds two marks, each in a flash word of its own
 MOST_RING_SAMPLES = 32767
 LEAST_PACKET_BYTES = 63
+UF2_FLASH = {0xADA52840: range(0x1000, 0xF4000)}  # by family, what its usual bootloader writes
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,12 @@ class Board:
 def ring_bytes(samples: int, inputs: int) -> int:
     """Each sample has its index, and one place stays empty."""
     return 4 * (inputs + 1) * (max(samples, 1) + 1)
+
+
+def bootloader_writes(uf2_family: int, start: int, end: int) -> bool:
+    """It passes over the rest of a UF2 file without a word."""
+    written = UF2_FLASH.get(uf2_family, range(2**32))
+    return start in written and end - 1 in written
 
 
 def board_names() -> list[str]:

@@ -26,6 +26,8 @@ from .flashing import put_on
 from .renode import AMPLIFIER_CHANNELS, Electrodes, Renode, started
 
 EMPTY_MV, MV_PER_PERCENT = 3500, 7  # as the reference headset's board file has them
+CHIP_IDS: dict[float, int] = {4: 0x3C, 6: 0x3D, 8: 0x3E}  # of the ADS1299, by its channels
+OTHER_CHIP_ID = 0x92  # an ADS1298
 
 
 @dataclass
@@ -56,7 +58,10 @@ def _electrode_records(
     inputs = inputs_of(montage)
     run = Run(inputs.program(inputs.outputs({"played": steps.resample(RAW, rate_hz=out_hz)})))
     for block in channel_blocks(recording, montage):
-        if rows := [frames[:, 0] for _, frames in sorted(run.push(block[: len(run.program.inputs)]).items())]:
+        rows = list(block[: len(montage.channels)])
+        if montage.rate_hz != out_hz:
+            rows = [frames[:, 0] for _, frames in sorted(run.push(block[: len(run.program.inputs)]).items())]
+        if rows:
             are_off = np.packbits(np.isnan(rows), axis=0, bitorder="little")[0]
             yield Electrodes(np.nan_to_num(rows), p_off=are_off).records()
 
@@ -65,10 +70,15 @@ def _headset_commands(renode: Renode) -> dict[str, Callable[..., None]]:
     def set_impedances(kilohms: float) -> None:
         renode.tell(f"spim2.amplifier SetAllKilohms {kilohms:f}")
 
+    def set_chip(channels: float) -> None:
+        renode.tell(f"spim2.amplifier ChipId {CHIP_IDS.get(channels, OTHER_CHIP_ID)}")
+        renode.cut_power()
+
     return {
         "cut": lambda: renode.cut_power(),
         "battery": lambda percent: renode.tell(f"saadc CellMv {math.ceil(EMPTY_MV + MV_PER_PERCENT * percent) + 2}"),
         "impedance": set_impedances,
+        "chip": set_chip,
         "unplug": lambda: renode.tell("spim2.amplifier Powered false"),
         "plug": lambda: renode.tell("spim2.amplifier Powered true"),
     }

@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...files import JsonObject, PathLike, cache_folder, write_whole
 from ...models.containers import ERASED, as_intel_hex, as_uf2
 from ...models.loading import load_image
-from .boards import BOARD_FILES, SOURCES, Board, board_named
+from .boards import BOARD_FILES, SOURCES, Board, board_named, bootloader_writes
 from .budget import amplifier_objections, check_fits
 from .costs import Core
 from .signing import is_signed_with_own_key, key_path, own_key, signature_beside, signature_of
@@ -46,8 +46,6 @@ OPTIMISATION = {Core.FPU: "-O3", Core.NO_FPU: "-O2", Core.SMALL: "-Os"}
 LINKER_FLAGS = ("-nostartfiles", "--specs=nano.specs", "-Wl,--gc-sections")  # startup.c is the start file
 FIRST_MARK = struct.pack("<2I", 1, ~1 % 2**32)  # a generation and its complement
 MARKS_BYTES = 64
-# By family: the flash that its usual bootloader writes. It passes over the rest without a word.
-UF2_FLASH = {0xADA52840: range(0x1000, 0xF4000)}
 CMAKE_START = b"# The neoedge library"
 
 
@@ -190,8 +188,7 @@ def _for_programmers(board: Board, image: PathLike | None) -> tuple[dict[str, by
         "firmware.bin": _in_one_piece(placed),
         "firmware.hex": as_intel_hex(placed).encode() if image else converted(elf, "ihex"),
     }
-    written = UF2_FLASH.get(board.uf2_family, range(2**32))
-    if board.uf2_family and board.flash in written and board.slots + 2 * board.slot_size - 1 in written:
+    if board.uf2_family and bootloader_writes(board.uf2_family, board.flash, board.slots + 2 * board.slot_size):
         files["firmware.uf2"] = as_uf2(placed, board.uf2_family)
     return files, len(firmware)
 

@@ -29,7 +29,7 @@ from ...pipeline.pipeline import model_streams, named
 from ...pipeline.wide import refusing_too_many_channels
 from ...recordings.infant import weeks_given
 from ...recordings.recording import given_rate
-from .boards import Board, board_named
+from .boards import Board, board_named, bootloader_writes
 from .budget import budget_on, check_fits, check_keeps_up, needs_shorter_blocks
 from .c_files import HEADER_START, c_array, c_header
 from .directory import with_directory
@@ -122,8 +122,13 @@ def _family(uf2_family: int, board: Board | None) -> int:
 def _encoded(program: Program, format: str, address: int | None, uf2_family: int, board: Board | None) -> bytes | str:
     if format == "image":
         return program.image
-    placed = {_address(program, format, address, board): program.image}
-    return as_intel_hex(placed) if format == "hex" else as_uf2(placed, _family(uf2_family, board))
+    start = _address(program, format, address, board)
+    if format == "hex":
+        return as_intel_hex({start: program.image})
+    family = _family(uf2_family, board)
+    if not bootloader_writes(family, start, start + len(program.image)):
+        raise InputError(f"at {start:#x}, that family's bootloader would skip a part of it. Give another --address.")
+    return as_uf2({start: program.image}, family)
 
 
 def _write_c(program: Program, channels: int, out: Path) -> None:

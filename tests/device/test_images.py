@@ -90,6 +90,7 @@ def test_no_container_gets_an_emulators_address_or_no_family_in_silence(tmp_path
     assert "suits only the emulated" in run("export", "--format", "hex", *out).stderr
     assert "family" in run("export", "--format", "uf2", "--address", "0x1000", *out).stderr
     assert "multiple of 256" in refused("export", "--format", "uf2", "--address", "0x1004", *out)
+    assert "would skip" in refused("export", "--format", "uf2", "--uf2-family", "0xADA52840", "--address", "0", *out)
     assert run("export", "--format", "uf2", "--board", "nrf52840-ads1299", *out).stderr == ""
     assert next(uf2_blocks(tmp_path / "a"))[0] == (0x2000, 0x40000, 256, 0xADA52840)
 

@@ -36,6 +36,19 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.long
+def test_a_recording_at_the_amplifiers_own_rate_is_played_and_another_chip_is_named(folder, tmp_path):
+    np.savetxt(tmp_path / "own.csv", eeg("continuous", 600).T, "%.2f", ",", header="C3-P3,C4-P4", comments="")
+    played = {"play": tmp_path / "own.csv", "rate_hz": 250, "units": "uV"}
+    with export.emulate(HEADSET, image=folder / "old.image", **played) as board:
+        log = neoedge.listen(f"serial:{board.port}", tmp_path / "cot", duration_s=12)
+        state = [x for x in map(json.loads, log.read_text().splitlines()) if x["trial_type"] == "state"][-1]
+        assert (state["fault"], state["lead_off"]) == ("usable", False)
+        board.do("chip 0")
+        time.sleep(3)
+        assert "not the part" in run("health", board.port, code=1).stdout
+
+
+@pytest.mark.long
 def test_a_seizure_out_of_range_is_told_late_and_downloaded_over_a_link_that_drops(folder, tmp_path):
     with export.emulate(
         HEADSET, image=folder / "old.image", play=folder / "night.edf", ble="cot 3", fast=True

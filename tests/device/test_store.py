@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import neoedge
-from neoedge import InputError
+from neoedge import InputError, export
 from neoedge.export.device.images import device_program
 from neoedge.live.cot.alarm import Kind, read_alarms
 from neoedge.live.device import link as link_module
@@ -136,6 +136,34 @@ def test_a_restart_joins_the_stay_and_a_new_infant_gets_nothing_of_the_last(head
         neoedge.download(PORT, tmp_path / "first")
     neoedge.download(PORT, tmp_path / "first", earlier=1)
     assert seizures_in(summary_in(tmp_path / "first")) == seizures_in(first)
+
+
+def test_an_update_to_a_higher_threshold_takes_no_seizure_from_the_report(headset, night_uv, monkeypatch, tmp_path):
+    headset.play(night_uv[:, : 600 * RATE_HZ])
+    neoedge.download(PORT, tmp_path)
+    before = seizures_in(summary_in(tmp_path))
+    export.export_image(["builtin:seizures"], tmp_path / "strict.image", measures=True, threshold=0.99999)
+    headset.plug_in(monkeypatch, lambda: headset.play(night_uv[:, :RATE_HZ]))  # for its trial
+    export.flash(tmp_path / "strict.image", port=PORT)
+    headset.play(eeg("continuous", 200))
+    assert neoedge.download(PORT, tmp_path)["runs"] == 2
+    assert seizures_in(summary_in(tmp_path)) == before != []
+
+
+def test_a_report_tells_of_a_seizure_that_a_power_cut_ended_and_of_the_devices_troubles(headset, night_uv, tmp_path):
+    headset.play(night_uv[:, : 100 * RATE_HZ])
+    headset._battery_percent = 9
+    headset.play(night_uv[:, 100 * RATE_HZ : 465 * RATE_HZ])
+    headset.boot()
+    assert "may go on" in neoedge.download(PORT, tmp_path)["headline"][0]
+    headset._battery_percent = 80
+    headset.play(eeg("continuous", 200))
+    assert "may go on" not in neoedge.download(PORT, tmp_path)["headline"][0]
+    battery, restart, *_ = summary_in(tmp_path)["annotations"]
+    assert (battery["text"], battery["onset"]) == ("device: the battery is low", approx(100, abs=6))
+    assert restart["text"].startswith("restart in a possible seizure")
+    report = (tmp_path / "report.html").read_text()
+    assert ("<h1>What a headset kept" in report, report.count("not kept</td>")) == (True, 2)
 
 
 def test_a_headset_that_is_switched_on_only_to_be_read_gives_the_night_before(headset, night_uv, tmp_path):
@@ -265,6 +293,19 @@ def test_a_host_that_comes_back_gets_what_it_missed_once_and_in_order(headset, n
     assert without_places(told) == [each.to_json() for each in night.heard]
     assert [line["late"] for line in told if line["trial_type"] == "seizure"] == [True, True]
     assert [alarm.detail.split(";")[0] for alarm in seizure_alarms(tmp_path)] == ["left", "right"]
+
+
+def test_a_seizure_that_goes_on_when_the_link_is_back_has_its_own_onset_and_outlasts_a_restart(
+    headset, monkeypatch, tmp_path
+):
+    mishaps = {80: lambda night: night.away_for(140), 400: lambda night: headset.boot()}
+    night = Night(headset, with_seizure(eeg("continuous", 480), 100, 200, [3, 0]), mishaps)
+    headset.plug_in(monkeypatch, night.step)
+    said = []
+    neoedge.listen(PORT, tmp_path, stop=night.stop, on_status=said.append)
+    (alarm,) = seizure_alarms(tmp_path)
+    assert (alarm.onset_s, "left" in alarm.detail) == (approx(115, abs=20), True)
+    assert "the stay had 1 possible" in [words for words in said if "assessed" in words][-1]
 
 
 def test_a_seizure_that_a_power_cut_ended_unheard_still_raises_its_alarm(headset, night_uv, monkeypatch, tmp_path):

@@ -80,6 +80,7 @@ class Seizures:
     on_infants: ScoreOnInfants | None  # the model's score, with the nearest number of assessed channels
     by_hour: Sequence[SeizuresOfHour]
     events: Sequence[Seizure]
+    watched_until_s: int  # nothing later was assessed on any channel
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,7 @@ class SeizureFinding(ModelFinding):
 
     def summary_entries(self) -> JsonObject:
         entry = asdict(self.seizures)
+        del entry["watched_until_s"]
         for event in entry["events"]:
             event["review"] = event["review"] and str(event["review"])
         return {"seizures": entry}
@@ -235,6 +237,7 @@ def find_seizures(outputs: ModelTraces) -> SeizureFinding:
         on_infants=model.card.score_on_infants(max(1, len(model.channels) - unassessed_count)),
         by_hour=[_of_hour(hour, seizures, in_seizure, assessed) for hour in hours(timeline.duration_s)],
         events=seizures,
+        watched_until_s=len(np.trim_zeros(is_watched, "b")),
     )
     notes = [*([] if is_watched.any() else [outputs.no_answer_note()]), *_montage_notes(outputs)]
     events = _event_series(seizures) if outputs.leads else []

@@ -58,6 +58,11 @@ class Alarms:
         with self._lock:
             self.all += (replace(alarm, raised_at=_now()),)
 
+    def date_back(self, alarm: Alarm, onset_s: float, detail: str) -> None:
+        with self._lock:
+            if alarm in self.all:
+                self._change(self.all.index(alarm), replace(alarm, onset_s=onset_s, detail=detail))
+
     def _found_again(self, wanted: Alarm, time_s: float) -> bool:
         for number, each in reversed(list(enumerate(self.all))):
             is_alike = (each.kind, each.channel) == (wanted.kind, wanted.channel) and each.grade >= wanted.grade

@@ -140,11 +140,14 @@ class Headset:
 
     @staticmethod
     def _raise(alarms: Alarms, alarm: Alarm) -> None:
-        """Unless the monitor has done so itself."""
+        """Unless the monitor has done so itself. It may then have seen only the end of it."""
         near = Span(alarm.onset_s - SAME_ALARM_S, alarm.end_s + SAME_ALARM_S)
         alike = [x for x in alarms.all if (x.kind, x.channel) == (alarm.kind, alarm.channel) and x.grade >= alarm.grade]
-        if not any(Span(x.onset_s, x.end_s).overlaps(near) for x in alike if UNHEARD not in x.detail):
+        own = next((x for x in alike if UNHEARD not in x.detail and Span(x.onset_s, x.end_s).overlaps(near)), None)
+        if not own:
             alarms.add(replace(alarm, onset_s=max(0, alarm.onset_s), end_s=max(0, alarm.end_s)))
+        elif own.onset_s > alarm.onset_s + SAME_ALARM_S:
+            alarms.date_back(own, max(0, alarm.onset_s), alarm.detail)
 
     def _raise_seizure(self, entry: Entry, alarms: Alarms, now_s: float) -> None:
         finding = entry.what

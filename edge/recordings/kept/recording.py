@@ -18,12 +18,20 @@ from ..infant import Infant
 from ..recording import Recording, Signal, copy_overlap, without_gaps
 from ..spans import Span, joined
 from ..times import elapsed
-from .files import LogFile, Shelf, read_clip, read_log, read_notes
+from .files import KeptEntry, LogFile, Shelf, read_clip, read_log, read_notes
 from .runs import KeptRun, placed
 
 KEPT_FILE = "device.json"
 FORMAT_VERSION = 1
-FINDING, SEIZURE_START = 0x84, 3  # an entry's type, and a finding's
+FINDING, ALARMS = 0x84, 0x86  # types of entries
+SEIZURE_START, SEIZURE_END = 3, 4  # and of findings
+TROUBLES = (  # by their bits
+    "an input is saturated",
+    "the battery is low",
+    "the amplifier is silent",
+    "the amplifier is not the expected one",
+    "the store fails",
+)
 NOTED_DRIFT_S = 60
 
 
@@ -58,6 +66,10 @@ def _runs_in(folder: Path) -> list[KeptRun]:
     raise InputError("the device has kept nothing of this stay yet. Download it again in a minute.")
 
 
+def _seizure_entries(run: KeptRun) -> list[KeptEntry]:
+    return [x for x in run.entries if x.type == FINDING and x.payload[4] in (SEIZURE_START, SEIZURE_END)]
+
+
 class KeptRecording(Recording):
     """In records of a second. `runs` has each run with the second of the stay at which it began."""
 
@@ -79,13 +91,13 @@ class KeptRecording(Recording):
         signals = [Signal(f"ch{k + 1}", Fraction(notes.rate_hz), side=sides[k % 2]) for k in range(notes.channels)]
         whole, infant = without_gaps(onsets_s[-1] + runs[-1].end_s), Infant(age_weeks=notes.about.get("age_weeks"))
         super().__init__(str(path), signals, Fraction(1), whole, [], path, start=start, infant=infant)
-        self.annotations = list(self._restarts())
+        self.annotations = sorted([*self._restarts(), *self._troubles()], key=lambda each: each.onset_s)
         self.notes += self._notes()
         self.alarmed_s = [
             onset_s + each.time_ms / 1000
             for onset_s, run in self.runs
-            for each in run.entries
-            if each.type == FINDING and each.payload[4] == SEIZURE_START
+            for each in _seizure_entries(run)
+            if each.payload[4] == SEIZURE_START
         ]
         known_by = (next((key for key in ("aeeg@0", *run.keys) if key in run.keys), None) for run in runs)
         rows = [run.frames(key)[1].ravel() for run, key in zip(runs, known_by, strict=True) if key]
@@ -95,7 +107,23 @@ class KeptRecording(Recording):
     def _restarts(self) -> Iterator[Annotation]:
         for (before_s, before), (onset_s, run) in pairwise(self.runs):
             known = "nothing recorded" if before.clocks and run.clocks else "for how long it was off is not known"
-            yield Annotation(end_s := before_s + before.end_s, onset_s + run.first_s - end_s, f"restart: {known}")
+            was_in_seizure = any(each.payload[4] == SEIZURE_START for each in _seizure_entries(before)[-1:])
+            text = f"restart{' in a possible seizure' * was_in_seizure}: {known}"
+            yield Annotation(end_s := before_s + before.end_s, onset_s + run.first_s - end_s, text)
+
+    def _troubles(self) -> Iterator[Annotation]:
+        for onset_s, run in self.runs:
+            # Those of all channels together, whose number is -1.
+            changes = [(x.time_ms / 1000, x.payload[3]) for x in run.entries if x.type == ALARMS and x.payload[0] > 127]
+            for bit, words in enumerate(TROUBLES):
+                began_s = None
+                for time_s, troubles in [*changes, (run.end_s, 0)]:
+                    time_s = min(time_s, run.end_s)
+                    if troubles >> bit & 1 and began_s is None:
+                        began_s = time_s
+                    elif not troubles >> bit & 1 and began_s is not None:
+                        yield Annotation(onset_s + began_s, time_s - began_s, f"device: {words}")
+                        began_s = None
 
     def _notes(self) -> Iterator[str]:
         runs = [run for _, run in self.runs]
@@ -108,7 +136,7 @@ class KeptRecording(Recording):
                 "their times of day, and a change of infant between them would not show."
             )
         if len({run.image_crc for run in runs}) > 1:
-            yield "The device's image was changed. The last one's threshold and age are used for all the time."
+            yield "The device's image was changed. The lowest threshold and the last age are used for all the time."
         drift_s = max((abs(x.began_at - run.clocks[0].began_at) for run in runs for x in run.clocks), default=0)
         if drift_s > NOTED_DRIFT_S:
             yield f"The amplifier's clock drifted, so later times of day are up to {elapsed(drift_s)} off."
