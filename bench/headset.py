@@ -7,10 +7,11 @@ import numpy as np
 
 from ..export.device.images import device_program
 from ..export.device.verifying import ventilator_uv
-from ..models.loading import BUILTIN_SEIZURES, load
+from ..models.loading import BUILTIN_SEIZURES
 from ..simulator.subjects import Subject
 from .cycles import Pipelining
 from .emulated import Count, profile, profiler
+from .models import small_model
 from .timing import Plan, Result, row_of
 
 BASELINE = "real time at 64 MHz, by a model of the M4's cycles"
@@ -32,7 +33,7 @@ def _by_stage(count: Count) -> Counter[str]:
 def headset_results(plan: Plan) -> Iterator[Result]:
     """The ratio is the core's clock over the cycles with the best pipelining: no timing of a board."""
     duration_s = 300 if plan.full else 60
-    program = device_program([load(BUILTIN_SEIZURES)], 2, HEADSET_HZ, measures=True)
+    program = device_program([small_model(BUILTIN_SEIZURES, plan.folder)], 2, HEADSET_HZ, measures=True)
     x = Subject("discontinuous", 1, rate_hz=HEADSET_HZ).signals(duration_s, accidents=False)
     eeg, ecg = x[:2], x[2]
 

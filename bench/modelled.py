@@ -68,7 +68,8 @@ def files_written(elf: Path, job: bytes, pipelining: Pipelining) -> dict[str, by
         core.reg_write(arm.UC_ARM_REG_R0, function(*(core.reg_read(arm.UC_ARM_REG_R0 + k) for k in range(4))))
 
     addresses = {name: int(address, 16) for address, name in FUNCTION.findall(_listing(elf))}
-    for name, function in {"fopen": fopen, "fwrite": fwrite, "fread": lambda *_: 0, "fclose": lambda *_: 0}.items():
+    in_place: dict[str, Callable[..., int]] = {"fopen": fopen, "fwrite": fwrite}
+    for name, function in (dict.fromkeys(("fread", "fclose"), lambda *_: 0) | in_place).items():
         core.mem_write(addresses[name], RETURN)
         core.hook_add(unicorn.UC_HOOK_CODE, partial(call, function), begin=addresses[name], end=addresses[name])
     core.hook_add(unicorn.UC_HOOK_BLOCK, count)

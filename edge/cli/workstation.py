@@ -214,7 +214,7 @@ def bench(
     out: Annotated[Path | None, Option(help="A folder for bench.json, bench.md and bench.png.")] = None,
     only: Annotated[
         str | None,
-        Option(help="Of kernels, analysis, qeeg, recipes, inference, peers, boards, cmsis, review, scaling."),
+        Option(help="Of kernels, analysis, qeeg, recipes, inference, peers, boards, headset, cmsis, review, scaling."),
     ] = None,
     full: Annotated[bool, Option("--full", help="Longer signals, every board, and the scaling runs.")] = False,
     against: Annotated[list[Path] | None, Option("--compare", help="Give twice: compare two result files.")] = None,
