@@ -166,7 +166,7 @@ def emulate(
     fast: Annotated[bool, Option("--fast", help="Let its time pass as quickly as it can be emulated.")] = False,
 ) -> None:
     """Keep an emulated board alive. It prints its port, and runs until Ctrl-C."""
-    for number in (signal.SIGTERM, signal.SIGHUP):  # so that the emulator ends with it
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):  # so that the emulator ends with it
         signal.signal(number, signal.default_int_handler)
     signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # in the background, reading a terminal would stop it
     playing = {"play": play, "channels": channels, "rate_hz": rate, "units": units}

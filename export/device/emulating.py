@@ -13,6 +13,8 @@ from ...errors import InputError
 from ...files import PathLike
 from ...kernels.run import Run
 from ...live.device.link import Link
+from ...live.device.ports import BAUD, opened
+from ...live.device.protocol import Request
 from ...models import steps
 from ...models.front_end import RAW
 from ...models.loading import load_image
@@ -26,6 +28,7 @@ from .flashing import put_on
 from .renode import AMPLIFIER_CHANNELS, Electrodes, Renode, started
 
 EMPTY_MV, MV_PER_PERCENT = 3500, 7  # as the reference headset's board file has them
+BOOT_TRIES = 120
 CHIP_IDS: dict[float, int] = {4: 0x3C, 6: 0x3D, 8: 0x3E}  # of the ADS1299, by its channels
 OTHER_CHIP_ID = 0x92  # an ADS1298
 
@@ -93,7 +96,10 @@ def _in_renode(
     build_firmware(str(board.source), folder, image=image)
     renode = stack.enter_context(started())
     renode.set_up(board, folder / "firmware.hex", folder / "electrodes")
-    return Emulation(renode.run_on_port(fast), _headset_commands(renode))
+    port = renode.run_on_port(fast)
+    with opened(port, BAUD) as line:  # on a busy machine its boot outlasts a host's patience
+        Link(line, port).ask(Request.HELLO, tries=BOOT_TRIES)
+    return Emulation(port, _headset_commands(renode))
 
 
 @contextmanager

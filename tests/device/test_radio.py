@@ -17,8 +17,11 @@ from bleak.backends.client import BaseBleakClient
 import neoedge
 from c_library import Device
 from neoedge import InputError, export
+from neoedge.export.device.emulating import BOOT_TRIES
 from neoedge.live.device import radio
 from neoedge.live.device.link import Link
+from neoedge.live.device.ports import BAUD, opened
+from neoedge.live.device.protocol import Request
 from neoedge.live.device.uart_service import FROM_DEVICE, TO_DEVICE
 from support import command, eeg, program, refused, run, with_seizure, write_edf
 
@@ -44,7 +47,8 @@ def test_a_recording_at_the_amplifiers_own_rate_is_played_and_another_chip_is_na
         state = [x for x in map(json.loads, log.read_text().splitlines()) if x["trial_type"] == "state"][-1]
         assert (state["fault"], state["lead_off"]) == ("usable", False)
         board.do("chip 0")
-        time.sleep(3)
+        with opened(board.port, BAUD) as line:
+            Link(line, board.port).ask(Request.HELLO, tries=BOOT_TRIES)
         assert "not the part" in run("health", board.port, code=1).stdout
 
 
