@@ -10,6 +10,7 @@ from ..kernels.graph import Array
 
 EVENTS_AT_ONCE = 4096
 MOST_LISTED = 4
+LEAST_ASSESSED_PERCENT = 50  # of the time, for a channel or a recording to count as assessed
 NAMED_SHORTFALL_PERCENT = 1  # of one channel's assessed time against that of all
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..kernels.graph import Array
 from ..kernels.stages.burden import HOUR_S
 from ..recordings.spans import Span
-from .finding import rounded
-from .roles.seizures import LEAST_ASSESSED_PERCENT, UNASSESSED_TREND, Seizure
+from .finding import LEAST_ASSESSED_PERCENT, rounded
+from .roles.seizures import UNASSESSED_TREND, Seizure
 from .timeline import BIN_S
 
 LEAST_ASSESSED_S = 180

@@ -122,7 +122,8 @@ class _Follower:
     @property
     def _earlier_count(self) -> int:
         """Of the stay's seizures, those that the device no longer counts."""
-        return sum(x.kind == Kind.SEIZURE and x.onset_s < self._in_stay_s(0) for x in self._station.alarms.all)
+        restart_s = self._in_stay_s(0)
+        return sum(x.kind == Kind.SEIZURE and x.onset_s < restart_s for x in self._station.alarms.all)
 
     def find(self, finding: DeviceFinding, is_late: bool) -> None:
         """The alarm of one that is late is the headset's to raise."""
@@ -170,8 +171,8 @@ class _Follower:
         clock, state = self._station.stay.clock, self._state
         yield Line("Time", f"{clock.at(self.now_s)}, {'silent' if is_silent else 'listening'}", is_silent)
         yield from self._headset.lines()
-        if self._earlier_count:
-            yield Line("Before the device restarted", f"{self._earlier_count} possible seizure(s)", True)
+        if earlier_count := self._earlier_count:
+            yield Line("Before the device restarted", f"{earlier_count} possible seizure(s)", True)
         if state:
             yield from seizure_lines(
                 state, self._by_channel, list(self._by_channel), self._last_seizure, self.now_s, clock

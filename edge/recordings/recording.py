@@ -82,6 +82,12 @@ class Signal:
         return f"its rate of {float(self.rate_hz):g} Hz cannot be used. Give {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz."
 
 
+def device_signals(count: int, rate_hz: int) -> list[Signal]:
+    """Of one of our devices. An image takes its channels as left and right in turn."""
+    sides = ("left", "right") if count > 1 else ("",)
+    return [Signal(f"ch{k + 1}", Fraction(rate_hz), side=sides[k % 2]) for k in range(count)]
+
+
 def told_apart(signals: Sequence[Signal]) -> list[Signal]:
     """A second `C3` becomes `C3 #2`. A name that leaves doubt is no EEG where others leave none."""
     names = [parse_label(signal.label) for signal in signals if signal.is_eeg]

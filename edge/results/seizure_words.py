@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..files import JsonObject
-from ..findings.finding import NAMED_SHORTFALL_PERCENT, listed, whole_percent
+from ..findings.finding import LEAST_ASSESSED_PERCENT, NAMED_SHORTFALL_PERCENT, listed, whole_percent
 from ..findings.response import Burden, Response
-from ..findings.roles.seizures import LEAST_ASSESSED_PERCENT, Seizures
+from ..findings.roles.seizures import Seizures
 from ..findings.timeline import Timeline
 from ..kernels.stages.burden import HOUR_S
 from ..recordings.times import elapsed

@@ -129,8 +129,10 @@ class Renode:
 
     def cut_power(self) -> None:
         """And bring it back. What the store's flash was writing or erasing is left half done."""
-        for command in ("pause", "store CutPower", "machine Reset", "start")[: 3 + self._runs_by_itself]:
+        for command in ("pause", "store CutPower", "machine Reset"):
             self.ask(command)
+        if self._runs_by_itself:
+            self.ask("start")
 
     def sent(self, start: int = 0) -> bytes:
         """What the board has sent on its serial line, from that byte on, whether or not a host listened."""

@@ -24,13 +24,12 @@ from ...pipeline.traces import with_skipped_time
 from ...recordings.coverage import unread_electrodes
 from ...recordings.labels import labels_in, side_of
 from ...recordings.spans import Span
-from ..finding import EventSeries, listed, rounded
+from ..finding import LEAST_ASSESSED_PERCENT, EventSeries, listed, rounded
 from ..location import location_in
 from ..reviewed import Standing, rejected_among, standing_of
 from ..timeline import hours
 from .model_traces import ModelFinding, ModelTraces
 
-LEAST_ASSESSED_PERCENT = 50  # of the time, for a channel or a recording to count as assessed
 BURDEN_TREND, UNASSESSED_TREND = "seizure_burden_min_per_hour", "seizure_unassessed_percent"
 
 

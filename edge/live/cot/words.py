@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from ...findings.finding import NAMED_SHORTFALL_PERCENT, whole_percent
+from ...findings.finding import LEAST_ASSESSED_PERCENT, NAMED_SHORTFALL_PERCENT, whole_percent
 from ...findings.quality import FAULT_WORDS
 from ...kernels.stages.contact import STALE_S, Reason
 from ...kernels.stages.verdict import KINDS, SEVERE
@@ -21,7 +21,6 @@ REASONS = {
     Reason.NO_SIGNAL: f"not known: no usable signal in the last {STALE_S} s",
     Reason.HIDDEN_BY_RHYTHM: f"not known: seizure or rhythmic activity hides the last {STALE_S} s",
 }
-LOW_ASSESSED_PERCENT = 50
 
 
 def _named(background: str, grade: int | None) -> str:
@@ -93,7 +92,7 @@ def _assessed(state: CotState, read: Sequence[str], by_channel: Mapping[str, Cot
     if least <= state.assessed_percent - NAMED_SHORTFALL_PERCENT and state.least_assessed_channel < len(read):
         text = f"as little as {text}, on {read[state.least_assessed_channel]}"
     off = [label for label, own in by_channel.items() if Alarming.LEAD_OFF in own.alarms]
-    return text + (f"; not now on {', '.join(off)}" if off else ""), bool(off) or least < LOW_ASSESSED_PERCENT
+    return text + (f"; not now on {', '.join(off)}" if off else ""), bool(off) or least < LEAST_ASSESSED_PERCENT
 
 
 def seizure_lines(

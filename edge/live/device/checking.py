@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ...arguments import with_plain_arguments
 from ...files import JsonObject, PathLike
-from .findings import channel_name
+from .findings import channel_name, flag_names
 from .link import Link, RefusedError, failure_words
 from .ports import BAUD, port_and_baud
 from .protocol import Condition, Trouble
@@ -29,7 +29,7 @@ def health(port: PathLike, *, baud: int = BAUD) -> JsonObject:
     return {
         "acquiring": bool(found.condition & Condition.IS_ACQUIRING),
         **problem,
-        "troubles": [str(each.name).lower() for each in Trouble(found.troubles)],
+        "troubles": flag_names(Trouble(found.troubles)),
         "last_reset_by": [words for bit, words in resets.items() if found.condition & bit],
         "battery_percent": found.battery_percent if found.battery_percent >= 0 and device.payload_words else None,
         "impedance_kohm": impedances,

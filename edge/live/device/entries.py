@@ -74,7 +74,7 @@ class Entries:
         assert self._next
         if place < self._next:
             return []
-        self.lost_any |= place.entries > (self._next.entries if place.run == self._next.run else 0)
+        self._give_up_until(place)
         self._next = Place(place.run, place.entries + 1)
         return [Entry(what, place.run, is_late, began_at)] if (what := read_entry(packet)) else []
 

@@ -85,12 +85,12 @@ class DeviceState(CotState):
             "least_assessed_channel": channel_name(self.least_assessed_channel),
             "fault": None if self.fault is None else self.fault.name.lower(),
             "reason": None if self.background else self.reason.name.lower(),
-            "alarms": _names(self.alarms),
+            "alarms": flag_names(self.alarms),
         }
         return {"time": figures.pop("time_ms") / 1000, "trial_type": "state", **figures, **named}
 
 
-def _names(flags: Alarming | Trouble) -> list[str]:
+def flag_names(flags: Alarming | Trouble) -> list[str]:
     return [str(each.name).lower() for each in flags]
 
 
@@ -106,7 +106,10 @@ class AlarmChange:
 
     def to_json(self) -> JsonObject:
         line = {"onset": self.onset_ms / 1000, "trial_type": "alarms", "channel": channel_name(self.channel)}
-        return line | {"alarms": _names(self.alarms) + _names(self.troubles), "worsened_grade": self.worsened_grade}
+        return line | {
+            "alarms": flag_names(self.alarms) + flag_names(self.troubles),
+            "worsened_grade": self.worsened_grade,
+        }
 
 
 @dataclass(frozen=True)

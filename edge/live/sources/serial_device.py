@@ -3,13 +3,12 @@
 import math
 import time
 from contextlib import suppress
-from fractions import Fraction
 
 import numpy as np
 
 from ...errors import InputError
 from ...kernels.graph import Array
-from ...recordings.recording import Signal
+from ...recordings.recording import device_signals
 from ..device.headset import Headset
 from ..device.protocol import WORD_BYTES, Condition, Response, Sending
 from .source import LONGEST_HOLE_S, WAIT_S, Received, Source, arrived_now
@@ -36,9 +35,7 @@ class SerialDevice(Source):
     def connect(self) -> None:
         self.identity = self.headset.connect(self.held, self.identity)
         device = self.headset.link.hello()
-        sides = ("left", "right") if device.inputs > 1 else ("",)  # an image takes its channels so
-        rate_hz = Fraction(device.rate_hz)
-        self.signals = [Signal(f"ch{k + 1}", rate_hz, side=sides[k % 2]) for k in range(device.inputs)]
+        self.signals = device_signals(device.inputs, device.rate_hz)
         self._listen()
         if self.headset.health.condition & Condition.STARTS_BY_ITSELF:
             self.held.callback(self._back_to_findings)

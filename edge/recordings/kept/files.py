@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,8 @@ STEPS_IN_UV = 4
 MISSING_CODE = -1
 MOST_VALUES = 10**7  # of a trend in one file, which is two weeks of the quickest
 DAMAGED = "a file of the store is damaged. Delete the folder's `store`, and download it again."
+
+Numbers = TypeVar("Numbers", int, Array)
 
 
 class Shelf(IntEnum):
@@ -139,7 +141,7 @@ class Notes(NamedTuple):
     rate_hz: int
 
 
-def _signed(numbers: Array) -> Array:
+def _signed(numbers: Numbers) -> Numbers:
     return (numbers >> 1) ^ -(numbers & 1)
 
 
@@ -174,10 +176,10 @@ def _read_records(log: LogFile, stream: Iterator[int], rate_hz: int) -> None:
     for tag in stream:
         if tag == CLOCK_TAG:
             sample, unix_s, zone = islice(numbers, 3)
-            log.clocks.append(Clock(sample / rate_hz, unix_s, (zone >> 1) ^ -(zone & 1)))
+            log.clocks.append(Clock(sample / rate_hz, unix_s, _signed(zone)))
         elif tag >= FIRST_ENTRY_TAG:
             step, *words = islice(numbers, 4)
-            time_ms = (time_ms + ((step >> 1) ^ -(step & 1))) % 2**32
+            time_ms = (time_ms + _signed(step)) % 2**32
             place = Place(log.first.run, log.first.entries + len(log.entries))
             log.entries.append(KeptEntry(place, tag, time_ms, struct.pack("<3I", *words)))
         else:

@@ -15,7 +15,7 @@ from ...kernels.graph import Array
 from ..arrays import ArrayRecording
 from ..edf_annotations import Annotation
 from ..infant import Infant
-from ..recording import Recording, Signal, copy_overlap, without_gaps
+from ..recording import Recording, copy_overlap, device_signals, without_gaps
 from ..spans import Span, joined
 from ..times import elapsed
 from .files import KeptEntry, LogFile, Shelf, read_clip, read_log, read_notes
@@ -87,8 +87,7 @@ class KeptRecording(Recording):
         self._clips = [
             (onset_of[x.run] * notes.rate_hz + x.first_sample, x.samples_uv) for x in clips if x.run in onset_of
         ]
-        sides = ("left", "right") if notes.channels > 1 else ("",)
-        signals = [Signal(f"ch{k + 1}", Fraction(notes.rate_hz), side=sides[k % 2]) for k in range(notes.channels)]
+        signals = device_signals(notes.channels, notes.rate_hz)
         whole, infant = without_gaps(onsets_s[-1] + runs[-1].end_s), Infant(age_weeks=notes.about.get("age_weeks"))
         super().__init__(str(path), signals, Fraction(1), whole, [], path, start=start, infant=infant)
         self.annotations = sorted([*self._restarts(), *self._troubles()], key=lambda each: each.onset_s)
