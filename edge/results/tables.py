@@ -11,7 +11,7 @@ from ..findings.findings import Findings
 from ..kernels.graph import Array
 from ..recordings.tables import csv_text
 
-LINES_AT_ONCE = 2048
+LINES_AT_ONCE = 256  # as Python objects, they take many times their size
 # events.json, without which BIDS takes a list of channels for one name.
 EVENT_COLUMNS = {
     "onset": {"Description": "From the recording's start", "Units": "s"},
