@@ -125,9 +125,12 @@ class EdfFile:
             yield from (records[:, signal.first_byte : signal.end_byte] for records in self.records(0, count))
             return
         with self.path.open("rb") as file:
-            for record in range(count):
-                at = self._data_start + record * self.record_bytes + signal.first_byte
-                yield np.frombuffer(os.pread(file.fileno(), signal.end_byte - signal.first_byte, at), np.uint8)[None]
+            size, first = signal.end_byte - signal.first_byte, self._data_start + signal.first_byte
+            places = range(first, first + count * self.record_bytes, self.record_bytes)
+            at_once = max(1, READ_BYTES // max(size, SMALL_RECORD_BYTES))
+            for done in range(0, count, at_once):
+                rows = [os.pread(file.fileno(), size, at).ljust(size, b"\0") for at in places[done : done + at_once]]
+                yield np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), size)
 
     def record_onsets_s(self, count: int) -> Iterator[float | None]:
         """Of the first records, by the header's start. None for one without a stamp; nothing without annotations."""
