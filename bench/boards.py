@@ -1,4 +1,4 @@
-"""Emulated instructions, RAM and flash on each board, and device inference against emlearn."""
+"""Emulated instructions, modelled cycles, RAM and flash on each board, and device inference against emlearn."""
 
 import contextlib
 import subprocess
@@ -24,6 +24,10 @@ from .timing import RATE_HZ, Plan, Result, compared
 
 M4F = "mps2-an386"
 REAL_TIME = "real time, at one emulated instruction a tick"
+VERIFIED = (
+    *("identical", "ram_bytes", "flash_bytes", "instructions_per_s", "worst_call_instructions"),
+    *("cycles_per_s", "most_cycles_per_s", "worst_call_cycles"),
+)
 BURST_RECIPE = "preterm-bursts"
 OTHER_RECIPES = ("continuity", "states", "hie-amif", "hie-supervector", "seizures", BUILTIN_SEIZURES)
 DRIVER = """
@@ -100,10 +104,7 @@ def _costs(load: Load, plan: Plan) -> Result:
         "name": load.name,
         "baseline": REAL_TIME,
         "speedup": round(board_named(load.board).tick_hz / found["instructions_per_s"], 1),
-        **{
-            key: found[key]
-            for key in ("identical", "instructions_per_s", "worst_call_instructions", "ram_bytes", "flash_bytes")
-        },
+        **{key: found[key] for key in VERIFIED if key in found},
     }
 
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..export.device.costs import Core
+from ..export.device.cycles import Pipelining
 from ..kernels import design, stages
 from ..kernels.buffers import DEVICE_BLOCK_S
 from ..kernels.engines import run_whole
 from ..kernels.graph import Array, Stream, source
 from ..kernels.program import compile_program
-from ..kernels.reference.iir import second_order_sections
-from .cycles import Pipelining
+from ..kernels.reference.biquads import second_order_sections
 from .emulated import SOURCES, count_of, executable, profile, profiler, words
 from .timing import RATE_HZ, Plan, Result, error_of, row_of, signals
 
@@ -76,7 +76,7 @@ def _filter(name: str, sections: Sequence[design.Section], x: Array) -> Task:
     rows = second_order_sections(sections)
     table = np.column_stack([rows[:, :3], -rows[:, 4:]])
     ways = [Way.BIQUADS_TRANSPOSED, Way.BIQUADS_DIRECT]
-    return Task(name, stages.iir(source(0, RATE_HZ), sections), x, ways, table, (len(rows), 0))
+    return Task(name, stages.biquads(source(0, RATE_HZ), sections), x, ways, table, (len(rows), 0))
 
 
 def _signal_tasks() -> Iterator[Task]:

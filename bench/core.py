@@ -50,8 +50,15 @@ def _window_kernel(plan: Plan, name: str, x: Array) -> Iterator[Result]:
     yield compared(name, "reference", race(ours, exact, plan.patience_s), 1, **accuracy_of((ours(), exact())), **costs)
 
 
-def _variance_bounds(plan: Plan, x: Array) -> Iterator[Result]:
+def _plain_nleo(x: Array) -> Array:
+    terms = x[3:] * x[:-3] - x[2:-1] * x[1:-2]
+    return np.asarray(sliding_window_view(terms, WINDOW - 3)[::HOP].mean(axis=1))
+
+
+def _plain_and_floor(plan: Plan, x: Array) -> Iterator[Result]:
     """What most people would write, and what nothing can beat."""
+    times_s = race(partial(kernels.nleo, x, WINDOW, HOP), partial(_plain_nleo, x), plan.patience_s)
+    yield compared("nleo", "plain NumPy", times_s, 1)
     ours = partial(kernels.variance, x, WINDOW, HOP)
     usual = partial(np.var, sliding_window_view(x, WINDOW)[::HOP], axis=1, ddof=1)
     yield compared("variance", "np.var of windows", race(ours, usual, plan.patience_s), 1)
@@ -88,7 +95,7 @@ def kernel_results(plan: Plan) -> Iterator[Result]:
     x = signals(60)[0]
     for name in ("variance", "nleo", "entropy"):
         yield from _window_kernel(plan, name, x)
-    yield from _variance_bounds(plan, x)
+    yield from _plain_and_floor(plan, x)
     yield _glr(plan, x)
     yield _log_amplitude(plan, x)
     yield _feature_set(plan, "set of 8", 128, stages.set8, x)

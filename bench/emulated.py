@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from ..export.device.costs import Core
+from ..export.device.cycles import Pipelining
 from ..export.device.emulator import NS_PER_INSTRUCTION_LOG2, instructions
 from ..export.device.firmware import FLAGS, LIBRARY, OPTIMISATION, compiled, tool
 from ..kernels.graph import Array, Stream
 from ..kernels.program import Program
-from .cycles import Pipelining
 from .modelled import files_written
 
 SOURCES = Path(__file__).parent / "c"

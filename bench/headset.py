@@ -1,57 +1,54 @@
 """Where the work of a headset's image goes, in emulated instructions and in modelled cycles."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
+from ..export.device.boards import board_named
 from ..export.device.images import device_program
+from ..export.device.modelled import Spent, modelled
 from ..export.device.verifying import ventilator_uv
 from ..models.loading import BUILTIN_SEIZURES
 from ..simulator.subjects import Subject
-from .cycles import Pipelining
-from .emulated import Count, profile, profiler
 from .models import small_model
 from .timing import Plan, Result, row_of
 
 BASELINE = "real time at 64 MHz, by a model of the M4's cycles"
-HEADSET_HZ, CORE_HZ = 250, 64_000_000
+HEADSET, HEADSET_HZ = "nrf52840-ads1299", 250
+DURATION_S = 300
 LISTED_STAGES = 10
 ECG_UV = 40
-BUILDS_S = 30  # since the slowest is slow to model too
-BUILDS = ("-O3", "-DNEOEDGE_NO_VMLA", "-O2", "-O1", "-Os", "-Og")
-METERS = {"instructions_per_s": None, "cycles_per_s": Pipelining.BEST, "most_cycles_per_s": Pipelining.WORST}
-
-
-def _by_stage(count: Count) -> Counter[str]:
-    totals = Counter({"interpreter": round(count.total - count.in_stages)})
-    for calls in count.calls:
-        totals[calls.stream.kind] += round(calls.in_stage.sum())
-    return totals
+OTHER_PATTERNS = ("continuous", "burst-suppression", "seizures")
+LAYERS = ("convolve", "recur", "dense")
+BUILDS = ("-O2", "-O1", "-Os", "-Og")
 
 
 def headset_results(plan: Plan) -> Iterator[Result]:
     """The ratio is the core's clock over the cycles with the best pipelining: no timing of a board."""
-    duration_s = 300 if plan.full else 60
+    board = board_named(HEADSET)
     program = device_program([small_model(BUILTIN_SEIZURES, plan.folder)], 2, HEADSET_HZ, measures=True)
-    x = Subject("discontinuous", 1, rate_hz=HEADSET_HZ).signals(duration_s, accidents=False)
-    eeg, ecg = x[:2], x[2]
+    *eeg, ecg = Subject("discontinuous", 1, rate_hz=HEADSET_HZ).signals(DURATION_S, accidents=False)
 
-    def row(name: str, totals: dict[str, float], duration_s: float = duration_s) -> Result:
-        per_s = {meter: round(total / duration_s) for meter, total in totals.items()}
-        return row_of(name, BASELINE, speedup=CORE_HZ / per_s["cycles_per_s"], **per_s)
+    def row(name: str, total: Spent, **others: float) -> Result:
+        per_s = {f"{measure}_per_s": round(spent / DURATION_S) for measure, spent in total._asdict().items()}
+        return row_of(name, BASELINE, speedup=board.core_hz / per_s["cycles_per_s"], **per_s, **others)
 
-    counts = {meter: profile(profiler(), program, list(eeg), ends) for meter, ends in METERS.items()}
-    yield row("the headset's image", {meter: count.total for meter, count in counts.items()})
-    by_stage = {meter: _by_stage(count) for meter, count in counts.items()}
-    for kind, _ in by_stage["cycles_per_s"].most_common(LISTED_STAGES):
-        yield row(f"of that, {kind}", {meter: totals[kind] for meter, totals in by_stage.items()})
+    usual = modelled(board, program, eeg)
+    yield row("the headset's image", usual.total, worst_call_cycles=usual.worst_call.cycles)
+    for kind, spent in list(usual.by_stage.items())[:LISTED_STAGES]:
+        yield row(f"of that, {kind}", spent)
+    artefact_uv = ventilator_uv(np.arange(len(ecg)) / HEADSET_HZ) + ECG_UV * ecg / np.abs(ecg).max()
+    disturbed = modelled(board, program, [channel + artefact_uv for channel in eeg])
+    yield row("with a ventilator and an ECG", disturbed.total, worst_call_cycles=disturbed.worst_call.cycles)
     if not plan.full:
         return
-    disturbed = eeg + ventilator_uv(np.arange(len(ecg)) / HEADSET_HZ) + ECG_UV * ecg / np.abs(ecg).max()
-    cases = {"with a ventilator and an ECG": (profiler(), disturbed)}
-    cases |= {f"built with {flag}": (profiler(flags=[flag]), eeg[:, : BUILDS_S * HEADSET_HZ]) for flag in BUILDS}
-    for name, (elf, signal) in cases.items():
-        meters = {meter: ends for meter, ends in METERS.items() if ends != Pipelining.WORST}
-        totals = {meter: profile(elf, program, list(signal), ends).total for meter, ends in meters.items()}
-        yield row(name, totals, signal.shape[1] / HEADSET_HZ)
+    measures = device_program([], 2, HEADSET_HZ, measures=True)  # its only layers are the reader's
+    by_stage = modelled(board, measures, eeg).by_stage
+    layers = Spent(*np.sum([by_stage[kind] for kind in LAYERS], axis=0).tolist())
+    weights_per_s = sum(x.values.size / x.hop_s for x in measures.streams if x.kind in LAYERS)
+    yield row("the reader's layers", layers, cycles_for_a_weight=layers.cycles / DURATION_S / float(weights_per_s))
+    for pattern in OTHER_PATTERNS:
+        *other, _ = Subject(pattern, 1, rate_hz=HEADSET_HZ).signals(DURATION_S, accidents=False)
+        yield row(f"on {pattern} EEG", modelled(board, program, other).total)
+    for flag in BUILDS:
+        yield row(f"built with {flag}", modelled(board, program, eeg, [flag]).total)

@@ -12,7 +12,7 @@ from ..analysis import analyze
 from ..kernels import design, stages
 from ..kernels.engines import run_whole
 from ..kernels.graph import Array, source
-from ..kernels.reference.iir import second_order_sections
+from ..kernels.reference.biquads import second_order_sections
 from ..kernels.stages.set55 import SET55
 from .core import at_rate
 from .timing import RATE_HZ, Plan, Result, accuracy_of, compared, race, signals
@@ -111,7 +111,7 @@ def _band_pass_sections() -> list[design.Section]:
 
 def _our_band_pass(x: Array) -> Callable[[], Array]:
     given = source(0, RATE_HZ)
-    return partial(run_whole, [given], stages.iir(given, _band_pass_sections()), [x])
+    return partial(run_whole, [given], stages.biquads(given, _band_pass_sections()), [x])
 
 
 def _scipy(plan: Plan) -> Iterator[Result]:

@@ -30,13 +30,14 @@ class Server:
     process: "subprocess.Popen[str]"
     connection: HTTPConnection
     duration_s: int
+    token_query: str
 
     def took_s(self, name: str, share: float, length_s: int, **fields: object) -> float:
         """To answer for a stretch that lies so far into the recording."""
         start_s = int(share * max(0, self.duration_s - length_s))
         query = urlencode({"start_s": start_s, "stop_s": start_s + length_s, **fields})
         began_s = time.perf_counter()
-        self.connection.request("GET", f"/api/{name}?{query}")
+        self.connection.request("GET", f"/api/{name}?{query}&{self.token_query}")
         response = self.connection.getresponse()
         content = response.read()
         if response.status != 200:
@@ -60,7 +61,8 @@ def _server(folder: Path, hours: int) -> Iterator[Server]:
     ) as process:
         try:
             assert process.stdout
-            yield Server(process, HTTPConnection(urlsplit(process.stdout.readline()).netloc), 3600 * hours)
+            address = urlsplit(process.stdout.readline().strip())
+            yield Server(process, HTTPConnection(address.netloc), 3600 * hours, address.query)
         finally:
             process.terminate()
 

@@ -6,10 +6,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from ..batch import analyze_batch
 from ..export.device.images import export_image
@@ -29,6 +31,7 @@ print(time.perf_counter() - start_s, resource.getrusage(resource.RUSAGE_CHILDREN
 MAXRSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
 CHANNELS = 2
 BATCH_DAYS = 4
+ELECTRODES = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T3 T4 T5 T6 Fz Cz Pz"
 
 
 class CommandCost(NamedTuple):
@@ -36,14 +39,15 @@ class CommandCost(NamedTuple):
     peak_bytes: int  # resident
 
 
-def long_recording(folder: Path, hours: int) -> Path:
-    """The same simulated hour, again and again."""
-    path = folder / f"{hours}h.edf"
+def long_recording(folder: Path, hours: int, labels: Sequence[str] = LABELS[:CHANNELS]) -> Path:
+    """The same simulated hour, again and again. Each further pair of signals is the first one, a minute later."""
+    path = folder / (f"{hours}h.edf" if len(labels) == CHANNELS else f"{hours}h-{len(labels)}.edf")
     if not path.exists():
-        writer = SignalWriter(LABELS[:CHANNELS], RATE_HZ, RANGE_UV, SIMULATOR)
+        hour = np.array([np.roll(signals(60)[k % 2], k // 2 * 60 * RATE_HZ) for k in range(len(labels))])
+        writer = SignalWriter(labels, RATE_HZ, RANGE_UV, SIMULATOR)
         with writer.writing(path):
             for _ in range(hours):
-                writer.append(signals(60)[:CHANNELS])
+                writer.append(hour)
     return path
 
 
@@ -71,7 +75,7 @@ def _batch(paths: list[Path], jobs: int) -> None:
 
 
 def _analyze_cost(plan: Plan, hours: int, *options: str) -> CommandCost:
-    return command_cost("analyze", long_recording(plan.folder, hours), *options, "--out", plan.folder / "results")
+    return command_cost("analyze", long_recording(plan.folder, hours), *options, "--out", plan.folder / f"{hours}h")
 
 
 def _against(name: str, baseline: str, ours: CommandCost, theirs: CommandCost, hours: int) -> Result:
@@ -117,6 +121,9 @@ def scaling_results(plan: Plan) -> Iterator[Result]:
         by_hours[hours] = min(_analyze_cost(plan, hours) for _ in range(3))  # the fastest of three
     reference = _analyze_cost(plan, 24, "--engine", "reference")
     yield _against("analyze, 24 hours", "--engine reference", by_hours[24], reference, 24)
+    whole_head = long_recording(plan.folder, 24, ELECTRODES.split())
+    of_head = min(command_cost("analyze", whole_head, "--out", plan.folder / "whole-head") for _ in range(2))
+    yield _against("analyze, 24 hours of 19 electrodes", "two channels", of_head, by_hours[24], 24)
     times_s = (by_hours[70].took_s, 10 * by_hours[7].took_s)
     yield compared("analyze, 70 hours", "ten times 7 hours", times_s, CHANNELS * 70)
     one_after_another = CommandCost(72 * by_hours[1].took_s, by_hours[1].peak_bytes)

@@ -11,7 +11,7 @@ PREAMBLE = Path(__file__).with_name("preamble.h")
 HEADERS = ("lanes.h", "octets.h")  # of kernels/core
 # The hand-written interface, from kernels/library. Each file may use those before it.
 LIBRARY = ("handle.c", "findings.c", "stored_state.c", "state.c", "running.c", "outputs.c", "self_test.c", "words.c")
-SIGNATURE = re.compile(r"^(NE_\w+ static inline [^(\n]*?(\w+)\(.*\)) \{$", re.MULTILINE)
+SIGNATURE = re.compile(r"^((?:NE_\w+ )+static [^(\n]*?(\w+)\(.*\)) \{$", re.MULTILINE)
 TABLE_ROW = re.compile(r"^ *case \d+:\n *return ne_table_kernel\(ne_(\w+)_prepare, ne_\1_run\);.*\n", re.MULTILINE)
 
 

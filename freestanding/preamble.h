@@ -73,6 +73,14 @@ static __attribute__((used)) void ne_check_flags(float x) {
 #define NE_FAST
 #define NE_SMALL
 #endif
+/* For a function whose callers would lack the registers, or would each carry its large frame. */
+#if defined(__clang__)
+#define NE_APART __attribute__((noinline))
+#elif defined(__GNUC__)
+#define NE_APART __attribute__((noinline, noclone))
+#else
+#define NE_APART
+#endif
 #if defined(__GNUC__) && defined(NEOEDGE_CHOSEN_STAGES)
 #define NE_OPTIONAL __attribute__((unused)) /* of a stage that may be left out */
 #else

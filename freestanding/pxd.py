@@ -7,7 +7,7 @@ from pathlib import Path
 
 # The line above a function may say how a device compiles it. A function with no such line is cold.
 MARK = "device: "
-MARKS = ("inline", "hot", "cold")
+MARKS = ("inline", "hot", "apart", "cold")
 FUNCTION = re.compile(r"cdef inline [^(]*?(\w+)\(")
 IMPORT = re.compile(r"^(?:from|cimport) core\.(\w+)", re.MULTILINE)
 QUOTES = '"""'
@@ -79,7 +79,7 @@ def _mark(path: Path, statement: Statement) -> str:
         return "cold"
     mark = marks[0].removeprefix(MARK)
     if mark not in MARKS or marks != statement.above[-1:] or not FUNCTION.match(statement.code):
-        raise SystemExit(f"{path}: '{marks[0]}' must be inline, hot or cold, and just above a function")
+        raise SystemExit(f"{path}: '{marks[0]}' must be inline, hot, apart or cold, and just above a function")
     statement.above.pop()
     return mark
 

@@ -6,9 +6,9 @@ from .pxd import FUNCTION, Definition, Module, Statement
 from .tidying import LIMIT, tidied, without_spare_brackets
 
 INDENT = "    "
-ATTRIBUTES = {"inline": "NE_INLINE", "hot": "NE_FAST", "cold": "NE_SMALL"}
+ATTRIBUTES = {"inline": "NE_INLINE", "hot": "NE_FAST", "apart": "NE_FAST NE_APART", "cold": "NE_SMALL"}
 # By the comment beside a loop. One that goes over the parts of an octet is unrolled without.
-LOOP_HINTS = {"device: unrolled": "NE_UNROLLED", "device: rolled": "NE_ROLLED"}
+LOOP_HINTS = {"device: unrolled": "NE_UNROLLED", "device: by fours": "NE_BY_FOURS", "device: rolled": "NE_ROLLED"}
 OVER_PARTS = re.compile(r"\bne_maths_PARTS\b")
 # A variable keeps a prefix if C, a compiler, a header or this file has a use for its name.
 TAKEN = re.compile(
@@ -142,7 +142,7 @@ def _indented(code: str, body: list[Statement]) -> list[str]:
                     indent + text for text in comment(statement.above if note[1] == "above" else statement.beside)
                 ]
             continue
-        if line.startswith("for (") and (hint or OVER_PARTS.search(line)):
+        if line.startswith(("for (", "while (")) and (hint or OVER_PARTS.search(line)):
             line, hint = f"{hint or 'NE_UNROLLED'} {line}", ""
         lines.append(_beside(indent + line, remarks))
         remarks = []
@@ -155,4 +155,6 @@ def function_lines(module: Module, definition: Definition, code: str, truths: fr
     code = tidied(_with_notes(_with_decimals(code, module), definition.body), truths, definition.mark == "cold")
     code = _with_own_names(_with_unused_parameters(code))
     about = definition.head.above + definition.head.beside + definition.docstring
+    if definition.mark == "apart":
+        code = code.replace("static inline", "static", 1)
     return comment(about) + _indented(f"{ATTRIBUTES[definition.mark]} {code}", definition.body)

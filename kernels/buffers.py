@@ -83,6 +83,8 @@ def tight(streams: Sequence[Stream], block_s: Fraction) -> Capacities:
     written: dict[bytes, Array] = {}
     for stream, windows, frames in counted(streams, block, block_count):
         written[stream.key] = frames
+        if block_s > DEVICE_BLOCK_S and stream.width == 1:  # a few words more, so that it runs once in a block
+            capacities[stream.key] = max(capacities[stream.key], stream.gives * int(np.diff(windows).max()))
         for port in stream.ports:
             at_worst = _most_held(stream, port) + _frames_in_block(port.source, block_s)
             needed = _counted_need(port, windows, written[port.source.key])

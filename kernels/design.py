@@ -4,9 +4,11 @@ A filter is a list of analogue sections (numerator, denominator), with s scaled 
 bilinear transform is s = (z − 1) / (z + 1). The tests hold every design against SciPy's.
 """
 
+import cmath
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import zip_longest
 
 import numpy as np
 
@@ -72,62 +74,32 @@ def aeeg_band(rate_hz: float) -> list[Section]:
     return [*edges, ([scale, scale * zero], [1.0, pole])]
 
 
-def _state_space(sections: Sequence[Section]) -> tuple[Array, Array, Array, float]:
-    """The cascade as state′ = a·state + b·input and output = c·state + d·input.
-
-    Each section's states are scaled to the size of the signal, so that float32 suits all of them."""
-    a, b, c, d = np.zeros((0, 0)), np.zeros(0), np.zeros(0), 1.0
-    for top, bottom in sections:
-        rest = np.subtract(top, np.multiply(top[0], bottom))[1:]  # the numerator, less what passes straight through
-        if len(bottom) == 2:
-            pole = bottom[1]
-            own_a = np.array([[-pole]])
-            own_b = np.array([pole])
-            own_c = rest / pole
-        else:
-            w = math.sqrt(bottom[2])
-            own_a = np.array([[-bottom[1], -w], [w, 0]])
-            own_b = np.array([w, 0])
-            own_c = rest / [w, w * w]
-        a = np.block([[a, np.zeros((len(b), len(own_b)))], [np.outer(own_b, c), own_a]])
-        b = np.concatenate([b, own_b * d])
-        c = np.concatenate([top[0] * c, own_c])
-        d = top[0] * d
-    return a, b, c, d
+def parallel_sections(sections: Sequence[Section]) -> Array:
+    """The cascade as a sum: a row for each section of the `biquads` stage, which core/biquads.pxd explains."""
+    return _parallel_sections(tuple((tuple(top), tuple(bottom)) for top, bottom in sections))
 
 
-def octet_matrices(sections: Sequence[Section]) -> tuple[Array, int]:
-    """The four matrices of the `iir` stage, which core/iir.pxd explains, and the filter's order."""
-    return _octet_matrices(tuple((tuple(top), tuple(bottom)) for top, bottom in sections))
+def _poles_of(bottom: Sequence[float]) -> list[complex]:
+    if len(bottom) == 2:
+        return [-bottom[1]]
+    apart = cmath.sqrt(bottom[1] ** 2 / 4 - bottom[2])
+    return [-bottom[1] / 2 + apart, -bottom[1] / 2 - apart]
 
 
 @lru_cache(64)
-def _octet_matrices(sections: Sequence[Section]) -> tuple[Array, int]:
-    a, b, c, d = _state_space(sections)
-    order = len(b)
+def _parallel_sections(sections: Sequence[Section]) -> Array:
+    """By partial fractions in z − 1, which is 2s / (1 − s), of the response to the input's changes."""
+    poles = [pole for _, bottom in sorted(sections, key=lambda own: -len(own[1])) for pole in _poles_of(bottom)]
     first_top, _ = sections[0]
-    if order > OCTET or first_top[-1] != 0:
-        raise ValueError("a filter starts with a high-pass and has an order of at most 8")
-    at_rest = -np.linalg.solve(a, b)  # the state under a constant input of 1
-
-    # The bilinear transform, from continuous time to samples.
-    inverse = np.linalg.inv(np.eye(order) - a)
-    a = inverse @ (np.eye(order) + a)
-    d = d + c @ inverse @ b
-    c = c @ inverse
-    # The kernel's state leaves out the part that is at rest, so only changes of the input drive it.
-    b = -a @ at_rest
-
-    powers = [np.linalg.matrix_power(a, k) for k in range(OCTET + 1)]
-    response = [d, *(c @ power @ b for power in powers[: OCTET - 1])]
-    table = np.zeros((4, OCTET, OCTET))
-    input_to_output, state_to_output, input_to_state, state_to_state = table  # each indexed [from, to]
-    for sample in range(OCTET):
-        input_to_output[sample, sample:] = response[: OCTET - sample]
-        state_to_output[:order, sample] = c @ powers[sample]
-        input_to_state[sample, :order] = powers[OCTET - 1 - sample] @ b
-    state_to_state[:order, :order] = powers[OCTET].T
-    return table, order
+    if len(poles) > OCTET or first_top[-1] != 0 or len(set(poles)) < len(poles):
+        raise ValueError("a filter starts with a high-pass, has an order of at most 8, and has no pole twice")
+    fractions = []  # each a residue and its pole
+    for s in poles:
+        above = math.prod(np.polyval(top, s) for top, _ in sections)
+        below = math.prod(s - other for other in poles if other != s)
+        fractions.append((above / (below * s * (1 - s)), 2 * s / (1 - s)))
+    pairs = zip_longest(fractions[::2], fractions[1::2], fillvalue=(0, 0))
+    return np.real([(r + t, -r * q - t * p, -p - q, p * q) for (r, p), (t, q) in pairs])
 
 
 @lru_cache(64)

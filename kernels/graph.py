@@ -19,7 +19,8 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[Any]
 Declaration = TypeVar("Declaration", bound=Callable[..., "Stream"])
 
-NUMBERS: dict[str, int] = {"input": 0}  # what an image stores for each stage
+RETIRED = {"iir": 2}  # stages that only stored images have, so that they have a kernel and no declaration
+NUMBERS: dict[str, int] = {"input": 0, **RETIRED}  # what an image stores for each stage
 STAGES: dict[str, Callable[..., Stream]] = {}  # each stage's declaration
 MOST_PORTS = 32  # of a stage
 SMALLEST_TABLE_VALUE = 1e-20  # tinier ones only make slow denormals

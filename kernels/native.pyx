@@ -8,7 +8,7 @@ cimport core.loader as loader
 cimport core.pacing as pacing
 from core.lanes cimport LANES, lanes, memmove, memset
 from core.maths cimport smaller
-from core.stage cimport OPTION_COUNT, Port, Stage
+from core.stage cimport OPTION_COUNT, Port, Run, Stage
 from core.table cimport Kernel, kernel_of
 
 cdef extern from *:
@@ -21,6 +21,8 @@ cdef extern from *:
     """
     int ne_has_avx2()
 
+include "shares.pyx"
+
 LANE_COUNT = LANES
 
 cdef enum:
@@ -28,6 +30,7 @@ cdef enum:
     # Stages count in ints, so a long array is given to them in pieces no longer than these.
     PIECE_WINDOWS = 0x100000
     PIECE_SAMPLES = 0x10000000
+    LEAST_SHARED_WORK = 0x40000  # new frames times nodes. Less is done before a thread would have started
 
 cdef struct Tap:  # what one node has given since the last push; it grows only until pushes do
     float* values
@@ -82,8 +85,11 @@ cdef class Machine:
     cdef const unsigned char[::1] image
     cdef float[::1] arena
     cdef readonly int arena_bytes
+    cdef Share shares[MOST_SHARES]
+    cdef int share_count
+    cdef list kept_for_shares
 
-    def __cinit__(self, bytes image not None, bint tap_all=False):
+    def __cinit__(self, bytes image not None, bint tap_all=False, int threads=1):
         cdef int needed = plan(image, LANES)
         if needed < 0:
             raise ValueError(f"the image is refused with code {needed}")
@@ -99,6 +105,21 @@ cdef class Machine:
         self.state.sink = collect
         self.state.context = self.taps
         self.state.tap_all = tap_all
+        self.share_count = min(threads, self.state.header.input_count, MOST_SHARES)
+        if self.share_count > 1:
+            self.prepare_shares()
+
+    cdef prepare_shares(self):
+        cdef int[::1] of_nodes = np.empty(self.node_count, np.intc)
+        cdef float[::1] scratch
+        cdef int k
+        share_out(&self.state, &of_nodes[0], self.share_count)
+        self.kept_for_shares = [of_nodes]
+        for k in range(self.share_count):
+            scratch = aligned_zeros(<float*>self.state.slots - self.state.arena)  # the arena's own lies before the slots
+            self.kept_for_shares.append(scratch)
+            self.shares[k].engine, self.shares[k].of_nodes = &self.state, &of_nodes[0]
+            self.shares[k].number, self.shares[k].scratch = k, <lanes*>&scratch[0]
 
     def __dealloc__(self):
         cdef int node
@@ -110,25 +131,29 @@ cdef class Machine:
 
     def __deepcopy__(self, _):
         """All that changes lies in the arena, and holds no address."""
-        cdef Machine twin = Machine(bytes(self.image), self.state.tap_all)
+        cdef Machine twin = Machine(bytes(self.image), self.state.tap_all, self.share_count)
         memmove(&twin.arena[0], &self.arena[0], self.arena_bytes)
         twin.sweep = self.sweep
         return twin
 
     cdef bint feed(self) noexcept nogil:
         """Take all inputs in turn. False if some frames can never be taken."""
-        cdef bint any_taken = True, any_left = True
+        cdef bint any_left = True
         cdef int index, offered, taken
-        while any_taken and any_left:
-            any_taken = any_left = False
+        cdef Py_ssize_t most_taken = 1
+        while most_taken > 0 and any_left:
+            most_taken, any_left = 0, False
             for index in range(self.state.header.input_count):
                 offered = <int>min(self.frames_left[index], <Py_ssize_t>loader.MAX_FRAMES)
                 taken = engine.write(&self.state, index, self.next_values[index], offered, stride=1)
                 self.next_values[index] += taken * self.state.nodes[index].width
                 self.frames_left[index] -= taken
-                any_taken = any_taken or taken > 0
+                most_taken = max(most_taken, taken)
                 any_left = any_left or self.frames_left[index] > 0
+            if self.share_count > 1 and most_taken * self.node_count >= LEAST_SHARED_WORK:
+                run_shares(self.shares, self.share_count)
             pacing.advance(&self.state, &self.sweep)
+        dismiss(self.shares, self.share_count)
         return not any_left
 
     cdef dict empty_taps(self):
@@ -196,3 +221,4 @@ def over_windows(int number, const float[::1] x not None, int window, int hop, i
 
 
 include "band_seconds.pyx"
+include "cycle_meter.pyx"

@@ -47,7 +47,7 @@ def check_bins(bins: int) -> int:
 
 def _marks(x: Stream) -> Stream:
     high_pass = design.butterworth(1, 0.5, GLR_RATE_HZ, high_pass=True)
-    filtered = stages.iir(stages.resample(x, GLR_RATE_HZ), high_pass)
+    filtered = stages.biquads(stages.resample(x, GLR_RATE_HZ), high_pass)
     return stages.glr(stages.glr_sums(filtered))
 
 

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .builds import fastest
+from .builds import fastest, thread_count
 from .graph import Array
 from .program import Program
 
@@ -25,7 +25,7 @@ class Run:
 
     def __init__(self, program: Program, build: ModuleType = fastest) -> None:
         self.program = program
-        self._machine = build.Machine(program.image)
+        self._machine = build.Machine(program.image, threads=thread_count())
         self._taken = [0] * len(program.inputs)  # frames, by input
         self._given = dict.fromkeys(program.outputs, 0)  # frames, by output
 

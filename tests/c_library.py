@@ -90,6 +90,7 @@ class Port(c.Structure):
         ("amplifier_error", c.CFUNCTYPE(c.c_int, POINTER)),
         ("measure_impedances", c.CFUNCTYPE(c.c_int, POINTER, c.c_int, c.POINTER(c.c_float))),
         ("battery_percent", c.CFUNCTYPE(c.c_int, POINTER)),
+        ("core_hz", c.c_uint32),
     )
 
 

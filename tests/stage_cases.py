@@ -182,7 +182,7 @@ def faulty_eeg():
 def filtered_ecg():
     ecg = _ecg_uv(256, 100)
     ecg[5000:5100] = np.nan
-    return made_by(lambda x: stages.iir(x, design.butterworth(2, 8, 256, high_pass=True)), at_rate(256, ecg))
+    return made_by(lambda x: stages.biquads(x, design.butterworth(2, 8, 256, high_pass=True)), at_rate(256, ecg))
 
 
 # Signals whose answer is known.

@@ -59,26 +59,26 @@ def over_all_channels(function: Callable[..., Stream]) -> Operation:
 def notched(x: Stream) -> Stream:
     """Without the electrode's offset and without mains of either frequency."""
     notches = [design.notch(hz, NOTCH_WIDTH_HZ, x.rate_hz) for hz in MAINS_HZ if hz < 0.49 * x.rate_hz]
-    return stages.iir(x, design.butterworth(1, 0.1, x.rate_hz, high_pass=True) + notches)
+    return stages.biquads(x, design.butterworth(1, 0.1, x.rate_hz, high_pass=True) + notches)
 
 
 def band(x: Stream, rate_hz: int, low_hz: float = 0, high_hz: float | None = None, order: int = 2) -> Stream:
     """Band-passed, at this rate. `order` is that of the high-pass."""
     high_pass = design.butterworth(order, low_hz, rate_hz, high_pass=True) if low_hz else []
     if x.rate_hz == rate_hz and high_pass and high_hz:
-        return stages.iir(x, high_pass + design.butterworth(4, high_hz, rate_hz, high_pass=False))
+        return stages.biquads(x, high_pass + design.butterworth(4, high_hz, rate_hz, high_pass=False))
     low_passed = stages.resample(x, rate_hz, high_hz)  # its anti-alias filter is the upper edge
-    return stages.iir(low_passed, high_pass) if high_pass else low_passed
+    return stages.biquads(low_passed, high_pass) if high_pass else low_passed
 
 
 def nleo_band(x: Stream) -> Stream:
     """Palmu's 0.5 to 10 Hz."""
     sections = design.butterworth(1, 0.5, x.rate_hz, high_pass=True) + design.elliptic_low_pass(10, x.rate_hz)
-    return stages.iir(x, sections, delay_s=0.07)
+    return stages.biquads(x, sections, delay_s=0.07)
 
 
 def aeeg_band(x: Stream) -> Stream:
-    return stages.iir(x, design.aeeg_band(x.rate_hz), delay_s=0.06)
+    return stages.biquads(x, design.aeeg_band(x.rate_hz), delay_s=0.06)
 
 
 def smooth(

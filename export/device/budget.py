@@ -12,13 +12,10 @@ from ...kernels.graph import Array
 from ...kernels.program import Program
 from ...live.device.protocol import PACKET_OVERHEAD_BYTES, WORD_BYTES
 from .boards import Board
-from .costs import Core
-from .workload import Workload
+from .cycles import MODELLED, Pipelining
+from .workload import Priced, Workload
 
-# Loads and taken branches need more than a cycle, so no Cortex-M0 to M4 does better than this on such code. With an
-# FPU, a third of the instructions are multiply-adds and loads of eight floats, which Arm's manual gives 3 and 9 cycles.
-LEAST_CYCLES_PER_INSTRUCTION = {Core.FPU: 2.0, Core.NO_FPU: 1.25, Core.SMALL: 1.25}
-SAFE_CORE_SHARE = 0.625  # by those least cycles
+SAFE_CORE_SHARE = 0.625  # which leaves room for wait states, interrupts and costlier signals
 BITS_PER_BYTE = 10  # with the start and the stop bit
 RING_MARGIN = 2
 
@@ -30,6 +27,12 @@ class Budget:
     ram_bytes: int
     instructions_per_s: int
     worst_call_instructions: int
+    cycles_are: str
+    cycles_per_s: int  # with the best pipelining. An image is refused if even these are too many
+    most_cycles_per_s: int  # with the worst
+    worst_call_cycles: int
+    most_worst_call_cycles: int
+    cycles_per_s_by_stage: dict[str, int]
     serial_bytes_per_s: int  # of every sample and every frame, which is the most that a host can ask for
     ring_samples: int | None  # None if the samples would pile up without end
 
@@ -59,10 +62,6 @@ def _ring_samples(busy_s: Array, workload: Workload) -> int:
     return RING_MARGIN * math.ceil(longest_s * workload.rate_hz)
 
 
-def _core_share(instructions_per_s: float, board: Board) -> float:
-    return LEAST_CYCLES_PER_INSTRUCTION[board.core] * instructions_per_s / board.core_hz
-
-
 def _line_share(bytes_per_s: float, board: Board) -> float:
     return BITS_PER_BYTE * bytes_per_s / board.baud
 
@@ -75,13 +74,19 @@ def budget_on(board: Board, program: Program) -> Budget:
     workload = Workload(program)
     block_bytes = _block_bytes(board, program, workload)
     bytes_per_s = round(block_bytes[len(block_bytes) // 2 :].mean() * workload.rate_hz / workload.block)
-    instructions_per_s = workload.instructions_per_s(board.core)
-    keeps_up = _core_share(instructions_per_s, board) + _line_share(bytes_per_s, board) < 1
-    busy_s = _core_share(1, board) * workload.block_instructions(board.core) + _line_share(1, board) * block_bytes
+    instructions, cycles, most_cycles = (Priced(workload, board.core, ends) for ends in (None, *Pipelining))
+    keeps_up = cycles.per_s / board.core_hz + _line_share(bytes_per_s, board) < 1
+    busy_s = cycles.of_blocks / board.core_hz + _line_share(1, board) * block_bytes
     return Budget(
         ram_bytes=ram_bytes(board, program),
-        instructions_per_s=instructions_per_s,
-        worst_call_instructions=workload.worst_call_instructions(board.core),
+        instructions_per_s=instructions.per_s,
+        worst_call_instructions=instructions.worst_call,
+        cycles_are=MODELLED,
+        cycles_per_s=cycles.per_s,
+        most_cycles_per_s=most_cycles.per_s,
+        worst_call_cycles=cycles.worst_call,
+        most_worst_call_cycles=most_cycles.worst_call,
+        cycles_per_s_by_stage=cycles.per_s_by_stage,
         serial_bytes_per_s=bytes_per_s,
         ring_samples=_ring_samples(busy_s, workload) if keeps_up else None,
     )
@@ -114,13 +119,13 @@ def amplifier_objections(board: Board, program: Program) -> Iterator[str]:
 
 
 def _objections(board: Board, program: Program, budget: Budget) -> Iterator[str]:
-    core_share = _core_share(budget.instructions_per_s, board)
+    core_share = budget.cycles_per_s / board.core_hz
     line_share = _line_share(budget.serial_bytes_per_s, board)
     yield from amplifier_objections(board, program)
     if core_share >= 1:
         yield (
-            f"the image needs about {budget.instructions_per_s:,} instructions a second, and the "
-            f"{board.core_hz / 1e6:g} MHz core of {board.name} cannot keep up. Use fewer channels or models"
+            f"the image needs {budget.cycles_per_s:,} to {budget.most_cycles_per_s:,} modelled cycles a second, and "
+            f"the {board.core_hz / 1e6:g} MHz core of {board.name} cannot keep up. Use fewer channels or models"
         )
     elif line_share >= 1:
         yield (
@@ -144,7 +149,7 @@ def check_keeps_up(board: Board, program: Program, budget: Budget, force: bool) 
     objections = list(_objections(board, program, budget))
     if objections and not force:
         raise InputError(f"{objections[0]}, or give --force.")
-    if not objections and _core_share(budget.instructions_per_s, board) > SAFE_CORE_SHARE:
+    if not objections and budget.most_cycles_per_s > SAFE_CORE_SHARE * board.core_hz:
         objections = [f"the image takes most of the core of {board.name}. Measure it there, with `verify --port`"]
     for objection in objections:
         warnings.warn(f"{objection}.", stacklevel=3)

@@ -1,10 +1,10 @@
-"""The instructions that each stage takes on a Cortex-M, from its shape.
+"""The instructions and the modelled cycles that each stage takes on a Cortex-M, from its shape.
 
 costs.json has a few numbers for each stage, which `make costs` fits to counts on an emulated core.
 """
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
@@ -12,7 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...files import JsonObject
 from ...kernels.graph import Stream
+from .cycles import Pipelining
 
 TABLE = Path(__file__).parent / "costs.json"
 
@@ -32,6 +34,7 @@ class StageCost:
     work: float  # for each unit of `work_of`
     peak: float  # how many times its usual cost a call can take, as when a span ends
     slowdown: Mapping[str, float]  # on each other core
+    cycles: Sequence[float]  # for an instruction, by `Pipelining`
 
 
 def _values_read(stream: Stream) -> int:
@@ -60,7 +63,7 @@ WORK: Mapping[str, Callable[[Stream], int]] = {
     "neighbours": lambda stream: _table_size(stream) + 100 * stream.options[0],
     "trees": _steps_down,
     "set22": lambda stream: stream.options[0],
-    "iir": lambda stream: stream.options[0],
+    "biquads": lambda stream: stream.options[0],
     "warp": lambda stream: stream.ports[0].window * _table_size(stream),
     "supervector": lambda stream: stream.ports[0].window * stream.width,
     "synchrony": lambda stream: stream.ports[0].window * stream.options[0],
@@ -84,8 +87,20 @@ def work_of(stream: Stream) -> int:
 
 
 @cache
+def _table() -> JsonObject:
+    return dict(json.loads(TABLE.read_text(encoding="utf-8")))
+
+
+@cache
 def stage_costs() -> dict[str, StageCost]:
-    return {name: StageCost(**entry) for name, entry in json.loads(TABLE.read_text(encoding="utf-8")).items()}
+    return {name: StageCost(**entry) for name, entry in _table()["stages"].items()}
+
+
+def cycles_in_instruction(core: Core, pipelining: Pipelining | None, stage: StageCost | None = None) -> float:
+    """Of a stage, or else of the interpreter. Without an FPU, all stages spend their time in the same routines."""
+    if pipelining is None:
+        return 1
+    return float((stage.cycles if stage and core == Core.FPU else _table()["cycles"][core])[pipelining])
 
 
 @dataclass(frozen=True)
@@ -102,9 +117,10 @@ class NodeCost:
         return self.peak * self.usual(1)
 
 
-def cost_of(stream: Stream, core: Core = Core.FPU) -> NodeCost:
+def cost_of(stream: Stream, core: Core = Core.FPU, pipelining: Pipelining | None = None) -> NodeCost:
+    """In instructions, or with `pipelining` in cycles."""
     if not stream.ports:
         return NodeCost(0, 0, 1)
     stage = stage_costs()[variant_of(stream)]
-    slowdown = stage.slowdown.get(core, 1)
+    slowdown = stage.slowdown.get(core, 1) * cycles_in_instruction(core, pipelining, stage)
     return NodeCost(slowdown * stage.call, slowdown * (stage.window + stage.work * work_of(stream)), stage.peak)

@@ -70,6 +70,7 @@ def _board_flags(board: Board) -> list[str]:
         "BOARD_SLOT": board.slot_size,
         "BOARD_PAGE": board.page_size,
         "BOARD_TICK_HZ": board.tick_hz,
+        "BOARD_CORE_HZ": board.core_hz,
         "BOARD_BAUD": board.baud,
         "BOARD_FLASH_WORD": board.flash_word,
         "BOARD_RING_SAMPLES": board.ring_samples,
@@ -134,14 +135,18 @@ def compiler_flags(board: Board) -> list[str]:
     return [*FLAGS, *board.cpu.split(), "-Os", *PACKAGE_MACROS, *key, *_board_flags(board)]
 
 
+def compiled_library(board: Board, further_flags: Sequence[str] = ()) -> Path:
+    """It takes longest, so it is compiled apart, once for each kind of core."""
+    flags = [*FLAGS, *board.cpu.split(), OPTIMISATION[board.core], *further_flags, "-c"]
+    return compiled(".o", flags, [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
+
+
 def built(board: Board) -> Path:
-    """The board's ELF file. The library takes longest, so it is compiled apart, once for each kind of core."""
-    flags = [*FLAGS, *board.cpu.split(), OPTIMISATION[board.core], "-c"]
-    library = compiled(".o", flags, [LIBRARY / "neoedge.c"], [LIBRARY / "neoedge.h"])
+    """The board's ELF file."""
     files = firmware_files(board)
     sources, headers = ([path for path in files if (path.suffix == ".h") == is_header] for is_header in (False, True))
     flags = [*compiler_flags(board), *LINKER_FLAGS, f"-T{LINKER_SCRIPT}", "-lm"]
-    elf = compiled(".elf", flags, [library, *sources], [*headers, LINKER_SCRIPT])
+    elf = compiled(".elf", flags, [compiled_library(board), *sources], [*headers, LINKER_SCRIPT])
     _check_ends_before_slots(board, len(converted(elf, "binary")))
     return elf
 

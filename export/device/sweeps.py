@@ -69,13 +69,12 @@ class Sweeps:
                     break
                 visits += 1
                 ready = self._ready(index, windows) if has_work[index] else 0
-                taken = min(ready, self._room(index, windows)) if ready else 0
-                if taken > 0:
+                while ready and (taken := min(ready, self._room(index, windows))) > 0:
                     steps.append(Step(index, taken, visits))
                     windows[index] += taken
-                    visits = 0
+                    ready, visits = ready - taken, 0
                     last_port = max([last_port, *(port for _, port in self._readers[index])])
-                if taken < ready:
+                if ready:
                     waiting.append(index)
             if not waiting or len(steps) == steps_before:
                 return steps

@@ -1,6 +1,8 @@
 """Proving that a device computes what the host does."""
 
+import warnings
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -11,7 +13,7 @@ from ...arguments import with_plain_arguments
 from ...errors import InputError
 from ...files import JsonObject, PathLike
 from ...kernels.graph import Array
-from ...kernels.program import read_program
+from ...kernels.program import Program, read_program
 from ...live.device.link import Link
 from ...live.device.ports import BAUD
 from ...live.device.protocol import Condition, Device, Sending
@@ -22,13 +24,16 @@ from ...pipeline.choosing import check_fits, montage_for
 from ...pipeline.pipeline import program_inputs
 from ...recordings.opening import RecordingLike, open_recording
 from ...simulator.subjects import Subject
-from .boards import board_named, ring_bytes
+from .boards import Board, board_named, ring_bytes
+from .cycles import MODELLED
 from .differences import Difference, OnDevice, compare, first_difference, stream
 from .emulator import instructions
 from .findings import expected_findings, first_different_finding
 from .flashing import connected, lend, read_signature
 from .golden import read_golden
+from .modelled import modelled
 
+COUNTED = "counted by the board's clock"
 BUILT_IN_S = 90  # at least
 BUILT_IN_SPARE_S = 30  # beyond what the slowest model needs for an answer
 VENTILATED_S = 20  # at the end
@@ -122,11 +127,28 @@ def _borrowed(link: Link) -> Iterator[None]:
                 link.set_clock()
 
 
-def _time_taken(device: Device, found: OnDevice, duration_s: float, emulator: str) -> dict[str, float | None]:
+def _modelled_cycles(board: Board, program: Program, signal: Sequence[Array], duration_s: float) -> JsonObject:
+    try:
+        spent = modelled(board, program, signal)
+    except ModuleNotFoundError:  # the bits and the instructions are worth having without
+        warnings.warn("modelled cycles need Unicorn. Run: pip install 'neoedge[device]'", stacklevel=2)
+        return {}
+    return {
+        "cycles_are": MODELLED,
+        "cycles_per_s": round(spent.total.cycles / duration_s),
+        "most_cycles_per_s": round(spent.total.most_cycles / duration_s),
+        "worst_call_cycles": spent.worst_call.cycles,
+        "most_worst_call_cycles": spent.worst_call.most_cycles,
+        "cycles_per_s_by_stage": {name: round(own.cycles / duration_s) for name, own in spent.by_stage.items()},
+    }
+
+
+def _time_taken(device: Device, found: OnDevice, duration_s: float, emulator: str) -> JsonObject:
     """Only an emulator counts instructions, and only a board's clock gives times. A device may have no clock."""
     tick_hz, worst_ticks = device.tick_hz, found.worst_call_ticks
     ticks_per_s = found.cost.ticks / duration_s
     has_count, has_time = tick_hz and emulator, tick_hz and not emulator
+    cycles_in_tick = device.core_hz / tick_hz if has_time else 0
     return {
         "instructions_per_s": round(instructions(ticks_per_s, tick_hz, emulator)) if has_count else None,
         "worst_call_instructions": round(instructions(worst_ticks, tick_hz, emulator))
@@ -136,6 +158,9 @@ def _time_taken(device: Device, found: OnDevice, duration_s: float, emulator: st
         "worst_call_ticks": worst_ticks if has_time else None,
         "busy_percent": round(100 * ticks_per_s / tick_hz, 3) if has_time else None,
         "worst_call_ms": round(1000 * worst_ticks / tick_hz, 3) if has_time and worst_ticks else None,
+        "cycles_are": COUNTED if cycles_in_tick else None,
+        "cycles_per_s": round(ticks_per_s * cycles_in_tick) or None,
+        "worst_call_cycles": round((worst_ticks or 0) * cycles_in_tick) or None,
     }
 
 
@@ -167,8 +192,12 @@ def verify(
         signal = _recorded_signal(loaded, recording, channels, rate_hz, units)
 
     signed = read_signature(signature)
+    sample_count = len(signal[0])
+    duration_s = sample_count / loaded.rate_hz
 
-    with connected(port, emulate, baud) as link, _borrowed(link):
+    with connected(port, emulate, baud) as link, _borrowed(link), ThreadPoolExecutor(1) as beside:
+        board = board_named(emulate) if emulate else None
+        cycles = beside.submit(_modelled_cycles, board, program, signal, duration_s) if board else None
         vectors = _run_golden_vectors(link, Path(golden)) if golden else GoldenRun()
         if emulate or golden:
             lend(link, program.image, signed)
@@ -180,7 +209,7 @@ def verify(
 
     same_image = device.image_crc == program.crc
     difference = _first_difference_as_json(vectors, comparison.difference)
-    found, sample_count = comparison.on_device, len(signal[0])
+    found = comparison.on_device
     expected = [] if found.findings is None else expected_findings(loaded, comparison.on_host, sample_count)
     different_finding = first_different_finding(expected, found.findings or [])
     result: JsonObject = {
@@ -200,5 +229,6 @@ def verify(
         "arena_bytes": cost.arena_bytes,
         "stack_bytes": cost.stack_bytes,
         "flash_bytes": device.firmware_bytes + device.image_bytes,
-        **_time_taken(device, found, sample_count / loaded.rate_hz, board_named(emulate).emulator if emulate else ""),
+        **_time_taken(device, found, duration_s, board.emulator if board else ""),
+        **(cycles.result() if cycles else {}),
     }

@@ -10,12 +10,14 @@ import numpy as np
 
 from ...kernels.graph import Array
 from ...kernels.program import Program
-from .costs import Core, cost_of
+from .costs import Core, cost_of, cycles_in_instruction
+from .cycles import Pipelining
 from .sweeps import Step, Sweeps
 
+INTERPRETER = "interpreter"
 COSTLIEST_BLOCKS = 40  # are gone through call by call, for the worst one
 USUAL_BLOCKS = 250  # in a row are, for the interpreter's share
-LEAST_BUDGET = 50_000  # for a call. Smaller slices would only add calls
+LEAST_BUDGET = 128_000  # instructions for a call: about 2 ms at 64 MHz. Smaller slices would only add calls
 MOST_COST = 1 << 29  # that the loader takes
 
 # What core/pacing.pxd takes off a slice's budget, for each node that it looks at and for each that it runs.
@@ -35,8 +37,8 @@ class Overhead:
 
 
 OVERHEADS = {
-    Core.FPU: Overhead(sample=95, input=22, visit=40, run=130, output=200),
-    Core.NO_FPU: Overhead(sample=95, input=55, visit=40, run=130, output=280),
+    Core.FPU: Overhead(sample=30, input=15, visit=25, run=230, output=220),
+    Core.NO_FPU: Overhead(sample=30, input=48, visit=25, run=230, output=300),
     Core.SMALL: Overhead(sample=130, input=70, visit=70, run=400, output=400),
 }
 
@@ -45,44 +47,17 @@ class Workload:
     """A block is the samples for which the nodes are swept once. A slice is the part of a sweep that one call does."""
 
     def __init__(self, program: Program) -> None:
-        self._streams = program.streams
-        self._output_nodes = {output.node for output in program.outputs.values()}
-        self._input_count = len(program.inputs)
-        self.rate_hz = self._streams[0].rate_hz
+        self.program = program
+        self.rate_hz = program.streams[0].rate_hz
         self.sweeps = Sweeps(program, least_blocks=USUAL_BLOCKS)
         self.block = self.sweeps.block
         # What the device takes each node's window to cost, on any core.
-        self.window_costs = [min(MOST_COST, max(1, round(cost_of(x).worst_window))) for x in self._streams]
-
-    def _window_instructions(self, core: Core) -> Array:
-        return np.array([cost_of(stream, core).window for stream in self._streams])
-
-    def _call_instructions(self, core: Core) -> list[float]:
-        """For each time that a node runs, with the interpreter's part."""
-        overhead = OVERHEADS[core]
-        return [
-            cost_of(stream, core).call + overhead.run + overhead.output * (node in self._output_nodes)
-            for node, stream in enumerate(self._streams)
-        ]
+        self.window_costs = [min(MOST_COST, max(1, round(cost_of(x).worst_window))) for x in program.streams]
 
     @cached_property
-    def _usual_steps(self) -> list[Step]:
+    def usual_steps(self) -> list[Step]:
         count = self.sweeps.block_count
         return [step for block in range(count - USUAL_BLOCKS, count) for step in self.sweeps.steps(block)]
-
-    def _mean_block_overhead(self, core: Core) -> float:
-        overhead, of_calls = OVERHEADS[core], self._call_instructions(core)
-        of_steps = sum(overhead.visit * step.visits + of_calls[step.node] for step in self._usual_steps)
-        return self.block * (overhead.sample + overhead.input * self._input_count) + of_steps / USUAL_BLOCKS
-
-    def block_instructions(self, core: Core) -> Array:
-        """Of each block."""
-        return self._window_instructions(core) @ self.sweeps.windows + self._mean_block_overhead(core)
-
-    def instructions_per_s(self, core: Core) -> int:
-        """Once every stage has begun to run."""
-        of_windows = self._window_instructions(core) @ [1 / float(stream.hop_s) for stream in self._streams]
-        return round(of_windows + self._mean_block_overhead(core) * self.rate_hz / self.block)
 
     @cached_property
     def _costliest_sweeps(self) -> list[list[Step]]:
@@ -118,17 +93,63 @@ class Workload:
             budget = math.ceil(1.25 * budget)
         return budget
 
-    def worst_call_instructions(self, core: Core) -> int:
-        costs, of_calls = [cost_of(stream, core) for stream in self._streams], self._call_instructions(core)
+    @cached_property
+    def costliest_slices(self) -> list[list[Step]]:
+        return [steps for sweep in self._costliest_sweeps for steps in self._slices(sweep, self.call_budget)]
 
-        def instructions(steps: Sequence[Step]) -> float:
-            """Peaks are rare, so only one stage's are taken to fall in the worst call. A gap, or the end of a span,
-            reaches that stage in every channel at once."""
-            usual = sum(of_calls[x.node] + x.windows * costs[x.node].window for x in steps)
-            peaks: dict[str, float] = defaultdict(float)
-            for node, windows, _ in steps:
-                peaks[self._streams[node].kind] += (costs[node].peak - 1) * costs[node].usual(windows)
-            return usual + max(peaks.values(), default=0) + OVERHEADS[core].visit * sum(step.visits for step in steps)
 
-        slices = (steps for sweep in self._costliest_sweeps for steps in self._slices(sweep, self.call_budget))
-        return round(max(map(instructions, slices)))
+class Priced:
+    """A workload on a core, in instructions, or with `pipelining` in modelled cycles."""
+
+    def __init__(self, workload: Workload, core: Core, pipelining: Pipelining | None = None) -> None:
+        self._workload, program = workload, workload.program
+        self._streams = program.streams
+        self._costs = [cost_of(stream, core, pipelining) for stream in self._streams]
+        overhead, scale = OVERHEADS[core], cycles_in_instruction(core, pipelining)
+        outputs = {output.node for output in program.outputs.values()}
+        self._visit = scale * overhead.visit
+        self._runs = [scale * (overhead.run + overhead.output * (k in outputs)) for k in range(len(self._streams))]
+        self._feeding = scale * workload.block * (overhead.sample + overhead.input * len(program.inputs))
+
+    @cached_property
+    def _overheads_in_block(self) -> dict[str, float]:
+        """What does not depend on the windows."""
+        overheads = defaultdict(float, {INTERPRETER: self._feeding})
+        for node, _, visits in self._workload.usual_steps:
+            overheads[INTERPRETER] += (self._visit * visits + self._runs[node]) / USUAL_BLOCKS
+            overheads[self._streams[node].kind] += self._costs[node].call / USUAL_BLOCKS
+        return overheads
+
+    @property
+    def of_blocks(self) -> Array:
+        of_windows = np.array([cost.window for cost in self._costs]) @ self._workload.sweeps.windows
+        return of_windows + sum(self._overheads_in_block.values())
+
+    @property
+    def per_s_by_stage(self) -> dict[str, int]:
+        """Once every stage has begun to run. The costliest comes first."""
+        blocks_per_s = self._workload.rate_hz / self._workload.block
+        totals = defaultdict(float, {name: own * blocks_per_s for name, own in self._overheads_in_block.items()})
+        for stream, cost in zip(self._streams, self._costs, strict=True):
+            totals[stream.kind] += cost.window / float(stream.hop_s)
+        return {name: round(total) for name, total in sorted(totals.items(), key=lambda item: -item[1]) if total}
+
+    @property
+    def per_s(self) -> int:
+        return sum(self.per_s_by_stage.values())
+
+    def _of_call(self, steps: Sequence[Step]) -> float:
+        """Peaks are rare, so only one stage's are taken to fall in the worst call. A gap, or the end of a span,
+        reaches that stage in every channel at once."""
+        usual = 0.0
+        peaks: dict[str, float] = defaultdict(float)
+        for node, windows, visits in steps:
+            cost = self._costs[node]
+            usual += cost.usual(windows) + self._runs[node] + self._visit * visits
+            at_peak = windows if self._streams[node].every == 1 else 1  # or only the one that gives a frame
+            peaks[self._streams[node].kind] += (cost.peak - 1) * cost.usual(at_peak)
+        return usual + max(peaks.values(), default=0)
+
+    @property
+    def worst_call(self) -> int:
+        return round(max(map(self._of_call, self._workload.costliest_slices)))

@@ -38,7 +38,7 @@ cdef inline int run(Stage* s) noexcept nogil:
         for lane in range(lanes_used):
             for row in range(FILTERS):
                 partial_dots(octets + OCTET * (row * LANES + lane), s.table + row * s.window_size,
-                             s.inputs[0] + (group * LANES + lane) * s.hop, s.window_size)
+                             s.inputs[0] + (group * LANES + lane) * s.hop, s.window_size, False)
         for row in range(FILTERS):
             z[row] = sum_octets(octets + OCTET * row * LANES)
         power = z[SIGNAL_RE] * z[SIGNAL_RE] + z[SIGNAL_IM] * z[SIGNAL_IM]

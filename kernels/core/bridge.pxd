@@ -6,7 +6,7 @@
 #
 # A window is a hop, and after it as many samples as the longest gap that is filled, or as show that it is stuck.
 from core.lanes cimport *
-from core.maths cimport copy_floats, dot, is_known, is_missing
+from core.maths cimport copy_floats, energy_of, is_known, is_missing
 from core.stage cimport *
 
 cdef enum:  # options
@@ -78,7 +78,7 @@ cdef inline int run(Stage* s) noexcept nogil:
     cdef float* out = s.out
     cdef int count = s.window_count * s.hop
     cdef int longest = s.options[LONGEST_GAP] if s.options[LONGEST_GAP] else s.window_size - s.hop
-    cdef bint has_gap = is_missing(dot(x, x, count))
+    cdef bint has_gap = is_missing(energy_of(x, count))
     cdef int k
     copy_floats(out, x, count)
     for k in range(0 if has_gap or state.debt > 0 else count - 1, count):  # otherwise only the last sample matters

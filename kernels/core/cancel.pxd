@@ -3,7 +3,7 @@
 # Where the ECG is missing the EEG passes unchanged, and where either is, the filter does not learn.
 # State: the weights, then the ECG's held energy.
 from core.lanes cimport *
-from core.maths cimport dot, greater_of, is_missing, ratio_of
+from core.maths cimport dot, energy_of, greater_of, is_missing, ratio_of
 from core.stage cimport *
 
 cdef enum:  # inputs
@@ -47,14 +47,14 @@ cdef inline int run(Stage* s) noexcept nogil:
         ecg = window_of(s, ECG, window)
         out = s.out + window * n
         memmove(out, window_of(s, EEG, window), <size_t>(WORD_BYTES * n))
-        energy = dot(ecg, ecg, n + taps - 1)
+        energy = energy_of(ecg, n + taps - 1)
         if is_missing(energy):
             continue
         for tap in range(taps):
             weight = weights[tap]
             for k in range(n):
                 out[k] -= weight * ecg[k + tap]
-        if dot(out, out, n) < INFINITY:  # false too if the EEG has a gap
+        if energy_of(out, n) < INFINITY:  # false too if the EEG has a gap
             held_energy[0] = greater_of(energy, 0.9 * held_energy[0])
             gain = ratio_of(s.table[STEP_SIZE], held_energy[0])
             for tap in range(taps):

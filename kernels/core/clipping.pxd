@@ -6,6 +6,8 @@
 # that straddles two.
 from core.lanes cimport *
 from core.fault cimport CLIPPED, USABLE
+from core.maths cimport OCTET
+from core.octets cimport *
 from core.stage cimport *
 
 cdef enum:  # options
@@ -64,6 +66,17 @@ cdef inline bint is_cut(const float* x, int n, int first, int plateau, float cor
     return not (has_lower and has_higher) and beside_uv > corner_steps * least_step_uv
 
 
+# device: inline
+cdef inline bint all_differ(const float* one, const float* other) noexcept nogil:
+    """Of eight pairs. It may say no of tiny differences, and of missing samples."""
+    cdef Octet first = take_octet(&one), second = take_second_octet(&other)
+    cdef float product = 1.0
+    cdef int k
+    for k in range(OCTET):  # device: unrolled
+        product *= value_of(first, k) - value_of(second, k)
+    return fabsf(product) > 0.0
+
+
 # device: hot
 cdef inline bint has_cut(const float* x, int n, int plateau, float corner_uv) noexcept nogil:
     cdef int candidates = 0
@@ -73,9 +86,14 @@ cdef inline bint has_cut(const float* x, int n, int plateau, float corner_uv) no
             candidates += x[first] == x[first + plateau - 1]
         if candidates == 0:
             return False
-    for first in range(2, n - plateau - 1):
-        if (not FOR_SPEED or x[first] == x[first + plateau - 1]) and is_cut(x, n, first, plateau, corner_uv):
+    first = 2
+    while first < n - plateau - 1:
+        if HAS_OCTET_REGISTERS and first + OCTET <= n - plateau - 1 and all_differ(x + first, x + first + plateau - 1):
+            first += OCTET
+        elif (not FOR_SPEED or x[first] == x[first + plateau - 1]) and is_cut(x, n, first, plateau, corner_uv):
             return True
+        else:
+            first += 1
     return False
 
 

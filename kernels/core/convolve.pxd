@@ -3,18 +3,16 @@
 # Missing frames count as 0, which is how a network is padded in training. The result is missing where the window's
 # own frame is, the one after its lead. A frame is missing if its first value is.
 #
-# Table: for each octet of outputs, its eight biases, then eight weights for each value of a window. An octet's sums
-# lie in the lanes, and as many windows as there are lanes share each load of a weight. That always makes eight sums.
-#
-# The ReLU of the layer before leaves most values 0, and their products change no bit of a sum. So with one lane the
-# others are listed first, and only they are multiplied.
+# Table: a layer's, as in layer.pxd.
 from core.lanes cimport *
-from core.maths cimport OCTET, PARTS, add_scaled, groups, is_missing, smaller
+from core.layer cimport Layer, weigh
+from core.maths cimport OCTET, PARTS, add_scaled, copy_floats, is_missing, smaller
 from core.octets cimport *
 from core.stage cimport *
 
 cdef enum:
     MOST_VALUES = 4096  # in a window
+    ABREAST = LANES + HAS_OCTET_REGISTERS  # the windows whose sums fit in the registers
 
 
 cdef inline bint prepare(Stage* s) noexcept nogil:
@@ -31,111 +29,75 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
 
 
 # device: hot
-cdef inline const float* without_gaps(const Stage* s, const float* x, int window_count) noexcept nogil:
-    """The frames of a group of windows. Unless the group is whole and has no gap, they are a copy with zeros."""
+cdef inline bint has_a_gap(const Stage* s, const float* x, int window_count) noexcept nogil:
+    cdef const float* end = x + ((window_count - 1) * s.hop + s.window_size) * s.in_width
+    cdef float total = 0.0  # NaN if there is one
+    while x != end:
+        total += x[0]
+        x += s.in_width
+    return is_missing(total)
+
+
+cdef inline const float* with_zeros(const Stage* s, const float* x, int window_count) noexcept nogil:
+    """A copy of the frames of a group of windows, with 0 for those that are missing or beyond the last."""
     cdef int frame_count = (window_count - 1) * s.hop + s.window_size
     cdef float* copy = <float*>s.scratch
-    cdef float total = 0.0  # NaN if there is a gap
-    cdef int frame, k
-    for frame in range(frame_count):
-        total += x[frame * s.in_width]
-    if window_count == LANES and not is_missing(total):
-        return x
+    cdef int frame
     fill(copy, ((LANES - 1) * s.hop + s.window_size) * s.in_width, 0.0)
     for frame in range(frame_count):
         if not is_missing(x[frame * s.in_width]):
-            for k in range(frame * s.in_width, (frame + 1) * s.in_width):
-                copy[k] = x[k]
+            copy_floats(copy + frame * s.in_width, x + frame * s.in_width, s.in_width)
     return copy
 
 
-# device: inline
-cdef inline void store_rectified(float* out, const lanes* sums) noexcept nogil:
-    cdef int part
-    for part in range(PARTS):
-        store(out + part * LANES, greater(sums[part], splat(0.0)))
-
-
 # device: hot
-cdef inline void octet_of_outputs(const Stage* s, const float* table, const float* x, int window_count,
-                                  float* out) noexcept nogil:
-    cdef int stride = s.hop * s.in_width
-    cdef int left = s.window_size * s.in_width
-    cdef lanes sums[OCTET]  # by window, and within that by part of the octet
-    cdef Octet biases = take_octet(&table)
-    cdef Octet weights, values
-    cdef int window, part, k
-    for window in range(LANES):
-        for part in range(PARTS):
-            sums[window * PARTS + part] = part_of(biases, part)
-    while HAS_OCTET_REGISTERS and left >= OCTET:  # one window has the registers to take its values eight at a time too
-        values = take_second_octet(&x)
-        for k in range(OCTET):  # device: unrolled
-            add_scaled(sums, take_octet(&table), value_of(values, k))
-        left -= OCTET
-    for k in range(left):
-        weights = take_octet(&table)
-        for window in range(LANES):
-            add_scaled(&sums[window * PARTS], weights, x[window * stride + k])
-    for window in range(LANES):
-        if window < window_count:
-            store_rectified(out + window * s.width, &sums[window * PARTS])
-
-
-# device: hot
-cdef inline int list_values(int* places, const float* x, int count) noexcept nogil:
-    """Where the values that are not 0 lie. Returns how many they are. `count` is a multiple of 8."""
-    cdef const int* words = <const int*>x  # 0 has no bit set, and whole numbers are quicker to test
-    cdef int* place = places
-    cdef int octet, k
-    for octet in range(count >> 3):
-        for k in range(OCTET):  # device: unrolled
-            if words[OCTET * octet + k] != 0:
-                place[0] = OCTET * octet + k
-                place += 1
-    return <int>(place - places)
-
-
-# device: hot
-cdef inline void octet_from_list(const float* table, const float* x, const int* places, int count,
-                                 float* out) noexcept nogil:
-    cdef lanes sums[OCTET]
-    cdef Octet biases = take_octet(&table)
-    cdef const float* weights
-    cdef float value
-    cdef int part, k
-    for part in range(PARTS):
-        sums[part] = part_of(biases, part)
-    for k in range(count):  # device: unrolled
-        weights = table + OCTET * places[k]
-        value = x[places[k]]
-        add_scaled(sums, take_octet(&weights), value)
-    store_rectified(out, sums)
+cdef inline void side_by_side(const Stage* s, const float* x, int window_count, float* out) noexcept nogil:
+    """ABREAST windows, which share each load of a weight."""
+    cdef const float* table = s.table
+    cdef int stride = s.hop * s.in_width, size = s.window_size * s.in_width, width = s.width
+    cdef lanes sums[2 * OCTET]  # by window, and within that by part of the octet
+    cdef float factors[OCTET]
+    cdef Octet weights
+    cdef int octet, window, part, k
+    for octet in range(width // OCTET):
+        for window in range(ABREAST):  # device: unrolled
+            for part in range(PARTS):
+                sums[window * PARTS + part] = load(table + part * LANES)
+        table += OCTET
+        for k in range(size):  # device: by fours
+            for window in range(ABREAST):  # device: unrolled
+                factors[window] = x[window * stride + k]
+            weights = take_octet(&table)
+            for window in range(ABREAST):  # device: unrolled
+                add_scaled(&sums[window * PARTS], weights, factors[window])
+        for window in range(ABREAST):  # device: unrolled
+            for part in range(PARTS):
+                if LANES == 1 or window < window_count:
+                    store(out + window * width + part * LANES, greater(sums[window * PARTS + part], splat(0.0)))
+        out += OCTET
 
 
 # device: hot
 cdef inline int run(Stage* s) noexcept nogil:
-    cdef int size = s.window_size * s.in_width
-    cdef int* places = <int*>s.scratch
-    cdef const float* table
+    cdef Layer layer
+    cdef bint has_gaps = not FOR_SPEED or has_a_gap(s, s.inputs[0], s.window_count)
     cdef int own_frame = s.ports[0].lead * s.in_width
     cdef const float* x
-    cdef float* out
-    cdef int group, count, listed, octet, window
-    for group in range(groups(s.window_count)):
-        count = smaller(LANES, s.window_count - group * LANES)
-        x = without_gaps(s, window_of(s, 0, group * LANES), count)
-        out = s.out + group * LANES * s.width
-        listed = size
-        if LANES == 1 and s.in_width % OCTET == 0 and x != <float*>places:  # as wide as a layer, and not the copy
-            listed = list_values(places, x, size)
-        for octet in range(s.width // OCTET):
-            table = s.table + octet * OCTET * (size + 1)
-            if 3 * listed < 2 * size:
-                octet_from_list(table, x, places, listed, out + octet * OCTET)
-            else:
-                octet_of_outputs(s, table, x, count, out + octet * OCTET)
+    cdef int done = 0
+    cdef int count, window
+    layer.table, layer.size, layer.octets = s.table, s.window_size * s.in_width, s.width // OCTET
+    layer.is_sparse, layer.is_rectified = s.in_width % OCTET == 0, True  # as wide as a layer is
+    while done < s.window_count:
+        count = smaller(ABREAST if LANES > 1 or not (layer.is_sparse or has_gaps) else 1, s.window_count - done)
+        x = s.inputs[0] + done * s.hop * s.in_width
+        if count < LANES or (has_gaps and has_a_gap(s, x, count)):
+            x = with_zeros(s, x, count)
+        if LANES > 1 or (ABREAST > 1 and count > 1):
+            side_by_side(s, x, count, s.out + done * s.width)
+        else:
+            weigh(s.out + done * s.width, &layer, x, layer.size)
+        done += count
     for window in range(s.window_count):
-        if is_missing(window_of(s, 0, window)[own_frame]):
+        if has_gaps and is_missing(window_of(s, 0, window)[own_frame]):
             fill(s.out + window * s.width, s.width, NAN)
     return s.window_count

@@ -2,7 +2,7 @@
 #
 # Table: a row for each output, of its weights and then its bias. No state.
 from core.lanes cimport *
-from core.maths cimport OCTET, exponential, sigmoid
+from core.maths cimport OCTET, PARTS, exponentials
 from core.octets cimport *
 from core.stage cimport *
 
@@ -32,47 +32,77 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
 cdef inline lanes plus_weighted(lanes total, const lanes* x, const float* row, int n) noexcept nogil:
     cdef const float* floats = <const float*>x
     cdef Octet weights, values
+    cdef lanes product, last_product
     cdef int k
     while HAS_OCTET_REGISTERS and n >= OCTET:
         weights = take_octet(&row)
         values = take_second_octet(&floats)
-        for k in range(OCTET):  # device: unrolled
-            total = plus_product(total, part_of(values, k), part_of(weights, k))
+        product = times(part_of(values, 0), part_of(weights, 0))
+        for k in range(1, PARTS):  # each product is taken while the sum before it is on its way
+            product, last_product = times(part_of(values, k), part_of(weights, k)), product
+            total = plus(total, last_product)
+        total += product
         x = <const lanes*>floats
         n -= OCTET
+    if HAS_OCTET_REGISTERS and n >= 4:
+        for k in range(4):  # device: unrolled
+            total += x[k] * row[k]
+        x += 4
+        row += 4
+        n -= 4
     for k in range(n):
-        total = plus_product(total, x[k], splat(row[k]))
+        total += x[k] * row[k]
     return total
 
 
 # device: hot
 cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* work) noexcept nogil:
+    """A sigmoid is 1 / (1 + e^−x), and tanh x is 2 · sigmoid 2x − 1."""
     cdef const float* row = s.table
-    cdef int activation = s.options[ACTIVATION]
+    cdef int activation = s.options[ACTIVATION], width = s.width, n = s.in_width
     cdef lanes highest = splat(-INFINITY)
     cdef lanes total
+    cdef float steepness = 2.0 if activation == TANH else 1.0
     cdef int column
-    for column in range(s.width):
-        total = splat(row[s.in_width])
-        total = plus_weighted(total, x, row, s.in_width)
-        row += s.in_width + 1
-        if activation == SIGMOID:
-            total = sigmoid(total)
-        elif activation == TANH:
-            total = 2.0 * sigmoid(total + total) - 1.0
+    for column in range(width):  # device: rolled
+        total = plus_weighted(splat(row[n]), x, row, n)
+        row += n + 1
+        if activation == SOFTMAX:
+            highest = greater(total, highest)
         elif activation == RELU:
             total = greater(total, splat(0.0))
-        elif activation == SOFTMAX:
-            highest = greater(total, highest)
+        elif activation != IDENTITY:
+            total *= -steepness
         out[column] = total
+    if activation == IDENTITY or activation == RELU:
+        return
     if activation == SOFTMAX:
-        total = splat(0.0)
-        for column in range(s.width):
-            out[column] = exponential(out[column] - highest)
-            total += out[column]
-        for column in range(s.width):
+        for column in range(width):  # device: rolled
+            out[column] -= highest
+    exponentials(out, width)
+    total = splat(0.0)
+    for column in range(width):  # device: rolled
+        total += out[column]
+    for column in range(width):  # device: rolled
+        if activation == SOFTMAX:
             out[column] = out[column] / total
+        else:
+            out[column] = steepness * (1.0 / (1.0 + out[column])) - (steepness - 1.0)
 
 
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
-    return each_window(s, compute)
+    """With one lane, a frame is already as `compute` wants it."""
+    cdef lanes* x = <lanes*>s.inputs[0]
+    cdef float* out = s.out
+    cdef int window
+    if LANES > 1 or not FOR_SPEED:
+        return each_window(s, compute)
+    for window in range(s.window_count):  # device: rolled
+        if any_lane(has_no_gap(x, s.in_width)):
+            compute(s, x, <lanes*>out, NULL)
+        else:
+            fill(out, s.width, NAN)
+        x += s.hop * s.in_width
+        out += s.width
+    return s.window_count

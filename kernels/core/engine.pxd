@@ -6,7 +6,7 @@
 # so a window always lies in one piece.
 from core.lanes cimport *
 from core.loader cimport *
-from core.maths cimport copy_floats, is_known, larger, smaller
+from core.maths cimport copy_floats, is_known, larger, round_down, smaller
 from core.stage cimport WORD_BYTES, Node, Port, Run, Stage, fill, words_in
 from core.table cimport kernel_of
 
@@ -18,6 +18,7 @@ cdef enum:
 cdef inline void prepare_node(const Engine* e, int index, Stage* s) noexcept nogil:
     """Have a stage, which `plan` has accepted, state its memory again."""
     describe(e, e.nodes + index, s)
+    s.state_size = s.scratch_size = 0
     kernel_of(e.nodes[index].kind).prepare(s)
 
 
@@ -57,7 +58,7 @@ cdef inline void place_readers(Engine* e) noexcept nogil:
     for index in range(e.header.port_count):
         port = e.ports + index
         slot = e.slots + port.source
-        next_reader(e, index)[0] = first_reader(e, port.source)[0]
+        next_reader(e.readers, index)[0] = first_reader(e, port.source)[0]
         first_reader(e, port.source)[0] = <short>index
         if port.lead > slot.filled:
             slot.filled = port.lead
@@ -84,29 +85,35 @@ cdef inline int start(Engine* e, const void* image, int size, float* arena, int 
 
 
 # device: hot
-cdef inline int make_room(Engine* e, int index, int wanted) noexcept nogil:
-    """Free frames in a node's buffer, after dropping what all have read if `wanted` do not fit."""
+cdef inline int drop_what_is_read(Engine* e, int index) noexcept nogil:
+    """By all of a node's readers. Returns the frames that are then free in its buffer."""
     cdef Slot* slot = e.slots + index
-    cdef const Node* node = e.nodes + index
-    cdef float* buffer = e.arena + slot.buffer
-    cdef int read_by_all = slot.filled
-    cdef int reader
-    if node.capacity - slot.filled < wanted:
-        reader = first_reader(e, index)[0]
-        while reader >= 0:
-            read_by_all = smaller(read_by_all, e.readers[reader].cursor)
-            reader = next_reader(e, reader)[0]
-        if read_by_all > 0:
-            slot.filled -= read_by_all
-            if LANES > 1:
-                memmove(buffer, buffer + read_by_all * node.width, <size_t>(WORD_BYTES * slot.filled * node.width))
-            else:
-                copy_floats(buffer, buffer + read_by_all * node.width, slot.filled * node.width)
-            reader = first_reader(e, index)[0]
-            while reader >= 0:
-                e.readers[reader].cursor -= read_by_all
-                reader = next_reader(e, reader)[0]
-    return node.capacity - slot.filled
+    cdef Reader* readers = e.readers
+    cdef int latest = first_reader(e, index)[0]
+    cdef int read_by_all = slot.filled, reader = latest
+    cdef int width, filled
+    cdef float* buffer
+    while reader >= 0:
+        read_by_all = smaller(read_by_all, readers[reader].cursor)
+        reader = next_reader(readers, reader)[0]
+    while latest >= 0:
+        readers[latest].cursor -= read_by_all
+        latest = next_reader(readers, latest)[0]
+    filled = slot.filled - read_by_all
+    slot.filled = filled
+    if filled > 0 and read_by_all > 0:
+        buffer, width = e.arena + slot.buffer, e.nodes[index].width
+        if LANES > 1:
+            memmove(buffer, buffer + read_by_all * width, <size_t>(WORD_BYTES * filled * width))
+        else:
+            copy_floats(buffer, buffer + read_by_all * width, filled * width)
+    return e.nodes[index].capacity - filled
+
+
+cdef inline int make_room(Engine* e, int index, int wanted) noexcept nogil:
+    """The free frames in a node's buffer, after dropping what is read if `wanted` do not fit."""
+    cdef int room = e.nodes[index].capacity - e.slots[index].filled
+    return room if room >= wanted else drop_what_is_read(e, index)
 
 
 # device: inline
@@ -119,10 +126,16 @@ cdef inline int write(Engine* e, int index, const float* values, int frames, int
     """Copy as many frames into an input as fit, and return how many."""
     cdef int width = e.nodes[index].width
     cdef float* target
-    cdef int k
+    cdef lanes own
+    cdef int k, done = 0
     frames = smaller(frames, make_room(e, index, frames))
     target = e.arena + e.slots[index].buffer + e.slots[index].filled * width
-    for k in range(frames * width):
+    if LANES > 1 and stride == 1:
+        done = round_down(frames * width, LANES)
+        for k in range(done // LANES):
+            own = load(values + k * LANES)
+            store(target + k * LANES, pick(less(splat(1e9), magnitude(own)) | ~known(own), splat(NAN), own))
+    for k in range(done, frames * width):
         target[k] = admitted(values[k * stride])
     e.slots[index].filled += frames
     return frames
@@ -132,21 +145,30 @@ cdef inline int write(Engine* e, int index, const float* values, int frames, int
 cdef inline int windows_ready(const Engine* e, const Node* node) noexcept nogil:
     """How many windows have come in whole on all of a node's inputs."""
     cdef int ready = MAX_FRAMES
-    cdef int port, spare_frames
-    for port in range(node.first_port, node.first_port + node.port_count):
-        spare_frames = e.slots[e.ports[port].source].filled - e.readers[port].cursor - e.ports[port].window_size
+    cdef const Port* port = e.ports + node.first_port
+    cdef const Reader* reader = e.readers + node.first_port
+    cdef const Reader* end = reader + node.port_count
+    cdef int spare_frames
+    while True:  # a stage has an input or more
+        spare_frames = e.slots[port.source].filled - reader.cursor - port.window_size
         if spare_frames < 0:
             return 0
-        ready = smaller(ready, spare_frames // e.ports[port].hop + 1)
-    return ready
+        ready = smaller(ready, spare_frames // port.hop + 1)
+        port += 1
+        reader += 1
+        if reader == end:
+            return ready
 
 
 # device: inline
 cdef inline int windows_with_room(Engine* e, int index, int ready) noexcept nogil:
     """For how many of its ready windows a node's buffer has room."""
     cdef const Node* node = e.nodes + index
-    cdef int most = smaller(ready, node.capacity // node.gives)
-    return smaller(most, make_room(e, index, most * node.gives) // node.gives)
+    cdef int gives = node.gives
+    cdef int most = smaller(ready, node.capacity // gives)
+    if most * gives <= node.capacity - e.slots[index].filled:
+        return most
+    return smaller(most, drop_what_is_read(e, index) // gives)
 
 
 # device: inline
@@ -154,19 +176,21 @@ cdef inline Run set_up(Engine* e, int index, int window_count, Stage* s) noexcep
     """Point a node's stage at its next windows, and move its cursors past them. Returns what runs it."""
     cdef const Node* node = e.nodes + index
     cdef const Slot* slots = e.slots
-    cdef const Port* port = e.ports + node.first_port
-    cdef Reader* reader = e.readers + node.first_port
     cdef float* arena = e.arena
     cdef float* buffer = arena + slots[index].buffer
-    cdef int k
-    describe(e, node, s)
-    s.state = buffer + buffer_words(node, LANES)
+    cdef int width = node.width
+    cdef const Port* port
+    cdef Reader* reader
+    cdef int k, cursor
+    s.state, s.out = buffer + buffer_words(node, LANES), buffer + slots[index].filled * width
     s.scratch = <lanes*>arena
-    s.out = buffer + slots[index].filled * node.width
     s.window_count = window_count
-    for k in range(node.port_count):
-        s.inputs[k] = arena + slots[port.source].buffer + reader.cursor * s.nodes[port.source].width
-        reader.cursor += window_count * port.hop
+    describe(e, node, s)
+    port, reader = s.ports, e.readers + node.first_port
+    for k in range(s.port_count):
+        cursor = reader.cursor
+        s.inputs[k] = arena + slots[port.source].buffer + cursor * s.nodes[port.source].width
+        reader.cursor = cursor + window_count * port.hop
         port += 1
         reader += 1
     return kernel_of(node.kind).run

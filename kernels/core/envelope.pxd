@@ -1,6 +1,8 @@
 # The amplitude of a window, times a gain. No state.
 from core.lanes cimport *
 from core.extremes cimport span
+from core.maths cimport larger
+from core.octets cimport HAS_OCTET_REGISTERS
 from core.stage cimport *
 
 cdef enum:  # options
@@ -38,11 +40,27 @@ cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* work) noex
         for k in range(s.window_size):
             amplitude = greater(magnitude(x[k]), amplitude)
     else:
-        for k in range(s.window_size):
+        for k in range(s.window_size):  # device: by fours
             amplitude += magnitude(x[k])
         amplitude = amplitude / <float>s.window_size
     out[0] = amplitude * s.table[GAIN]
 
 
+# device: hot
+cdef inline float peak_of(const float* x, int n) noexcept nogil:
+    """For one lane. As whole numbers, the bits of magnitudes keep their order, and those of NaN are above all."""
+    cdef int highest = 0
+    cdef int k
+    for k in range(n):  # device: unrolled
+        highest = larger((<const int*>x)[k] & 0x7fffffff, highest)
+    return (<const float*>&highest)[0]
+
+
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
-    return each_window(s, compute)
+    cdef int window
+    if not (HAS_OCTET_REGISTERS and s.options[HOW] == PEAK):
+        return each_window(s, compute)
+    for window in range(s.window_count):
+        s.out[window] = peak_of(s.inputs[0] + window * s.hop, s.window_size) * s.table[GAIN]
+    return s.window_count

@@ -9,7 +9,7 @@ cdef inline void extremes(const float* x, int n, float* low, float* high) noexce
     cdef lanes lows = splat(INFINITY), highs = splat(-INFINITY)
     cdef float least = INFINITY, most = -INFINITY
     cdef int group, lane, k
-    for group in range(n // LANES):
+    for group in range(n // LANES):  # device: by fours
         lows = lesser(load(x + group * LANES), lows)
         highs = greater(load(x + group * LANES), highs)
     for lane in range(LANES):

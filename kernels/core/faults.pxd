@@ -5,7 +5,7 @@
 from core.lanes cimport *
 from core.extremes cimport extremes
 from core.fault cimport HIGH_AMPLITUDE, LEAD_OFF, MAINS, MISSING, MUSCLE, OVERLOAD, USABLE
-from core.maths cimport dot, greater_of, is_missing, larger, lesser_of
+from core.maths cimport *
 from core.stage cimport *
 
 cdef enum:  # inputs
@@ -48,25 +48,60 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
+# device: inline
+cdef inline void change_energies(float* energies, const float* raw, const float* clean, int n, int lag) noexcept nogil:
+    """Of the clean signal's differences, and of what the raw ones have beyond those. It sums as `energy_of` does."""
+    cdef const float* later_raw = raw + lag
+    cdef const float* later_clean = clean + lag
+    cdef float sums[2 * OCTET]
+    cdef lanes fast[OCTET]
+    cdef lanes removed[OCTET]
+    cdef lanes changes, rest
+    cdef float change, excess
+    cdef int octet, part, k
+    for part in range(PARTS):
+        fast[part] = removed[part] = splat(0.0)
+    for octet in range(n >> 3):  # device: rolled
+        for part in range(PARTS):
+            k = OCTET * octet + part * LANES
+            changes = load(later_clean + k) - load(clean + k)
+            rest = (load(later_raw + k) - load(raw + k)) - changes
+            fast[part] += changes * changes
+            removed[part] += rest * rest
+    for part in range(PARTS):
+        store(&sums[part * LANES], fast[part])
+        store(&sums[OCTET + part * LANES], removed[part])
+    for k in range(round_down(n, OCTET), n):  # device: rolled
+        change = later_clean[k] - clean[k]
+        excess = (later_raw[k] - raw[k]) - change
+        sums[0] += change * change
+        sums[OCTET] += excess * excess
+    energies[0], energies[1] = sum_octet(sums), sum_octet(&sums[OCTET])
+
+
 # device: hot
 cdef inline int judge_cell(const Stage* s, const float* raw, const float* clean, Second* second) noexcept nogil:
     """Add the cell's powers to its second's, and return the fault that one cell suffices to show."""
     cdef const Table* table = <const Table*>s.table
     cdef int lag = s.options[LAG]
     cdef int n = s.window_size - lag
-    cdef float* fast = <float*>s.scratch
-    cdef float* removed = fast + n
-    cdef float energy = dot(clean, clean, s.window_size)
-    cdef float change, low, high, peak
+    cdef float energy = energy_of(clean, s.window_size)
+    cdef float energies[2]
+    cdef float* work = <float*>s.scratch
+    cdef float low, high, peak
     cdef int k
     if is_missing(energy):
         return MISSING
-    for k in range(n):  # device: unrolled
-        change = clean[k + lag] - clean[k]
-        fast[k], removed[k] = change, (raw[k + lag] - raw[k]) - change
+    if FOR_SPEED:
+        change_energies(energies, raw, clean, n, lag)
+    else:
+        for k in range(n):
+            work[k] = clean[k + lag] - clean[k]
+            work[n + k] = (raw[k + lag] - raw[k]) - work[k]
+        energies[0], energies[1] = energy_of(work, n), energy_of(work + n, n)
     second.power += energy / <float>s.window_size
-    second.fast_power += dot(fast, fast, n) * table.scale / <float>n
-    second.mains_power += dot(removed, removed, n) * table.scale / <float>n
+    second.fast_power += energies[0] * table.scale / <float>n
+    second.mains_power += energies[1] * table.scale / <float>n
     # The extremes are costly, and in most cells two samples and the energy show that they cannot matter.
     if not (FOR_SPEED and fabsf(raw[0] - raw[s.window_size // 2]) > table.constant_uv):
         extremes(raw, s.window_size, &low, &high)

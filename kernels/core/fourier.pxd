@@ -1,7 +1,6 @@
 # The power spectrum of a window, and what is read from it.
 from core.lanes cimport *
 from core.maths cimport ratio
-from core.octets cimport minus_product, plus_product
 from core.waveform cimport window_mean
 
 cdef enum:  # a complex number is two values side by side
@@ -27,14 +26,14 @@ cdef inline int bin_count(int n) noexcept nogil:
 
 # device: inline
 cdef inline lanes squared_length(lanes re, lanes im) noexcept nogil:
-    return plus_product(re * re, im, im)
+    return re * re + im * im
 
 
 # device: inline
 cdef inline void butterfly(lanes* a, lanes* b, float cosine, float sine) noexcept nogil:
     """With b turned by this angle, a becomes a + b, and b becomes a − b."""
-    cdef lanes re = minus_product(b[RE] * cosine, b[IM], splat(sine))
-    cdef lanes im = plus_product(b[RE] * sine, b[IM], splat(cosine))
+    cdef lanes re = b[RE] * cosine - b[IM] * sine
+    cdef lanes im = b[RE] * sine + b[IM] * cosine
     a[RE], a[IM], b[RE], b[IM] = a[RE] + re, a[IM] + im, a[RE] - re, a[IM] - im
 
 
@@ -112,8 +111,8 @@ cdef inline void power_spectrum(const lanes* x, int n, const float* table, lanes
         b = z + 2 * (half - k)
         even_re, even_im = a[RE] + b[RE], a[IM] - b[IM]
         odd_re, odd_im = a[IM] + b[IM], b[RE] - a[RE]
-        re = minus_product(odd_re * turns[2 * k + RE], odd_im, splat(turns[2 * k + IM]))
-        im = plus_product(odd_re * turns[2 * k + IM], odd_im, splat(turns[2 * k + RE]))
+        re = odd_re * turns[2 * k + RE] - odd_im * turns[2 * k + IM]
+        im = odd_re * turns[2 * k + IM] + odd_im * turns[2 * k + RE]
         power[k] = squared_length(even_re + re, even_im + im)
         power[half - k] = squared_length(even_re - re, even_im - im)
 

@@ -8,7 +8,7 @@
 # Output: a Mark for each cell. Delay: 12 cells.
 from core.lanes cimport *
 from core.glr_sums cimport CELL, ORDER, PRODUCTS, RECTIFIED, SUMS, TERMS
-from core.maths cimport PARTS, is_missing, ln, smaller
+from core.maths cimport OCTET, PARTS, is_missing, ln, smaller
 from core.octets cimport *
 from core.stage cimport *
 
@@ -69,19 +69,20 @@ cdef inline lanes mean_error(const lanes* sums, lanes cells) noexcept nogil:
     cdef lanes matrix[PRODUCTS]
     cdef lanes inverse, factor
     cdef int pivot, row, column, k
-    for k in range(PRODUCTS):
+    for k in range(PRODUCTS):  # device: unrolled
         matrix[k] = sums[k]
-    for row in range(TERMS):
+    for row in range(TERMS):  # device: unrolled
         matrix[entry(row, row)] = matrix[entry(row, row)] * 1.00001 + cells * 8e-6
-    for pivot in range(ORDER):
+    for pivot in range(ORDER):  # device: unrolled
         inverse = 1.0 / matrix[entry(pivot, pivot)]
-        for row in range(pivot + 1, TERMS):
+        for row in range(pivot + 1, TERMS):  # device: unrolled
             factor = matrix[entry(row, pivot)] * inverse
-            for column in range(pivot + 1, row + 1):
+            for column in range(pivot + 1, row + 1):  # device: unrolled
                 matrix[entry(row, column)] -= factor * matrix[entry(column, pivot)]
     return matrix[PRODUCTS - 1] / (cells * <float>CELL)
 
 
+# device: hot
 cdef inline lanes distance(const float* pairs, int pair_count, lanes* work) noexcept nogil:
     """H(both) − H(left) − H(right), with a pair in each lane."""
     cdef lanes* left = work
@@ -89,42 +90,43 @@ cdef inline lanes distance(const float* pairs, int pair_count, lanes* work) noex
     cdef lanes* both = left  # once the right is added to it
     cdef lanes left_cells, left_error, right_error, both_error
     cdef int k
-    gather(work, pairs, PAIR, pair_count, PAIR)
+    gather_windows(work, pairs, PAIR, pair_count, PAIR)
     left_cells = left[CELL_COUNT]
     left_error = mean_error(left, left_cells)
     right_error = mean_error(right, right[CELL_COUNT])
-    for k in range(SUMS):
+    for k in range(SUMS):  # device: unrolled
         both[k] += right[k]
     both_error = mean_error(both, both[CELL_COUNT])
     return <float>CELL * (left_cells * ln(both_error / left_error) + right[CELL_COUNT] * ln(both_error / right_error))
 
 
 # device: inline
-cdef inline void add_cells(float* sums, const float* cells, int count) noexcept nogil:
-    cdef lanes totals[SUMS]
-    cdef Octet first, second
+cdef inline void add_cells(float* target, lanes* totals, const float* cells, int count) noexcept nogil:
+    """An octet of their sums."""
+    cdef Octet own
     cdef int part, cell
-    for part in range(2 * PARTS):
-        totals[part] = load(sums + part * LANES)
     for cell in range(count):  # device: rolled
-        first = take_octet(&cells)
-        second = take_second_octet(&cells)
+        own = take_octet(&cells)
+        cells += SUMS - OCTET
         for part in range(PARTS):
-            totals[part] += part_of(first, part)
-            totals[PARTS + part] += part_of(second, part)
-    for part in range(2 * PARTS):
-        store(sums + part * LANES, totals[part])
+            totals[part] = plus(totals[part], part_of(own, part))
+    for part in range(PARTS):
+        store(target + part * LANES, totals[part])
 
 
 # device: hot
 cdef inline void split_at(const Segmenter* state, const float* cells, int split, int end, float* pair) noexcept nogil:
     """Make a pair: the past with the cells before `split`, and the cells from there to `end`."""
-    cdef int part
-    for part in range(SUMS // LANES):  # device: unrolled
-        store(pair + part * LANES, load(&state.older[part * LANES]) + load(&state.newer[part * LANES]))
-        store(pair + SUMS + part * LANES, splat(0.0))
-    add_cells(pair, cells, split)
-    add_cells(pair + SUMS, cells + split * SUMS, end - split)
+    cdef lanes totals[OCTET]
+    cdef int half, part, k
+    for half in range(SUMS // OCTET):  # device: rolled
+        k = half * OCTET
+        for part in range(PARTS):
+            totals[part] = load(&state.older[k + part * LANES]) + load(&state.newer[k + part * LANES])
+        add_cells(pair + k, totals, cells + k, split)
+        for part in range(PARTS):
+            totals[part] = splat(0.0)
+        add_cells(pair + SUMS + k, totals, cells + split * SUMS + k, end - split)
     pair[CELL_COUNT] = <float>(state.older_cells + state.newer_cells + split)
     pair[SUMS + CELL_COUNT] = <float>(end - split)
 
@@ -146,6 +148,7 @@ cdef inline int best_split(const Segmenter* state, const float* cells, float* pa
     return chosen
 
 
+# device: hot
 cdef inline void take_cell(Segmenter* state, const float* cell, Mark* mark) noexcept nogil:
     """Close the segment if it ends before this cell, then add the cell to the past."""
     cdef bint missing = is_missing(cell[RECTIFIED])

@@ -7,7 +7,6 @@
 # it, and last the difference to predict, x[k] − x[k−1]. The first four span what the four samples
 # span, so the error is the same, and they are far better conditioned in float32.
 from core.lanes cimport *
-from core.octets cimport plus_product
 from core.stage cimport *
 
 cdef enum:
@@ -26,33 +25,37 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
         return False
     if not reads(s, port=0, width=1, window_size=ORDER + CELL):
         return False
-    reserve_each_window(s, work_size=ORDER + CELL)
+    reserve_each_window(s, work_size=0)
     return True
 
 
 # device: hot
-cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* differences) noexcept nogil:
+cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* work) noexcept nogil:
     cdef const lanes* terms[TERMS]  # each from the cell's first sample on
+    cdef lanes samples[ORDER + CELL]
+    cdef lanes differences[ORDER + CELL]
     cdef lanes total
     cdef int column = 0
     cdef int i, j, k
+    for k in range(ORDER + CELL):  # device: unrolled
+        samples[k] = x[k]
     for k in range(1, ORDER + CELL):
-        differences[k] = x[k] - x[k - 1]
-    terms[0] = x + ORDER - 1
-    terms[1] = differences + ORDER - 1
-    terms[2] = differences + ORDER - 2
-    terms[3] = differences + ORDER - 3
-    terms[4] = differences + ORDER
+        differences[k] = samples[k] - samples[k - 1]
+    terms[0] = &samples[ORDER - 1]
+    terms[1] = &differences[ORDER - 1]
+    terms[2] = &differences[ORDER - 2]
+    terms[3] = &differences[ORDER - 3]
+    terms[4] = &differences[ORDER]
     for i in range(TERMS):
         for j in range(i + 1):
             total = splat(0.0)
             for k in range(CELL):
-                total = plus_product(total, terms[i][k], terms[j][k])
+                total += terms[i][k] * terms[j][k]
             out[column] = total
             column += 1
     total = splat(0.0)
     for k in range(CELL):
-        total += magnitude(x[ORDER + k])
+        total += magnitude(samples[ORDER + k])
     out[RECTIFIED] = total
 
 

@@ -8,7 +8,7 @@
 from core.lanes cimport *
 from core.extremes cimport extremes
 from core.fault cimport MISSING, MUSCLE, NOISE, RHYTHMIC, TOO_FAINT, USABLE
-from core.maths cimport dot, greater_of, is_known, is_missing, larger, lesser_of, ratio_of, smaller
+from core.maths cimport dot, energy_of, greater_of, is_known, is_missing, larger, lesser_of, ratio_of, smaller
 from core.stage cimport *
 
 cdef enum:  # inputs
@@ -209,7 +209,7 @@ cdef inline int judge_second(Stage* s, int window) noexcept nogil:
     cdef const Table* table = <const Table*>s.table
     cdef const float* now = window_of(s, GRADED, window) + LONGEST_LAG
     cdef const float* variances = window_of(s, VARIANCES, window)
-    cdef float power = dot(now, now, SECOND) / <float>SECOND
+    cdef float power = energy_of(now, SECOND) / <float>SECOND
     cdef float product = dot(now, now - 2, SECOND) / <float>SECOND
     cdef float fast_power = fast_power_of(table, window_of(s, WIDE, window))
     cdef float wide_power = 0.25 * ((variances[0] + variances[1]) + (variances[2] + variances[3]))

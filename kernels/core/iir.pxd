@@ -1,19 +1,12 @@
-# A causal filter of order 8 or less that blocks DC. A window is an octet: eight samples.
+# The filter of images that were made before `biquads`. No new image has it, and stored ones need its very bits.
 #
-# A recursive filter makes each sample wait for the one before, which leaves nothing for lanes to do.
-# But the filter is linear, so the eight outputs of an octet, and the state after it, are linear in
-# its eight inputs and the state before it:
+# A window is an octet: eight samples. Its outputs, and the state after it, are linear in the changes between its
+# samples and in the state before it:
 #
-#     outputs   = INPUT_TO_OUTPUT · inputs + STATE_TO_OUTPUT · state
-#     new state = INPUT_TO_STATE  · inputs + STATE_TO_STATE  · state
-#
-# The host works out those four matrices (design.octet_matrices). Each product is a sum of columns,
-# and the eight values of a column go in the lanes.
-#
-# The inputs are the differences between samples, not the samples. So an offset never enters a float32
-# sum, the first sample is the steady state, and a gap is bridged without a jump.
+#     outputs   = INPUT_TO_OUTPUT · changes + STATE_TO_OUTPUT · state
+#     new state = INPUT_TO_STATE  · changes + STATE_TO_STATE  · state
 from core.lanes cimport *
-from core.maths cimport OCTET, PARTS, groups, larger
+from core.maths cimport OCTET, PARTS, add_scaled, is_known
 from core.octets cimport *
 from core.stage cimport *
 
@@ -49,104 +42,58 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
 
 
 # device: inline
-cdef inline void times_state(lanes* product, const float* matrix, const float* state, int order,
-                             int parts) noexcept nogil:
-    """In two sums, since this product is all that one octet must wait for from the last."""
+cdef inline void add_columns(lanes* sums, const float* matrix, const float* x, int first, int end, int step, int rows,
+                             bint is_causal) noexcept nogil:
+    """Every `step`th column, times its value of x. Without an FPU it pays to leave out the rows that are 0."""
+    cdef const float* column
+    cdef int row, j = first
+    while j < end:  # device: rolled
+        column = matrix + OCTET * j
+        if LANES > 1 or HAS_OCTET_REGISTERS:
+            add_scaled(sums, take_octet(&column), x[j])
+        else:
+            for row in range(j if is_causal else 0, rows):
+                sums[row] += load(column + row) * x[j]
+        j += step
+
+
+# device: hot
+cdef inline void transform(float* out, const float* of_changes, const float* changes, const float* state, int order,
+                           bint to_outputs) noexcept nogil:
+    """The matrix for the state follows that for the changes. Its even and odd columns are summed apart."""
+    cdef lanes totals[OCTET]
+    cdef lanes even[OCTET]
     cdef lanes odd[OCTET]
-    cdef lanes* sums
-    cdef Octet column
-    cdef int part, j
-    for j in range(order):  # device: unrolled
-        column = take_octet(&matrix)
-        sums = &odd[0] if j & 1 else product
-        for part in range(parts):  # device: unrolled
-            if j < 2:
-                sums[part] = times(part_of(column, part), splat(state[j]))
-            else:
-                sums[part] = plus_product(sums[part], part_of(column, part), splat(state[j]))
-    for part in range(parts):  # device: unrolled
-        product[part] += odd[part]
-
-
-# device: inline
-cdef inline void take_changes(float* changes, lanes* gaps, const float* x) noexcept nogil:
-    """Each sample less the one before, or 0 if either is missing. `gaps` is 0, or NaN for a missing sample."""
-    cdef lanes change, total = splat(0.0)
+    cdef int rows = OCTET if to_outputs else order
     cdef int part
     for part in range(PARTS):
-        change = load(x + part * LANES) - load(x + part * LANES - 1)
-        store(changes + part * LANES, change)
-        gaps[part] = load(x + part * LANES) - load(x + part * LANES)
-        total += change
-    if not HAS_OCTET_REGISTERS or any_lane(~known(total)):  # there, one test for all is cheaper than a pick of each
-        for part in range(PARTS):
-            change = load(changes + part * LANES)
-            store(changes + part * LANES, pick(known(change), change, splat(0.0)))
-
-
-# device: inline
-cdef inline void add_changes(lanes* totals, const float* matrix, const float* changes, int parts,
-                             bint to_outputs) noexcept nogil:
-    cdef Octet column
-    cdef int part, j
-    for j in range(OCTET):  # device: unrolled
-        column = take_octet(&matrix)
-        for part in range(parts):  # device: unrolled
-            if not to_outputs or j < (part + 1) * LANES:  # no output depends on a later input
-                totals[part] = plus_product(totals[part], part_of(column, part), splat(changes[j]))
-
-
-# device: inline
-cdef inline void filter_octets(Stage* s, int order) noexcept nogil:
-    cdef State* kept = <State*>s.state
-    cdef float changes[OCTET]
-    cdef float state[OCTET]
-    cdef float opening[OCTET + 1]  # the last sample of the call before, then the first octet
-    cdef lanes of_state[OCTET]
-    cdef lanes totals[OCTET]
-    cdef const float* x = &opening[1]
-    cdef float* out = s.out
-    cdef int window, part, j
-    opening[0] = kept.last_sample if kept.begun else NAN
-    for j in range(OCTET):  # device: unrolled
-        state[j] = kept.values[j]
-        opening[j + 1] = s.inputs[0][j]
-
-    for window in range(s.window_count):
-        times_state(of_state, s.table + STATE_TO_OUTPUT, state, order, PARTS)
-        take_changes(changes, totals, x)
-        add_changes(totals, s.table + INPUT_TO_OUTPUT, changes, PARTS, to_outputs=True)
-        for part in range(PARTS):
-            store(out + part * LANES, totals[part] + of_state[part])
-
-        times_state(of_state, s.table + STATE_TO_STATE, state, order, groups(order))
-        for part in range(groups(order)):  # device: unrolled
-            totals[part] = splat(1e-12)  # keeps a silent input clear of slow denormals
-        add_changes(totals, s.table + INPUT_TO_STATE, changes, groups(order), to_outputs=False)
-        for part in range(groups(order)):  # device: unrolled
-            store(&state[part * LANES], totals[part] + of_state[part])
-        x = s.inputs[0] + OCTET * (window + 1)
-        out += OCTET
-
-    for j in range(order):  # device: unrolled
-        kept.values[j] = state[j]
-    kept.last_sample = s.inputs[0][OCTET * s.window_count - 1]
-    kept.begun = True
+        even[part] = odd[part] = splat(0.0)
+    add_columns(even, of_changes + STATE_TO_OUTPUT, state, 0, order, 2, rows, is_causal=False)
+    add_columns(odd, of_changes + STATE_TO_OUTPUT, state, 1, order, 2, rows, is_causal=False)
+    for part in range(PARTS):
+        even[part] += odd[part]
+        totals[part] = splat(0.0 if to_outputs else 1e-12)  # keeps a silent input clear of slow denormals
+    add_columns(totals, of_changes, changes, 0, OCTET, 1, rows, is_causal=to_outputs)
+    for part in range(PARTS):
+        store(out + part * LANES, totals[part] + even[part])
 
 
 # device: hot
 cdef inline int run(Stage* s) noexcept nogil:
-    """With the order a constant, the compiler unrolls every product. The table is 0 beyond the true order."""
-    if not FOR_SPEED:
-        filter_octets(s, larger(s.options[ORDER], 2))
-    elif s.options[ORDER] <= 2:
-        filter_octets(s, 2)
-    elif HAS_OCTET_REGISTERS and s.options[ORDER] <= 5:
-        filter_octets(s, 5)
-    elif s.options[ORDER] <= 6:
-        filter_octets(s, 6)
-    elif HAS_OCTET_REGISTERS and s.options[ORDER] == 7:
-        filter_octets(s, 7)
-    else:
-        filter_octets(s, 8)
+    cdef State* state = <State*>s.state
+    cdef float changes[OCTET]
+    cdef const float* x
+    cdef float* out
+    cdef float change
+    cdef int window, k
+    for window in range(s.window_count):
+        x, out = s.inputs[0] + OCTET * window, s.out + OCTET * window
+        for k in range(OCTET):  # device: rolled
+            change = x[k] - state.last_sample
+            changes[k] = change if state.begun and is_known(change) else 0.0
+            state.last_sample, state.begun = x[k], True
+        transform(out, s.table + INPUT_TO_OUTPUT, changes, state.values, s.options[ORDER], to_outputs=True)
+        transform(state.values, s.table + INPUT_TO_STATE, changes, state.values, s.options[ORDER], to_outputs=False)
+        for k in range(OCTET):  # device: rolled
+            out[k] = out[k] if is_known(x[k]) else NAN
     return OCTET * s.window_count

@@ -93,6 +93,11 @@ static inline ne_ints ne_one_shifted(ne_ints by) {
 }
 #endif
 
+#if NE_LANES > 1
+#define ne_prefetch __builtin_prefetch
+#else
+#define ne_prefetch(address) ((void)0)
+#endif
 #define ne_load(from) (*(const ne_lanes *)(from))
 #define ne_store(to, v) (*(ne_lanes *)(to) = (v))
 #define ne_no_ints() ne_bits(ne_splat(0))

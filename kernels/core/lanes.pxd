@@ -14,6 +14,7 @@ cdef extern from "core/lanes.h" nogil:
     lanes splat "ne_splat"(float x)  # x in every lane
     float lane_of "ne_lane_of"(lanes v, int lane)
     lanes load "ne_load"(const float* source)  # LANES floats that lie side by side
+    void prefetch "ne_prefetch"(const float* source)  # starts to bring it into cache. It may lie anywhere
     void store "ne_store"(float* target, lanes v)
     void gather "ne_gather"(lanes* target, const float* source, int stride, int count, int n)  # a run in each lane
 

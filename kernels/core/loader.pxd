@@ -73,13 +73,13 @@ cdef struct Engine:
 # device: inline
 cdef inline short* first_reader(const Engine* e, int node) noexcept nogil:
     """The latest port that reads this node, or −1."""
-    return <short*>e.slots - 1 - node
+    return <short*>e.slots + ~node
 
 
 # device: inline
-cdef inline short* next_reader(const Engine* e, int port) noexcept nogil:
+cdef inline short* next_reader(Reader* readers, int port) noexcept nogil:
     """The next earlier port with the same source, or −1."""
-    return <short*>e.readers - 1 - port
+    return <short*>readers + ~port
 
 
 cdef inline int link_words(int count) noexcept nogil:
@@ -125,19 +125,13 @@ cdef inline int watch_words(const Engine* e) noexcept nogil:
 # device: inline
 cdef inline void describe(const Engine* e, const Node* node, Stage* s) noexcept nogil:
     """Fill in all that a stage knows from the image."""
+    cdef const Port* port = e.ports + node.first_port
     s.nodes = e.nodes
-    s.ports = e.ports + node.first_port
-    s.port_count = node.port_count
+    s.ports = port
     s.options = &node.options[0]
     s.table = e.tables + node.table_offset
-    s.table_size = node.table_size
-    s.width = node.width
-    s.gives = node.gives
-    s.window_size = s.ports[0].window_size
-    s.hop = s.ports[0].hop
-    s.in_width = e.nodes[s.ports[0].source].width
-    s.state_size = 0
-    s.scratch_size = 0
+    s.port_count, s.table_size, s.width, s.gives = node.port_count, node.table_size, node.width, node.gives
+    s.window_size, s.hop, s.in_width = port.window_size, port.hop, s.nodes[port.source].width
 
 
 # device: inline
@@ -255,6 +249,7 @@ cdef inline int plan(const void* image, int size, int lane_count) noexcept nogil
         words += words_in(sizeof(Slot)) + node.port_count * words_in(sizeof(Reader)) + buffer_words(node, lane_count)
         if node.kind != INPUT_KIND:
             describe(&e, node, &s)
+            s.state_size = s.scratch_size = 0
             kernel = kernel_of(node.kind)
             if kernel.prepare == NULL or not kernel.prepare(&s):
                 return BAD_STAGE

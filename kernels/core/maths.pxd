@@ -70,13 +70,18 @@ cdef inline int round_up(int count, int power_of_two) noexcept nogil:
 cdef inline void copy_floats(float* target, const float* source, int count) noexcept nogil:
     """From first to last, so the two may overlap if `target` is the lower. Small C libraries copy byte by byte."""
     cdef int k
-    while FOR_SPEED and count >= OCTET:
-        copy_octet(&target, &source)
-        count -= OCTET
+    if FOR_SPEED:
+        for k in range(count >> 4):  # device: rolled
+            copy_octet(&target, &source)
+            copy_octet(&target, &source)
+        if count & OCTET:
+            copy_octet(&target, &source)
+        count &= OCTET - 1
     for k in range(count):
         target[k] = source[k]
 
 
+# device: apart
 cdef inline lanes ln(lanes x) noexcept nogil:
     """Natural logarithm of max(x, 1e-30), to 2 ulp. NaN stays NaN.
 
@@ -96,8 +101,9 @@ cdef inline float ln_of(float x) noexcept nogil:
     return lane_of(result, 0)
 
 
-cdef inline lanes exponential(lanes x) noexcept nogil:
-    """e^x with x held to ±60, which keeps later products clear of slow denormals.
+# device: inline
+cdef inline lanes exponential_within(lanes x) noexcept nogil:
+    """e^x, for x within ±60.
 
     With n the whole number nearest to x / ln 2, e^x = 2^n·e^r. The rest r is small enough for seven
     terms of the series, and 2^n is written straight into a float's exponent. ln 2 is taken in two
@@ -105,17 +111,33 @@ cdef inline lanes exponential(lanes x) noexcept nogil:
     cdef float over_ln_2 = 1.44269504
     cdef float short_ln_2 = 0.693359375
     cdef float its_excess = 2.12194440e-4
-    cdef lanes held = lesser(greater(x, splat(-60.0)), splat(60.0))
-    cdef ints biased = to_ints(held * over_ln_2 + 127.5)  # EXPONENT_BIAS, and a half to round by
+    cdef ints biased = to_ints(x * over_ln_2 + 127.5)  # EXPONENT_BIAS, and a half to round by
     cdef lanes n = to_lanes(biased - EXPONENT_BIAS)
-    cdef lanes r = (held - n * short_ln_2) + n * its_excess
+    cdef lanes r = (x - n * short_ln_2) + n * its_excess
     cdef lanes tail = 0.166666667 + r * (0.0416666667 + r * (0.00833333333 + r * 0.00138888889))
     cdef lanes series = 1.0 + r * (1.0 + r * (0.5 + r * tail))
-    return pick(known(x), series * from_bits(biased << MANTISSA_BITS), x)
+    return series * from_bits(biased << MANTISSA_BITS)
 
 
-cdef inline lanes sigmoid(lanes x) noexcept nogil:
-    return 1.0 / (1.0 + exponential(-x))
+cdef inline lanes exponential(lanes x) noexcept nogil:
+    """e^x with x held to ±60, which keeps later products clear of slow denormals."""
+    return pick(known(x), exponential_within(lesser(greater(x, splat(-60.0)), splat(60.0))), x)
+
+
+# device: apart
+cdef inline void exponentials(lanes* x, int n) noexcept nogil:
+    """In place. With one lane it takes two at a time, so that neither waits for its own last result."""
+    cdef lanes a, b
+    while LANES == 1 and FOR_SPEED and n >= 2:
+        a, b = x[0], x[1]
+        if not any_lane(less(magnitude(a) + magnitude(b), splat(60.0))):
+            break
+        x[0], x[1] = exponential_within(a), exponential_within(b)
+        x += 2
+        n -= 2
+    while n > 0:  # device: rolled
+        n -= 1
+        x[n] = exponential(x[n])
 
 
 # device: inline
@@ -138,79 +160,121 @@ cdef inline float sum_octet(const float* p) noexcept nogil:
 
 
 # device: inline
+cdef inline lanes sum_across(const lanes* p) noexcept nogil:
+    """sum_octet in each lane."""
+    if LANES == 1:
+        return splat(sum_octet(<const float*>p))
+    return ((p[0] + p[4]) + (p[2] + p[6])) + ((p[1] + p[5]) + (p[3] + p[7]))
+
+
+# device: inline
 cdef inline lanes sum_octets(const float* octets) noexcept nogil:
     """sum_octet of LANES octets that lie end to end, one in each lane."""
     cdef lanes p[OCTET]
     if LANES == 1:
         return splat(sum_octet(octets))
     gather(p, octets, OCTET, LANES, OCTET)
-    return ((p[0] + p[4]) + (p[2] + p[6])) + ((p[1] + p[5]) + (p[3] + p[7]))
+    return sum_across(p)
+
+
+# device: inline
+cdef inline void add_parts(lanes* sums, const lanes* terms) noexcept nogil:
+    cdef int part
+    for part in range(PARTS):
+        sums[part] = plus(sums[part], terms[part])
 
 
 # device: inline
 cdef inline void add_scaled(lanes* sums, Octet values, float factor) noexcept nogil:
-    """To an octet of sums."""
-    cdef int part
+    """To an octet of sums. With one lane it takes four at a time, so as to need few registers."""
+    cdef lanes products[OCTET]
+    cdef int part, k
     for part in range(PARTS):
-        sums[part] = plus_product(sums[part], part_of(values, part), splat(factor))
+        products[part] = times(part_of(values, part), splat(factor))
+        if part % 4 == 3 or part == PARTS - 1:
+            for k in range(round_down(part, 4), part + 1):  # device: unrolled
+                sums[k] = plus(sums[k], products[k])
 
 
 # device: inline
-cdef inline void partial_dots(float* octet, const float* a, const float* b, int n) noexcept nogil:
-    """Σ a·b over the whole octets in n, as eight partial sums.
+cdef inline void multiply(lanes* products, Octet a, Octet b) noexcept nogil:
+    cdef int part
+    for part in range(PARTS):
+        products[part] = times(part_of(a, part), part_of(b, part))
+
+
+# device: inline
+cdef inline void add_products(lanes* sums, Octet a, Octet b) noexcept nogil:
+    cdef lanes products[OCTET]
+    multiply(products, a, b)
+    add_parts(sums, products)
+
+
+# device: inline
+cdef inline void partial_dots(float* octet, const float* a, const float* b, int n, bint is_square) noexcept nogil:
+    """Σ a·b over the whole octets in n, as eight partial sums. `is_square` says that b is a.
 
     Term k always goes to sum k mod 8. That takes one register of 8 lanes, two of 4 or eight floats,
     and each sum meets the same terms in the same order, so the bits do not depend on the target."""
     cdef lanes partial[OCTET]
-    cdef Octet of_a, of_b
+    cdef Octet of_a
     cdef int part, k
     for part in range(PARTS):
         partial[part] = splat(0.0)
-    for k in range(n >> 3):
+    for k in range(n >> 3):  # device: rolled
         of_a = take_octet(&a)
-        of_b = take_second_octet(&b)
-        for part in range(PARTS):
-            partial[part] = plus_product(partial[part], part_of(of_a, part), part_of(of_b, part))
+        add_products(partial, of_a, of_a if is_square else take_second_octet(&b))
     for part in range(PARTS):
         store(octet + part * LANES, partial[part])
 
 
-# device: hot
-cdef inline float dot(const float* a, const float* b, int n) noexcept nogil:
+# device: inline
+cdef inline float sum_of_products(const float* a, const float* b, int n, bint is_square) noexcept nogil:
     cdef float octet[OCTET]
     cdef int k
-    partial_dots(octet, a, b, n)
-    for k in range(round_down(n, OCTET), n):
+    partial_dots(octet, a, b, n, is_square)
+    for k in range(round_down(n, OCTET), n):  # device: rolled
         octet[0] += a[k] * b[k]
     return sum_octet(octet)
+
+
+# device: hot
+cdef inline float dot(const float* a, const float* b, int n) noexcept nogil:
+    return sum_of_products(a, b, n, False)
+
+
+# device: hot
+cdef inline float energy_of(const float* x, int n) noexcept nogil:
+    """dot(x, x, n), with half the loads."""
+    return sum_of_products(x, x, n, True) if FOR_SPEED else dot(x, x, n)
 
 
 # device: inline
 cdef inline lanes squared_distance(const lanes* x, const float* point, int n) noexcept nogil:
     """‖x − point‖² in two sums, so that no addition waits for the one before."""
     cdef lanes even = splat(0.0), odd = splat(0.0)
-    cdef lanes apart
+    cdef lanes apart[OCTET]
     cdef const float* floats = <const float*>x
     cdef Octet of_x, of_point
     cdef int k
     while HAS_OCTET_REGISTERS and n >= OCTET:
         of_point = take_octet(&point)
         of_x = take_second_octet(&floats)
-        for k in range(OCTET // 2):  # device: unrolled
-            apart = part_of(of_x, 2 * k) - part_of(of_point, 2 * k)
-            even = plus_product(even, apart, apart)
-            apart = part_of(of_x, 2 * k + 1) - part_of(of_point, 2 * k + 1)
-            odd = plus_product(odd, apart, apart)
+        for k in range(PARTS):
+            apart[k] = minus(part_of(of_x, k), part_of(of_point, k))
+        for k in range(PARTS):
+            apart[k] = times(apart[k], apart[k])
+        for k in range(PARTS // 2):
+            even = plus(even, apart[2 * k])
+            odd = plus(odd, apart[2 * k + 1])
         x = <const lanes*>floats
         n -= OCTET
     for k in range(n >> 1):
-        apart = x[2 * k] - point[2 * k]
-        even = plus_product(even, apart, apart)
-        apart = x[2 * k + 1] - point[2 * k + 1]
-        odd = plus_product(odd, apart, apart)
+        apart[0], apart[1] = x[2 * k] - point[2 * k], x[2 * k + 1] - point[2 * k + 1]
+        even += apart[0] * apart[0]
+        odd += apart[1] * apart[1]
     if n & 1:
-        apart = x[n - 1] - point[n - 1]
-        even += apart * apart
+        even += (x[n - 1] - point[n - 1]) * (x[n - 1] - point[n - 1])
     return even + odd
 
 

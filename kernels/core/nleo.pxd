@@ -5,7 +5,6 @@
 from core.lanes cimport *
 from core.cells cimport *
 from core.maths cimport OCTET, PARTS, groups, smaller, sum_octets
-from core.octets cimport minus_product
 from core.stage cimport *
 
 cdef enum:  # options
@@ -13,6 +12,8 @@ cdef enum:  # options
 
 cdef enum:
     REACH = 3  # from a term's first sample to its last, so n samples have n − 3 terms
+    LINE = 16  # floats in a line of the cache
+    AHEAD = 1024  # floats. The processor's own prefetching stops at each page
     BURST_TERMS = 32  # of the window in which bursts are looked for, for which loops are worth unrolling
 
 
@@ -35,7 +36,7 @@ cdef inline float term_at(const float* x, bint absolute) noexcept nogil:
 # device: inline
 cdef inline lanes terms_from(const float* x) noexcept nogil:
     """LANES terms in a row."""
-    return minus_product(load(x + 3) * load(x), load(x + 2), load(x + 1))
+    return load(x + 3) * load(x) - load(x + 2) * load(x + 1)
 
 
 # device: hot
@@ -114,6 +115,8 @@ cdef inline int run(Stage* s) noexcept nogil:
             for lane in range(LANES):
                 cell = x + smaller(first + lane, cell_count - 1) * cells.stride
                 if LANES > 1 and cells.size == USUAL_CELL and not absolute:
+                    for k in range(USUAL_CELL // LINE):
+                        prefetch(cell + AHEAD + LINE * k)
                     cell_energy(cell, USUAL_CELL - REACH, False, &octets[OCTET * lane])
                 elif FOR_SPEED and cells.size == BURST_TERMS + REACH and absolute:
                     burst_energy(cell, &octets[OCTET * lane])

@@ -1,7 +1,7 @@
 # The order in which the stages run: sweeps over the nodes, which a device cuts into slices so that no call takes long.
 #
-# A node reads only earlier ones, so one pass from first to last carries new frames all the way. Only a node that was
-# short of room needs another pass, once its readers have run. That pass starts at the first such node, and ends after
+# A node reads only earlier ones, so one pass from first to last carries new frames all the way. Only a node that has
+# filled its buffer needs another pass, once its readers have run. That pass starts at the first such node, and ends after
 # the last one or the last reader of anything new. Ports are numbered in the order of their nodes, so a port's number
 # serves to mark the end. A sweep is all those passes.
 #
@@ -51,38 +51,35 @@ cdef inline void end_pass(const Engine* e, Sweep* sweep) noexcept nogil:
         begin_pass(sweep, sweep.first_waiting if sweep.has_moved else NO_NODE, sweep.last_waiting_port)
 
 
-# device: hot
+# device: apart
 cdef inline void run_slice(Engine* e, Sweep* sweep, const int* costs, int budget) noexcept nogil:
     """Go on with a sweep. `costs` has that of one window for each node. If it is NULL, the sweep runs to its end."""
-    cdef int left = budget
-    cdef bint has_run = False, is_cut
+    cdef int left = budget, node_count = e.header.node_count
+    cdef bint has_run = False
     cdef const Node* node
     cdef int index, ready, taken
     while sweep.next_node != NO_NODE:
         index = sweep.next_node
         node = e.nodes + index
-        while index < e.header.node_count and node.first_port <= sweep.last_port:
+        while index < node_count and node.first_port <= sweep.last_port:
             ready = windows_ready(e, node)
-            left = larger(left - VISIT_COST, 0)
-            if ready > 0:
+            left -= VISIT_COST
+            while ready > 0:
                 taken = windows_with_room(e, index, ready)
-                sweep.next_node = index
-                is_cut = costs != NULL and left // costs[index] < taken
-                if is_cut and has_run:
-                    return
-                if is_cut:
-                    taken = larger(left // costs[index], 1)
-                if taken > 0:
-                    invoke(e, index, taken)
-                    sweep.has_moved = has_run = True
-                    sweep.last_port = larger(first_reader(e, index)[0], sweep.last_port)
-                    if is_cut:
-                        return
-                    if costs != NULL:
-                        left -= INVOKE_COST + taken * costs[index]
-                if taken < ready:
+                if taken == 0:
                     sweep.first_waiting = sweep.first_waiting if sweep.first_waiting != NO_NODE else index
                     sweep.last_waiting_port = node.first_port
+                    break
+                sweep.last_port = larger(first_reader(e, index)[0], sweep.last_port)
+                if costs != NULL and left // costs[index] < taken:
+                    sweep.next_node = index
+                    if has_run:
+                        return
+                    taken = larger(left // costs[index], 1)
+                left = larger(left - INVOKE_COST - taken * costs[index], 0) if costs != NULL else 0
+                sweep.has_moved = has_run = True
+                invoke(e, index, taken)
+                ready -= taken
             index += 1
             node += 1
         end_pass(e, sweep)

@@ -3,8 +3,8 @@
 #
 # Table: a weight for each frame of a window, which only the mean uses. No state.
 from core.lanes cimport *
-from core.maths cimport groups, median
-from core.octets cimport plus_product
+from core.maths cimport OCTET, PARTS, is_known, median, sum_octet
+from core.octets cimport add_row
 from core.stage cimport *
 
 cdef enum:  # options
@@ -33,64 +33,75 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
 
 
 # device: hot
-cdef inline lanes whole_mean(const Stage* s, int offset) noexcept nogil:
-    """The mean if no value is missing, and otherwise NaN."""
-    cdef lanes total = splat(0.0)
+cdef inline bint whole_means(const Stage* s, int offset, float* out) noexcept nogil:
+    """Of an octet of columns, in vain if a value is missing."""
+    cdef lanes totals[OCTET]
     cdef float weights = 0.0
     cdef const float* table = s.table
     cdef const float* x
-    cdef int width = s.width
-    cdef int port, k
+    cdef int skipped = s.width - OCTET
+    cdef int port, part, k
+    for part in range(PARTS):
+        totals[part] = splat(0.0)
     for port in range(s.port_count):
         x = s.inputs[port] + offset
         for k in range(s.window_size):
-            total = plus_product(total, load(x + k * width), splat(table[k]))
             weights += table[k]
-    return total / weights
+            add_row(totals, &x, table[k], skipped)
+    for part in range(PARTS):
+        store(out + part * LANES, totals[part] / weights)
+    return is_known(sum_octet(out))
 
 
 # device: hot
 cdef inline lanes pool_at(const Stage* s, int offset) noexcept nogil:
     """Pool the columns that start so many floats into each input, one in each lane."""
     cdef lanes* values = s.scratch
-    cdef lanes pooled = splat(0.0), weights = splat(0.0)
+    cdef const float* table = s.table
+    cdef const float* x
+    cdef int how = s.options[HOW], width = s.width, window_size = s.window_size
+    cdef lanes pooled = splat(0.0 if how == MEAN else NAN), weights = splat(0.0)
+    cdef lanes value
     cdef ints known_count = no_ints()
-    cdef int how = s.options[HOW]
-    cdef int n = 0
     cdef int port, k
-    cdef lanes mean
-    if FOR_SPEED and how == MEAN and s.port_count * s.window_size >= s.options[FEWEST_VALUES]:
-        mean = whole_mean(s, offset)
-        if not any_lane(~known(mean)):
-            return mean
     for port in range(s.port_count):
-        for k in range(s.window_size):
-            values[n] = load(s.inputs[port] + offset + k * s.width)
-            known_count = count_where(known(values[n]), known_count)
+        x = s.inputs[port] + offset
+        for k in range(window_size):
+            value = load(x + k * width)
+            known_count = count_where(known(value), known_count)
             if how == MEAN:
-                pooled += pick(known(values[n]), values[n] * s.table[k], splat(0.0))
-                weights += pick(known(values[n]), splat(s.table[k]), splat(0.0))
-            n += 1
+                pooled += pick(known(value), value * table[k], splat(0.0))
+                weights += pick(known(value), splat(table[k]), splat(0.0))
+            elif how == MEDIAN:
+                values[port * window_size + k] = value
+            else:
+                pooled = pick(known(pooled), pooled, value)
+                if how != FIRST:
+                    pooled = lesser(value, pooled) if how == LEAST else greater(value, pooled)
     if how == MEAN:
         pooled = pooled / weights
     elif how == MEDIAN:
-        pooled = median(values, n)
-    else:
-        pooled = values[0]
-        for k in range(1, n):
-            pooled = pick(known(pooled), pooled, values[k])
-            if how != FIRST:
-                pooled = lesser(values[k], pooled) if how == LEAST else greater(values[k], pooled)
+        pooled = median(values, s.port_count * window_size)
     return pick(less(to_lanes(known_count), splat(<float>s.options[FEWEST_VALUES])), splat(NAN), pooled)
 
 
+# device: hot
+cdef inline void pool_columns(const Stage* s, int offset, int count, float* out) noexcept nogil:
+    cdef bint is_quick = FOR_SPEED and s.options[HOW] == MEAN and s.port_count * s.window_size >= s.options[FEWEST_VALUES]
+    cdef int done = 0
+    while done < count:
+        if is_quick and done + OCTET <= count and whole_means(s, offset + done, out + done):
+            done += OCTET
+        else:
+            store(out + done, pool_at(s, offset + done))
+            done += LANES
+
+
 cdef inline int run(Stage* s) noexcept nogil:
-    cdef int window, group
-    if s.hop == 1:  # the windows' first frames lie end to end, so lanes run across them
-        for group in range(groups(s.window_count * s.width)):
-            store(s.out + group * LANES, pool_at(s, group * LANES))
+    cdef int window
+    if FOR_SPEED and s.hop == 1:  # the windows' first frames lie end to end, so lanes run across them
+        pool_columns(s, 0, s.window_count * s.width, s.out)
         return s.window_count
     for window in range(s.window_count):
-        for group in range(groups(s.width)):
-            store(s.out + window * s.width + group * LANES, pool_at(s, window * s.hop * s.width + group * LANES))
+        pool_columns(s, window * s.hop * s.width, s.width, s.out + window * s.width)
     return s.window_count

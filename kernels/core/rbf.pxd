@@ -1,6 +1,6 @@
 # Σ weight · exp(−γ‖x − v‖²) over the support vectors v, for each frame x. No state.
 from core.lanes cimport *
-from core.maths cimport exponential, smaller, squared_distance
+from core.maths cimport exponentials, smaller, squared_distance
 from core.stage cimport *
 
 cdef enum:  # options
@@ -38,8 +38,9 @@ cdef inline void compute(const Stage* s, lanes* x, lanes* out, lanes* exponents)
         count = smaller(BATCH, s.options[VECTORS] - done)
         for row in range(count):
             exponents[row] = squared_distance(x, rows + row * row_size, s.in_width) * -s.table[GAMMA]
+        exponentials(exponents, count)
         for row in range(count):
-            term = exponential(exponents[row]) * rows[row * row_size + s.in_width] - lost
+            term = exponents[row] * rows[row * row_size + s.in_width] - lost
             new_total = total + term
             lost = (new_total - total) - term
             total = new_total

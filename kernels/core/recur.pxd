@@ -6,11 +6,10 @@
 #
 # A frame with a missing value counts as zeros, and gives a missing frame.
 #
-# Table: for each octet of outputs, the rows of W for the three gates and then those of U. Each is eight biases, and
-# then eight weights for each value that it reads.
+# Table: for each octet of outputs, a layer of W for the three gates and then one of U, as in layer.pxd.
 from core.lanes cimport *
-from core.maths cimport OCTET, PARTS, add_scaled, copy_floats, dot, is_missing, sigmoid
-from core.octets cimport *
+from core.layer cimport Layer, weigh
+from core.maths cimport OCTET, PARTS, copy_floats, energy_of, exponentials, is_missing
 from core.stage cimport *
 
 cdef enum:
@@ -30,47 +29,48 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
-# device: hot
-cdef inline const float* weigh(float* octet, const float* table, const float* x, int count, int used) noexcept nogil:
-    """Eight sums over the first `used` of `count` values. Returns the rest of the table."""
-    cdef const float* rest = table + OCTET * (count + 1)
-    cdef lanes sums[OCTET]
-    cdef Octet biases = take_octet(&table)
-    cdef int part, k
-    for part in range(PARTS):
-        sums[part] = part_of(biases, part)
-    for k in range(used):  # device: unrolled
-        add_scaled(sums, take_octet(&table), x[k])
-    for part in range(PARTS):
-        store(octet + part * LANES, sums[part])
-    return rest
+# device: inline
+cdef inline void update(float* out, const float* memory, lanes* of_input, const lanes* of_memory) noexcept nogil:
+    """An octet of outputs from the gates' sums. Each sigmoid is 1 / (1 + e^−x), and tanh x is 2 · sigmoid 2x − 1."""
+    cdef lanes* kept = of_input + KEPT * PARTS
+    cdef lanes* reset = of_input + RESET * PARTS
+    cdef lanes* fresh = of_input + FRESH * PARTS
+    cdef lanes own
+    cdef int part
+    for part in range(FRESH * PARTS):
+        of_input[part] = -(of_input[part] + of_memory[part])
+    exponentials(of_input, FRESH * PARTS)
+    for part in range(PARTS):  # device: rolled
+        own = fresh[part] + 1.0 / (1.0 + reset[part]) * of_memory[FRESH * PARTS + part]
+        fresh[part] = -(own + own)
+    exponentials(fresh, PARTS)
+    for part in range(PARTS):  # device: rolled
+        own = 2.0 * (1.0 / (1.0 + fresh[part])) - 1.0
+        store(out + part * LANES, own + 1.0 / (1.0 + kept[part]) * (load(memory + part * LANES) - own))
 
 
 # device: hot
 cdef inline int run(Stage* s) noexcept nogil:
-    cdef float of_input[GATES * OCTET]
-    cdef float of_memory[GATES * OCTET]
-    cdef const float* table
+    cdef lanes of_input[GATES * OCTET]
+    cdef lanes of_memory[GATES * OCTET]
+    cdef Layer inputs, memory
     cdef const float* x
     cdef float* out
-    cdef lanes reset, kept, fresh
     cdef bint has_gap
-    cdef int window, octet, gate, part, k
+    cdef int window, octet
+    inputs.size, memory.size = s.in_width, s.width
+    inputs.octets = memory.octets = GATES
+    inputs.is_sparse = True  # they mostly come from a ReLU
+    memory.is_sparse = inputs.is_rectified = memory.is_rectified = False
     for window in range(s.window_count):
-        x, out, table = window_of(s, 0, window), s.out + window * s.width, s.table
-        has_gap = is_missing(dot(x, x, s.in_width))
+        x, out = window_of(s, 0, window), s.out + window * s.width
+        has_gap = is_missing(energy_of(x, s.in_width))
         for octet in range(s.width // OCTET):
-            for gate in range(GATES):
-                table = weigh(&of_input[gate * OCTET], table, x, s.in_width, 0 if has_gap else s.in_width)
-            for gate in range(GATES):
-                table = weigh(&of_memory[gate * OCTET], table, s.state, s.width, s.width)
-            for part in range(OCTET // LANES):
-                k = part * LANES
-                reset = sigmoid(load(&of_input[RESET * OCTET + k]) + load(&of_memory[RESET * OCTET + k]))
-                kept = sigmoid(load(&of_input[KEPT * OCTET + k]) + load(&of_memory[KEPT * OCTET + k]))
-                fresh = load(&of_input[FRESH * OCTET + k]) + reset * load(&of_memory[FRESH * OCTET + k])
-                fresh = 2.0 * sigmoid(fresh + fresh) - 1.0
-                store(out + octet * OCTET + k, fresh + kept * (load(s.state + octet * OCTET + k) - fresh))
+            inputs.table = s.table + octet * GATES * OCTET * (s.in_width + s.width + 2)
+            memory.table = inputs.table + GATES * OCTET * (s.in_width + 1)
+            weigh(<float*>of_input, &inputs, x, 0 if has_gap else s.in_width)
+            weigh(<float*>of_memory, &memory, s.state, s.width)
+            update(out + octet * OCTET, s.state + octet * OCTET, of_input, of_memory)
         copy_floats(s.state, out, s.width)
         if has_gap:
             fill(out, s.width, NAN)

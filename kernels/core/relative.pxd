@@ -81,6 +81,7 @@ cdef inline void scale_block(State* state, const Table* table, const float* wind
         out[k * WIDTH + LOG_SIZE] = log_size
 
 
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
     cdef int window
     for window in range(s.window_count):

@@ -1,6 +1,6 @@
 # What a cleaning stage changed in each second, from its input and its output. A window is a cell, a part of a second.
 from core.lanes cimport *
-from core.maths cimport dot, is_known, is_missing
+from core.maths cimport energy_of, is_known, is_missing, round_down
 from core.stage cimport *
 
 cdef enum:  # inputs
@@ -37,16 +37,18 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
 cdef inline void add_cell(Second* second, const float* before, const float* after, float* work, int n) noexcept nogil:
     cdef float energy
     cdef int k
-    for k in range(n):
+    for k in range(n // LANES):
+        store(work + k * LANES, load(before + k * LANES) - load(after + k * LANES))
+    for k in range(round_down(n, LANES), n):
         work[k] = before[k] - after[k]
-    energy = dot(work, work, n)
+    energy = energy_of(work, n)
     if is_missing(energy):
         for k in range(n):
             if is_missing(before[k]) and is_known(after[k]):
                 second.filled += 1.0
             if is_missing(work[k]):
                 work[k] = 0.0
-        energy = dot(work, work, n)
+        energy = energy_of(work, n)
     second.energy += energy
 
 

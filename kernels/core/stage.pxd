@@ -8,9 +8,10 @@
 # Inputs and outputs have room for a last, partly filled group of lanes.
 #
 # On a device a function is cold, which means compiled for size, unless the line above it says
-# `device: hot` (compiled for speed) or `device: inline` (compiled into each of its callers).
+# `device: hot` (compiled for speed), `device: apart` (likewise, but never into a caller) or `device: inline` (into each).
 from core.lanes cimport *
-from core.maths cimport copy_floats, groups, smaller, round_down
+from core.maths cimport OCTET, copy_floats, groups, round_down, smaller
+from core.octets cimport HAS_OCTET_REGISTERS, Octet, part_of, take_octet
 
 cdef enum:
     MAX_PORTS = 32
@@ -121,18 +122,19 @@ cdef inline ints has_no_gap(const lanes* x, int n) noexcept nogil:
     """A sum is NaN if any term is, and costs less than a test of each.
 
     There are four sums, so that no addition waits for the one before."""
-    cdef lanes sum_0 = x[n - 1], sum_1 = x[0], sum_2 = x[0], sum_3 = x[0]
-    cdef lanes total
-    cdef int k
-    for k in range(n >> 2):
-        sum_0 += x[4 * k]
-        sum_1 += x[4 * k + 1]
-        sum_2 += x[4 * k + 2]
-        sum_3 += x[4 * k + 3]
-    for k in range(round_down(n, 4), n):
-        sum_0 += x[k]
-    total = (sum_0 + sum_1) + (sum_2 + sum_3)
-    return known(total)
+    cdef lanes sums[4]
+    cdef const float* floats = <const float*>x
+    cdef Octet values
+    cdef int octet, k
+    for k in range(4):  # device: unrolled
+        sums[k] = splat(0.0)
+    for octet in range(n >> 3):  # device: rolled
+        values = take_octet(&floats)
+        for k in range(OCTET):  # device: unrolled
+            sums[k & 3] += part_of(values, k) if LANES == 1 else x[OCTET * octet + k]
+    for k in range(round_down(n, OCTET), n):  # device: rolled
+        sums[0] += x[k]
+    return known((sums[0] + sums[1]) + (sums[2] + sums[3]))
 
 
 # device: hot
@@ -156,6 +158,9 @@ cdef inline int each_window(Stage* s, Compute compute) noexcept nogil:
         whole = has_no_gap(x, n)
         if any_lane(whole):
             compute(s, x, result, work)
+        if HAS_OCTET_REGISTERS and any_lane(whole):
+            copy_floats(out, <const float*>result, width)
+            continue
         for column in range(width):
             result[column] = pick(whole, result[column], splat(NAN))
             for lane in range(lanes_used):

@@ -2,7 +2,7 @@
 #
 # NaN unless more than half of each window is there. No state.
 from core.lanes cimport *
-from core.maths cimport dot, greater_of, ratio_of, smaller
+from core.maths cimport dot, energy_of, greater_of, ratio_of, smaller
 from core.stage cimport *
 from core.waveform cimport centre_column
 
@@ -54,7 +54,7 @@ cdef inline int run(Stage* s) noexcept nogil:
             if either > peak:
                 peak = either
                 out[LAG_S] = <float>lag * s.table[PERIOD_S]
-        out[CORRELATION] = ratio_of(peak, sqrtf(dot(left, left, n)) * sqrtf(dot(right, right, n)))
+        out[CORRELATION] = ratio_of(peak, sqrtf(energy_of(left, n)) * sqrtf(energy_of(right, n)))
         if 2 * smaller(left_count, right_count) <= n:
             fill(out, WIDTH, NAN)
     return s.window_count

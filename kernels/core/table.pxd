@@ -5,6 +5,7 @@ cimport core.analytic as analytic
 cimport core.assessed as assessed
 cimport core.background as background
 cimport core.beats as beats
+cimport core.biquads as biquads
 cimport core.boxcox as boxcox
 cimport core.bridge as bridge
 cimport core.burden as burden
@@ -159,4 +160,5 @@ cdef inline Kernel kernel_of(int number) noexcept nogil:
     elif number == 70: return kernel(standing.prepare, standing.run)
     elif number == 71: return kernel(burden.prepare, burden.run)
     elif number == 72: return kernel(trees.prepare, trees.run)
+    elif number == 73: return kernel(biquads.prepare, biquads.run)
     return kernel(NULL, NULL)

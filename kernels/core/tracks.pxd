@@ -4,7 +4,8 @@
 # filters need on either side. Everything after the filters runs at 32 Hz. Each track is a continuous function of the
 # signal, so that rounding cannot make it jump, and lies within a few units of 0, so that it would fit in a byte.
 from core.lanes cimport *
-from core.maths cimport dot, greater_of, is_missing, lesser_of, ln_of, ratio_of
+from core.maths cimport *
+from core.octets cimport *
 from core.stage cimport *
 
 cdef enum:  # inputs
@@ -26,7 +27,8 @@ cdef enum:
     PAST = 184  # 23 s of those
     FAR_SPAN = 24  # 3 s of them, which a second meets
     NEARER = 128  # where the span starts that lies 4 to 6 s back. The oldest lies 20 to 22 s back
-    STEPS_IN_ONE = 2048  # past samples are 16-bit numbers, and a second's products fit an int
+    STEP_BITS = 11
+    STEPS_IN_ONE = 1 << STEP_BITS  # past samples are 16-bit numbers, and a second's products fit an int
 
 cdef enum:  # bands
     SLOW = 0
@@ -102,6 +104,11 @@ cdef struct State:
     Likeness likenesses[2]
     short past[PAST]
 
+cdef struct Split:  # a sample at 32 Hz of each filter
+    float low
+    float middle
+    float fast
+
 cdef struct Work:
     float samples[RECENT]
     float own[LAGS]
@@ -130,38 +137,78 @@ cdef inline float follow(Rhythm* rhythm, const Table* table, float low, int samp
     return graded
 
 
-# device: hot
+# device: inline
 cdef inline void fold(float* pairs, const float* x) noexcept nogil:
-    cdef int k
-    for k in range(HALF):  # device: unrolled
-        pairs[k] = x[k] + x[TAPS - 1 - k]
+    cdef const float* mirrored
+    cdef Octet early, late
+    cdef int octet, k
+    if not HAS_OCTET_REGISTERS:
+        for k in range(HALF):
+            pairs[k] = x[k] + x[TAPS - 1 - k]
+        return
+    for octet in range(HALF // OCTET):  # device: unrolled
+        mirrored = x + TAPS - OCTET * (2 * octet + 1)
+        early, late = take_octet(&x), take_second_octet(&mirrored)
+        for k in range(OCTET):  # device: unrolled
+            pairs[OCTET * octet + k] = plus_of(value_of(early, k), value_of(late, OCTET - 1 - k))
+
+
+# device: inline
+cdef inline float filtered(const float* taps, const float* pairs) noexcept nogil:
+    """`dot`, but for the sign of a 0. With octet registers the pairs never leave them."""
+    cdef lanes first[OCTET]
+    cdef lanes second[OCTET]
+    cdef Octet of_taps
+    cdef int part
+    if not FOR_SPEED:
+        return dot(taps, pairs, HALF)
+    of_taps = take_octet(&taps)
+    for part in range(PARTS):
+        first[part] = times(part_of(of_taps, part), load(pairs + part * LANES))
+    of_taps = take_second_octet(&taps)
+    for part in range(PARTS):
+        second[part] = times(part_of(of_taps, part), load(pairs + OCTET + part * LANES))
+    add_parts(first, second)
+    return sum_octet(<float*>first)
 
 
 # device: hot
-cdef inline void add_sample(State* state, const Table* table, const float* recorded, const float* cleaned) noexcept nogil:
-    """From folded samples. A missing one counts as 0 in every band, and moves no filter."""
+cdef inline void split(Split* out, const Table* table, const float* x, bint with_middle) noexcept nogil:
+    """Each sample of a cell."""
+    cdef float pairs[HALF]
+    cdef int k
+    for k in range(CELL):  # device: rolled
+        fold(pairs, x + STRIDE * k)
+        out[k].low = filtered(table.low, pairs)
+        out[k].fast = filtered(table.fast, pairs)
+        if with_middle:
+            out[k].middle = filtered(table.middle, pairs)
+
+
+# device: hot
+cdef inline void add_sample(State* state, const Table* table, const Split* recorded,
+                            const Split* cleaned) noexcept nogil:
+    """A missing sample counts as 0 in every band, and moves no filter."""
     cdef Second* second = &state.second
-    cdef float recorded_low = dot(table.low, recorded, HALF)
-    cdef float cleaned_low = dot(table.low, cleaned, HALF)
     cdef float bands[BANDS]
     cdef float square, turn
     cdef int band
-    if is_missing(recorded_low - cleaned_low):
+    if is_missing(recorded.low - cleaned.low):
         state.rhythms[RECORDED].recent[LAGS + second.samples] = 0
         state.rhythms[CLEANED].recent[LAGS + second.samples] = 0
         return
     second.known += 1
-    bands[GRADED] = follow(&state.rhythms[CLEANED], table, cleaned_low, second.samples)
-    bands[REMOVED] = follow(&state.rhythms[RECORDED], table, recorded_low, second.samples) - bands[GRADED]
+    bands[GRADED] = follow(&state.rhythms[CLEANED], table, cleaned.low, second.samples)
+    bands[REMOVED] = follow(&state.rhythms[RECORDED], table, recorded.low, second.samples) - bands[GRADED]
     state.slow += table.slow_rate * (state.rhythms[CLEANED].drift - state.slow)
     bands[SLOW] = state.slow
     bands[STEP] = bands[GRADED] - state.last_graded
     turn = bands[STEP] - state.last_step
     bands[QUICK] = turn - state.last_turn
     state.last_graded, state.last_step, state.last_turn = bands[GRADED], bands[STEP], turn
-    bands[MIDDLE] = dot(table.middle, cleaned, HALF)
-    bands[FAST] = dot(table.fast, cleaned, HALF)
-    bands[REMOVED_FAST] = dot(table.fast, recorded, HALF) - bands[FAST]
+    bands[MIDDLE] = cleaned.middle
+    bands[FAST] = cleaned.fast
+    bands[REMOVED_FAST] = recorded.fast - cleaned.fast
     for band in range(BANDS):  # device: unrolled
         square = bands[band] * bands[band]
         second.energies[band] += square
@@ -171,33 +218,50 @@ cdef inline void add_sample(State* state, const Table* table, const float* recor
 
 # device: hot
 cdef inline void recall(float* target, const short* source, int count, int stride) noexcept nogil:
-    cdef int k
-    for k in range(count):
-        target[k] = (1.0 / <float>STEPS_IN_ONE) * <float>source[stride * k]
+    """`count` is a multiple of 8."""
+    cdef int octet
+    for octet in range(count >> 3):  # device: rolled
+        put_fractions(&target, source, stride, STEP_BITS)
+        source += stride * OCTET
+
+
+# device: inline
+cdef inline void correlate_pairs(int* sums, const int* now, const int* past) noexcept nogil:
+    """Two samples at a time. An odd lag takes the high one of a word and the low one of the next."""
+    cdef int first = word_at(past), second = word_at(past + 1), third
+    cdef int between = halves_of(second, first)
+    cdef int pair, k
+    for k in range(SECOND // 2):  # device: unrolled
+        pair, third = word_at(now + k), word_at(past + k + 2)
+        sums[3] = plus_pair_products(sums[3], pair, first)
+        sums[2] = plus_crossed_products(sums[2], pair, between)
+        sums[1] = plus_pair_products(sums[1], pair, second)
+        between = halves_of(third, second)
+        sums[0] = plus_crossed_products(sums[0], pair, between)
+        first, second = second, third
 
 
 # device: hot
 cdef inline void correlate_four(float* out, const short* now, const short* past, float scale) noexcept nogil:
     """With the four seconds from `past` on, the latest first. In whole numbers, for the cores that have no FPU."""
-    cdef int sum_0 = 0, sum_1 = 0, sum_2 = 0, sum_3 = 0
-    cdef int past_0, past_1 = past[2], past_2 = past[1], past_3 = past[0]
-    cdef int value, k
-    for k in range(SECOND):  # device: unrolled
-        value, past_0 = now[k], past[k + 3]
-        sum_0 += value * past_0
-        sum_1 += value * past_1
-        sum_2 += value * past_2
-        sum_3 += value * past_3
-        past_1, past_2, past_3 = past_0, past_1, past_2
-    out[0], out[1] = scale * <float>sum_0, scale * <float>sum_1
-    out[2], out[3] = scale * <float>sum_2, scale * <float>sum_3
+    cdef int sums[4]
+    cdef int lag, k
+    for lag in range(4):  # device: unrolled
+        sums[lag] = 0
+        if not HAS_PAIRS:
+            for k in range(SECOND):
+                sums[lag] += now[k] * past[k + 3 - lag]
+    if HAS_PAIRS:
+        correlate_pairs(sums, <const int*>now, <const int*>past)
+    for lag in range(4):  # device: unrolled
+        out[lag] = scale * <float>sums[lag]
 
 
 # device: hot
 cdef inline float swing_of(const float* correlations) noexcept nogil:
     cdef float trough = 1.0, swing = 0.0
     cdef int lag
-    for lag in range(LAGS):  # device: unrolled
+    for lag in range(LAGS):  # device: by fours
         trough = lesser_of(correlations[lag], trough)
         swing = greater_of(correlations[lag] - trough, swing)
     return swing
@@ -207,7 +271,7 @@ cdef inline float swing_of(const float* correlations) noexcept nogil:
 cdef inline float highest_of(const float* x, int count) noexcept nogil:
     cdef float highest = 0.0
     cdef int k
-    for k in range(count):
+    for k in range(count):  # device: by fours
         highest = greater_of(x[k], highest)
     return highest
 
@@ -215,10 +279,16 @@ cdef inline float highest_of(const float* x, int count) noexcept nogil:
 # device: hot
 cdef inline float blend(float* recent, const float* own, float rate) noexcept nogil:
     """Returns how alike the two were before, as a cosine that fades to 0 where there is little of either."""
-    cdef float cosine = dot(recent, own, LAGS) / sqrtf((dot(recent, recent, LAGS) + 0.1) * (dot(own, own, LAGS) + 0.1))
-    cdef int lag
-    for lag in range(LAGS):  # device: unrolled
-        recent[lag] += rate * (own[lag] - recent[lag])
+    cdef float cosine = dot(recent, own, LAGS) / sqrtf((energy_of(recent, LAGS) + 0.1) * (energy_of(own, LAGS) + 0.1))
+    cdef const float* unread = recent
+    cdef Octet before, of_own
+    cdef lanes after[OCTET]
+    cdef int octet, part
+    for octet in range(LAGS // OCTET):  # device: rolled
+        before, of_own = take_octet(&unread), take_second_octet(&own)
+        for part in range(PARTS):
+            after[part] = part_of(before, part) + rate * (part_of(of_own, part) - part_of(before, part))
+        put_octet(&recent, after)
     return cosine
 
 
@@ -239,9 +309,9 @@ cdef inline void judge_rhythm(Rhythm* rhythm, const Table* table, Work* work, Rh
     cdef float scale, change, shrinking, changes = 0.0, sharpness = 0.0
     cdef int lag, k
     recall(work.samples, rhythm.recent, RECENT, 1)
-    scale = 1.0 / (0.5 * dot(now, now, SECOND) + 0.25 * dot(work.samples, work.samples, LAGS) + 1.0)
+    scale = 1.0 / (0.5 * energy_of(now, SECOND) + 0.25 * energy_of(work.samples, LAGS) + 1.0)
     scale *= 1.0 / <float>(STEPS_IN_ONE * STEPS_IN_ONE)
-    for lag in range(LAGS // 4):
+    for lag in range(LAGS // 4):  # device: rolled
         correlate_four(&work.own[4 * lag], &rhythm.recent[LAGS], &rhythm.recent[LAGS - 4 * lag - 4], scale)
     shrinking = shrinking_of(recent, work.own)
     out.steadiness = blend(recent, work.own, table.rhythm_rate)
@@ -257,8 +327,28 @@ cdef inline void judge_rhythm(Rhythm* rhythm, const Table* table, Work* work, Rh
         rhythm.sharpnesses[k] += table.trend_rates[k] * (sharpness - rhythm.sharpnesses[k])
         # It is 1/2 where the pace changes by about 0.15 % a second.
         out.trends[k] = rhythm.shrinkings[k] / (fabsf(rhythm.shrinkings[k]) + 0.012 * rhythm.sharpnesses[k] + 1.5)
-    out.pace = 0.5 * ln_of((changes + 0.01) / (dot(recent, recent, LAGS) + 0.1))
+    out.pace = 0.5 * ln_of((changes + 0.01) / (energy_of(recent, LAGS) + 0.1))
     memmove(rhythm.recent, &rhythm.recent[SECOND], LAGS * sizeof(short))
+
+
+# device: inline
+cdef inline void meet(float* correlations, const float* now, const float* far, float scale) noexcept nogil:
+    """An octet of samples with each octet of the span. The lags lie in the lanes."""
+    cdef Octet of_now = take_second_octet(&now)
+    cdef Octet of_far
+    cdef const float* lagged
+    cdef lanes products[OCTET]
+    cdef lanes total
+    cdef int group, lane, k
+    for group in range(LAGS // PHASES // LANES):  # device: rolled
+        lagged = far + group * LANES
+        of_far = take_octet(&lagged)
+        for k in range(OCTET):  # device: unrolled
+            products[k] = times(part_of(of_far, k) if LANES == 1 else load(far + group * LANES + k),
+                                splat(value_of(of_now, k)))
+        total = sum_across(products) * scale
+        for lane in range(LANES):
+            correlations[PHASES * (group * LANES + lane)] = lane_of(total, lane)
 
 
 # device: hot
@@ -270,12 +360,15 @@ cdef inline void judge_likeness(Likeness* likeness, const short* newest, const s
     cdef float product, scale
     cdef int lag, phase
     recall(far, past, FAR_SPAN, 1)
-    for lag in range(PHASES):
+    for lag in range(PHASES):  # device: rolled
         recall(now + KEPT * lag, newest + lag, KEPT, PHASES)
-    product = sqrtf(dot(now, now, SECOND) * dot(far, far, FAR_SPAN) / 12.0)  # the energy of 8 samples
+    product = sqrtf(energy_of(now, SECOND) * energy_of(far, FAR_SPAN) / 12.0)  # the energy of 8 samples
     scale = 1.0 / (product + 0.25)
-    for lag in range(LAGS // PHASES):  # device: rolled
-        for phase in range(PHASES):  # device: unrolled
+    for phase in range(PHASES):  # device: rolled
+        if FOR_SPEED:
+            meet(&work.own[phase], now + KEPT * phase, far, scale)
+            continue
+        for lag in range(LAGS // PHASES):
             work.own[PHASES * lag + phase] = scale * dot(now + KEPT * phase, far + lag, KEPT)
     out.steadiness = blend(likeness.correlations, work.own, rate)
     likeness.weight += rate * (scale * product - likeness.weight)
@@ -284,15 +377,13 @@ cdef inline void judge_likeness(Likeness* likeness, const short* newest, const s
 
 
 # device: hot
-cdef inline bint are_alike(const Rhythm* one, const Rhythm* other) noexcept nogil:
+cdef inline bint are_alike(const void* one, const void* other, int words) noexcept nogil:
+    """As the recorded and the cleaned signal mostly are. The same work would then give the same."""
+    cdef int differences = 0
     cdef int k
-    for k in range(RHYTHM_FLOATS):
-        if (<const float*>one)[k] != (<const float*>other)[k]:
-            return False
-    for k in range(RECENT):
-        if one.recent[k] != other.recent[k]:
-            return False
-    return True
+    for k in range(words):  # device: by fours
+        differences |= (<const int*>one)[k] ^ (<const int*>other)[k]
+    return differences == 0
 
 
 cdef inline void judge_second(State* state, const Table* table, Work* work, Frame* out) noexcept nogil:
@@ -314,9 +405,9 @@ cdef inline void judge_second(State* state, const Table* table, Work* work, Fram
         state.past[PAST - KEPT + k] = newest[PHASES * k]
     judge_likeness(&state.likenesses[0], newest, &state.past[NEARER], table.rhythm_rate, work, &out.likenesses[0])
     judge_likeness(&state.likenesses[1], newest, state.past, table.likeness_rate, work, &out.likenesses[1])
-    is_uncleaned = are_alike(&state.rhythms[RECORDED], &state.rhythms[CLEANED])
+    is_uncleaned = are_alike(&state.rhythms[RECORDED], &state.rhythms[CLEANED], words_in(sizeof(Rhythm)))
     judge_rhythm(&state.rhythms[RECORDED], table, work, &out.rhythms[RECORDED])
-    if is_uncleaned:  # as most EEG is, and the same work would give the same
+    if is_uncleaned:
         copy_floats(<float*>&state.rhythms[CLEANED], <float*>&state.rhythms[RECORDED], RHYTHM_FLOATS)
         memmove(state.rhythms[CLEANED].recent, &state.rhythms[CLEANED].recent[SECOND], LAGS * sizeof(short))
         copy_floats(<float*>&out.rhythms[CLEANED], <float*>&out.rhythms[RECORDED], words_in(sizeof(RhythmTracks)))
@@ -331,14 +422,18 @@ cdef inline void judge_second(State* state, const Table* table, Work* work, Fram
 cdef inline int run(Stage* s) noexcept nogil:
     cdef State* state = <State*>s.state
     cdef const Table* table = <const Table*>s.table
-    cdef float* pairs = <float*>s.scratch
+    cdef Split recorded[CELL]
+    cdef Split cleaned[CELL]
+    cdef int length = (s.window_count - 1) * s.hop + s.window_size
+    cdef bint is_uncleaned = FOR_SPEED and are_alike(s.inputs[RECORDED], s.inputs[CLEANED], length)
     cdef int frames = 0
     cdef int window, k
     for window in range(s.window_count):
-        for k in range(CELL):
-            fold(pairs, window_of(s, RECORDED, window) + STRIDE * k)
-            fold(pairs + HALF, window_of(s, CLEANED, window) + STRIDE * k)
-            add_sample(state, table, pairs, pairs + HALF)
+        if not is_uncleaned:
+            split(recorded, table, s.inputs[RECORDED] + window * s.hop, with_middle=False)
+        split(cleaned, table, s.inputs[CLEANED] + window * s.hop, with_middle=True)
+        for k in range(CELL):  # device: rolled
+            add_sample(state, table, &cleaned[k] if is_uncleaned else &recorded[k], &cleaned[k])
             state.second.samples += 1
         if state.second.samples == SECOND:
             judge_second(state, table, <Work*>s.scratch, <Frame*>s.out + frames)

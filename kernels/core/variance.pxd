@@ -5,7 +5,7 @@
 # an offset costs no precision.
 from core.lanes cimport *
 from core.cells cimport *
-from core.maths cimport OCTET, PARTS, groups, smaller, sum_octets
+from core.maths cimport OCTET, PARTS, add_parts, groups, smaller, sum_octets
 from core.octets cimport *
 from core.stage cimport *
 
@@ -24,7 +24,7 @@ cdef inline void cell_sums(const float* x, int n, float* sums, float* squares) n
     """Σ d and Σ d² of d = x − x[0], each as an octet of partial sums."""
     cdef lanes total[OCTET]
     cdef lanes square[OCTET]
-    cdef lanes deviation
+    cdef lanes deviations[OCTET]
     cdef Octet samples
     cdef float origin = x[0]
     cdef int part, k
@@ -34,9 +34,11 @@ cdef inline void cell_sums(const float* x, int n, float* sums, float* squares) n
     for k in range(n >> 3):
         samples = take_octet(&x)
         for part in range(PARTS):
-            deviation = part_of(samples, part) - origin
-            total[part] += deviation
-            square[part] = plus_product(square[part], deviation, deviation)
+            deviations[part] = minus(part_of(samples, part), splat(origin))
+        add_parts(total, deviations)
+        for part in range(PARTS):
+            deviations[part] = times(deviations[part], deviations[part])
+        add_parts(square, deviations)
     for part in range(PARTS):
         store(sums + part * LANES, total[part])
         store(squares + part * LANES, square[part])

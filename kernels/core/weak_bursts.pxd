@@ -48,7 +48,7 @@ cdef inline float lower_quartile(const float* values, int count) noexcept nogil:
     for index in range(count):
         if quartile < values[index] <= too_high:
             below = 0
-            for other in range(count):
+            for other in range(count):  # device: by fours
                 below += values[other] < values[index]
             if below <= count // 4:
                 quartile = values[index]
@@ -57,6 +57,7 @@ cdef inline float lower_quartile(const float* values, int count) noexcept nogil:
     return quartile
 
 
+# device: hot
 cdef inline int run(Stage* s) noexcept nogil:
     cdef State* state = <State*>s.state
     cdef const Table* table = <const Table*>s.table

@@ -79,28 +79,56 @@ cdef inline bint prepare(Stage* s) noexcept nogil:
     return True
 
 
-# device: hot
-cdef inline void measure_spikes(Work* work, const float* x, float sign) noexcept nogil:
-    """How far the mean of three samples stands above those of its flanks."""
-    cdef const float* at = x - FLANK - 1
-    cdef const float* threes = work.threes
-    cdef Octet earlier, later
-    cdef lanes flanks
-    cdef float first = at[0], second = at[1]
+# device: inline
+cdef inline void sum_threes(float* threes, const float* x, int octets) noexcept nogil:
+    cdef Octet first, second
+    cdef lanes sums[OCTET]
+    cdef const float* at
     cdef int octet, part, k
-    for k in range(THREES):  # device: unrolled
-        if HAS_OCTET_REGISTERS:  # each sample is loaded once
-            work.threes[k], first, second = first + second + at[k + 2], second, at[k + 2]
-        else:
-            work.threes[k] = at[k] + at[k + 1] + at[k + 2]
-    at = threes + 2 * FLANK
-    for octet in range(SPIKES // OCTET):
-        earlier = take_octet(&threes)
-        later = take_second_octet(&at)
+    for octet in range(octets):  # device: rolled
+        at = x + 1
+        second, first = take_second_octet(&at), take_octet(&x)
         for part in range(PARTS):
-            k = OCTET * octet + part * LANES
-            flanks = part_of(earlier, part) + part_of(later, part)
-            store(&work.spikes[k], minus_product(load(&work.threes[FLANK + k]), flanks, splat(0.5)) * (sign / 3.0))
+            sums[part] = plus(part_of(first, part), part_of(second, part))
+        for part in range(PARTS):  # with one lane, all third samples but the last are at hand
+            sums[part] = plus(sums[part], part_of(second, part + 1) if LANES == 1 and part < OCTET - 1
+                              else load(x - OCTET + 2 + part * LANES))
+        put_octet(&threes, sums)
+    for k in range(THREES % OCTET):
+        threes[k] = x[k] + x[k + 1] + x[k + 2]
+
+
+# device: hot
+cdef inline void measure_spikes(Work* work, const float* x, float sign, int kept) noexcept nogil:
+    """How far the mean of three samples stands above those of its flanks. The first `kept` are the last of the block
+    before."""
+    cdef const float* earlier = work.threes
+    cdef const float* middle = &work.threes[FLANK]
+    cdef const float* later = &work.threes[2 * FLANK]
+    cdef float* spikes = &work.spikes[kept]
+    cdef Octet of_earlier, of_later
+    cdef lanes parts[OCTET]
+    cdef int octet, part
+    if not FOR_SPEED:
+        for part in range(THREES):
+            work.threes[part] = x[part - FLANK - 1] + x[part - FLANK] + x[part - FLANK + 1]
+        for part in range(SPIKES):
+            work.spikes[part] = (middle[part] - (earlier[part] + later[part]) * 0.5) * (sign / 3.0)
+        return
+    copy_floats(work.spikes, &work.spikes[BLOCK], kept)
+    sum_threes(work.threes, x + kept - FLANK - 1, (THREES - kept) // OCTET)
+    for octet in range((SPIKES - kept) // OCTET):  # device: rolled
+        of_earlier, of_later = take_octet(&earlier), take_second_octet(&later)
+        for part in range(PARTS):
+            parts[part] = plus(part_of(of_earlier, part), part_of(of_later, part))
+        of_later = take_second_octet(&middle)
+        for part in range(PARTS):
+            parts[part] = times(parts[part], splat(0.5))
+        for part in range(PARTS):
+            parts[part] = minus(part_of(of_later, part), parts[part])
+        for part in range(PARTS):
+            parts[part] = times(parts[part], splat(sign / 3.0))
+        put_octet(&spikes, parts)
 
 
 cdef inline void follow_sign(State* state, const Table* table, float low, float high) noexcept nogil:
@@ -118,7 +146,7 @@ cdef inline void follow_sign(State* state, const Table* table, float low, float 
 cdef inline bint stands_alone(const Table* table, const float* spikes, int peak) noexcept nogil:
     """Whether a candidate is far higher than the spike measure beyond its rivals. In a burst, none is."""
     cdef int after = peak + 2 * RIVALS + 1
-    cdef float energy = dot(spikes, spikes, peak) + dot(spikes + after, spikes + after, SPIKES - after)
+    cdef float energy = energy_of(spikes, peak) + energy_of(spikes + after, SPIKES - after)
     cdef float height = spikes[RIVALS + peak]
     return height * height * <float>(SPIKES - 2 * RIVALS - 1) > table.spike_ratio * table.spike_ratio * energy
 
@@ -150,12 +178,22 @@ cdef inline bint notice_spike(State* state, const Table* table, const float* spi
     return True
 
 
+# device: inline
+cdef inline bint has_a_gap(const float* spikes) noexcept nogil:
+    """A missing sample spoils three spikes in a row, or the first or the last."""
+    cdef float total = spikes[SPIKES - 1]
+    cdef int k
+    for k in range((SPIKES + 2) // 3):  # device: by fours
+        total += spikes[3 * k]
+    return is_missing(total)
+
+
 cdef inline int find_peak(State* state, const Table* table, const float* spikes) noexcept nogil:
     """The candidate of this block that is a beat's peak, or −1."""
     cdef bint pointed_down = state.points_down
     cdef float low, high, extreme, highest_rival
     cdef int peak
-    if is_missing(dot(spikes, spikes, SPIKES)):
+    if has_a_gap(spikes) if FOR_SPEED else is_missing(energy_of(spikes, SPIKES)):
         return -1
     if state.since_peak > LONGEST_INTERVAL:  # the beats may have become smaller
         state.usual_spike *= 0.995
@@ -214,8 +252,8 @@ cdef inline void subtract(const State* state, const Beat* beat, float* rest) noe
     cdef float late = beat.gain * beat.fraction
     cdef int start = beat.start
     cdef int k
-    for k in range(larger(0, start), smaller(BLOCK, start + TEMPLATE)):
-        rest[k] -= plus_product_of(early * state.shape[k - start], late, state.shape[k - start + 1])
+    for k in range(larger(0, start), smaller(BLOCK, start + TEMPLATE)):  # device: by fours
+        rest[k] -= early * state.shape[k - start] + late * state.shape[k - start + 1]
 
 
 # device: hot
@@ -226,24 +264,35 @@ cdef inline void teach(State* state, const Beat* beat, const float* errors, floa
     cdef float early = rate * (1.0 - beat.fraction)
     cdef float late = rate * beat.fraction
     cdef int k
-    for k in range(first, end):
-        state.shape[k - start] = plus_product_of(state.shape[k - start], early, errors[k])
-    for k in range(first, end):
-        state.shape[k - start + 1] = plus_product_of(state.shape[k - start + 1], late, errors[k])
+    if first >= end:
+        return
+    state.shape[first - start] += early * errors[first]
+    for k in range(first + 1, end):  # device: by fours
+        state.shape[k - start] = (state.shape[k - start] + early * errors[k]) + late * errors[k - 1]
+    state.shape[end - start] += late * errors[end - 1]
 
 
-cdef inline void learn(State* state, const Table* table, float* rest) noexcept nogil:
-    """From what is left, about its baseline. The more EEG there is beside the beats, the less they teach."""
+# device: hot
+cdef inline void learn(State* state, const Table* table, const float* unread, float* rest) noexcept nogil:
+    """From what is left, which it puts in `rest` about its baseline.
+
+    The more EEG there is beside the beats, the less they teach."""
     cdef float total = 0.0, baseline = state.baseline
     cdef float rate
-    cdef int k
-    for k in range(BLOCK):  # device: unrolled
-        rest[k] -= baseline
-        total += rest[k]
+    cdef float centred[OCTET]
+    cdef float* unwritten = rest
+    cdef Octet values
+    cdef int octet, k
+    for octet in range(BLOCK // OCTET):  # device: rolled
+        values = take_octet(&unread)
+        for k in range(OCTET):  # device: unrolled
+            centred[k] = value_of(values, k) - baseline
+            total += centred[k]
+        put_octet(&unwritten, <lanes*>centred)
     if is_missing(total):
         return
     state.baseline += 0.25 * total / <float>BLOCK
-    state.rest_power += 0.25 * (dot(rest, rest, BLOCK) / <float>BLOCK - state.rest_power)
+    state.rest_power += 0.25 * (energy_of(rest, BLOCK) / <float>BLOCK - state.rest_power)
     rate = greater_of(table.template_rate, 1.0 / (state.learnt + 2.0))
     rate *= lesser_of(1.0, ratio_of(0.1 * state.height * state.height, state.rest_power))
     for k in range(BEATS):
@@ -257,24 +306,30 @@ cdef inline int run(Stage* s) noexcept nogil:
     cdef const Table* table = <const Table*>s.table
     cdef Work* work = <Work*>s.scratch
     cdef const float* x
+    cdef const float* rest
     cdef float* out
     cdef Beat* beat
+    cdef float sign = 0.0, last_sign
     cdef int window, peak, index
     for window in range(s.window_count):
-        x = window_of(s, 0, window)
+        x = s.inputs[0] + window * BLOCK
         out = s.out + window * BLOCK
-        measure_spikes(work, x + BEFORE_PEAK - RIVALS, -1.0 if state.points_down else 1.0)
+        last_sign, sign = sign, -1.0 if state.points_down else 1.0
+        measure_spikes(work, x + BEFORE_PEAK - RIVALS, sign, SPIKES - BLOCK if sign == last_sign else 0)
         peak = find_peak(state, table, work.spikes)
         if peak >= 0:
             add_beat(state, table, &work.spikes[RIVALS + peak - 1], peak)
         state.since_peak = smaller(state.since_peak + BLOCK, FORGOTTEN)
 
-        copy_floats(work.rest, x, BLOCK)
+        rest = x
         for index in range(BEATS):
             if state.beats[index].gain > 0.0:
+                if rest == x:
+                    copy_floats(work.rest, x, BLOCK)
+                    rest = work.rest
                 subtract(state, &state.beats[index], work.rest)
-        copy_floats(out, <const float*>work.rest if state.is_engaged else x, BLOCK)
-        learn(state, table, work.rest)
+        copy_floats(out, rest if state.is_engaged else x, BLOCK)
+        learn(state, table, rest, work.rest)
         for index in range(BEATS):
             beat = &state.beats[index]
             beat.start = larger(beat.start - BLOCK, -TEMPLATE)

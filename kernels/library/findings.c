@@ -214,17 +214,17 @@ static ne_watch_state *ne_state_of(const ne_handle *handle, int watch) {
 }
 
 /* The interpreter's sink: it passes frames on to the caller's, and to the watches. */
-static void ne_hear(void *context, int node, const float *values, int count) {
+NE_FAST static void ne_hear(void *context, int node, const float *values, int count) {
     const ne_handle *handle = (const ne_handle *)context;
-    const ne_watch *watches;
-    int watch_count, k, at;
+    const ne_watch *watches, *watch, *end;
+    int at;
     if (handle->sink) handle->sink(handle->context, node, values, count);
     if (!handle->listener) return;
     watches = ne_directory_watches_of(handle->core.directory);
-    watch_count = handle->core.directory->watch_count;
-    for (k = 0; k < watch_count; k++) {
-        if (watches[k].node != node) continue;
+    end = watches + handle->core.directory->watch_count;
+    NE_BY_FOURS for (watch = watches; watch != end; watch++) {
+        if (watch->node != node) continue;
         for (at = 0; at < count; at += handle->core.nodes[node].width)
-            ne_watch_frame(handle, watches + k, ne_state_of(handle, k), values + at);
+            ne_watch_frame(handle, watch, ne_state_of(handle, (int)(watch - watches)), values + at);
     }
 }

@@ -1,12 +1,5 @@
 /* ---- What a `neoedge` holds ---- */
 
-/* Not compiled into its callers, which would each carry its large frame on the stack. */
-#ifdef __GNUC__
-#define NE_APART __attribute__((noinline))
-#else
-#define NE_APART
-#endif
-
 /* Unlikely numbers, so that a handle which was never started is seldom taken for one that was. */
 enum { NE_RUNNING = 0x4e52554e, NE_WORKING = 0x4e57524b, NE_FINISHED = 0x4e46494e };
 
@@ -20,7 +13,8 @@ typedef struct {
     uint32_t fed_s;     /* the signal so far: whole seconds, */
     int fed_samples;    /* and samples beyond them */
     int block_samples;  /* since a sweep was last asked for */
-    int is_ending;      /* what is fed now only flushes the stages, and adds no time */
+    short quick_samples; /* how many more `neoedge_feed` can take with nothing else to do */
+    char is_ending;     /* what is fed now only flushes the stages, and adds no time */
 } ne_handle;
 
 /* C99's static assertion: an array of negative size does not compile. */

@@ -64,6 +64,7 @@ NE_INLINE static inline int ne_begin_call(ne_handle *handle) {
     if (!handle) return NEOEDGE_BAD_ARGUMENT;
     if (handle->status != NE_RUNNING) return handle->status == NE_WORKING ? NEOEDGE_IN_CALLBACK : NEOEDGE_NOT_STARTED;
     handle->status = NE_WORKING;
+    if (NE_FOR_SPEED) handle->quick_samples = 0;
     handle->core.context = handle; /* each time, since the caller may have moved it */
     return 0;
 }
@@ -119,14 +120,43 @@ NE_INLINE static inline int ne_take_sample(ne_handle *handle, const float *sampl
     return handle->sweep.next_node == ne_pacing_NO_NODE ? 0 : ne_work_a_slice(handle);
 }
 
-NE_FAST int neoedge_feed(neoedge *engine, const float *sample_uv) {
-    ne_handle *handle = (ne_handle *)engine;
-    int error = ne_begin_call(handle);
-    if (error) return error;
+/* Until a block or a second ends, or an input's buffer is full. */
+NE_INLINE static inline short ne_quick_samples(const ne_handle *handle) {
+    const struct ne_loader_Engine *core = &handle->core;
+    int count, k;
+    if (!core->directory) return 0;
+    count = ne_maths_smaller(core->directory->block - handle->block_samples, core->header->rate_hz - handle->fed_samples) - 1;
+    for (k = 0; k < core->header->input_count; k++)
+        count = ne_maths_smaller(count, core->nodes[k].capacity - core->slots[k].filled);
+    return (short)ne_maths_larger(count, 0);
+}
+
+NE_FAST NE_APART static int ne_feed_and_work(ne_handle *handle, const float *sample_uv) {
+    int result = ne_begin_call(handle);
+    if (result) return result;
     if (!sample_uv || !(handle->core.directory || ne_takes_samples(&handle->core)))
         return ne_end_call(handle, NEOEDGE_BAD_ARGUMENT);
     ne_count_samples(handle, 1);
-    return ne_end_call(handle, ne_take_sample(handle, sample_uv, 1));
+    result = ne_take_sample(handle, sample_uv, 1);
+    if (NE_FOR_SPEED && result == 0) handle->quick_samples = ne_quick_samples(handle);
+    return ne_end_call(handle, result);
+}
+
+NE_FAST int neoedge_feed(neoedge *engine, const float *sample_uv) {
+    ne_handle *handle = (ne_handle *)engine;
+    struct ne_loader_Slot *slot, *end;
+    float *arena;
+    if (!NE_FOR_SPEED || !handle || !sample_uv || handle->status != NE_RUNNING || handle->quick_samples <= 0)
+        return ne_feed_and_work(handle, sample_uv);
+    handle->quick_samples--;
+    handle->fed_samples++;
+    handle->block_samples++;
+    arena = handle->core.arena;
+    slot = handle->core.slots;
+    end = slot + handle->core.header->input_count;
+    do arena[slot->buffer + slot->filled++] = ne_engine_admitted(*sample_uv++);
+    while (++slot != end);
+    return 0;
 }
 
 int neoedge_work(neoedge *engine) {

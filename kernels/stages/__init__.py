@@ -11,6 +11,7 @@ from .analytic import analytic as analytic
 from .assessed import assessed as assessed
 from .background import background as background
 from .beats import beats as beats
+from .biquads import biquads as biquads
 from .boxcox import boxcox as boxcox
 from .bridge import bridge as bridge
 from .burden import burden as burden
@@ -33,7 +34,6 @@ from .gaussians import gaussians as gaussians
 from .glr import glr as glr
 from .glr_sums import glr_sums as glr_sums
 from .guards import guards as guards
-from .iir import iir as iir
 from .lasting import lasting as lasting
 from .location import location as location
 from .log_amplitude import log_amplitude as log_amplitude

@@ -73,7 +73,7 @@ def test_a_run_writes_a_table_json_and_a_plot_and_two_runs_compare(tmp_path):
 
 
 def test_against_cmsis_dsp_the_stages_compute_the_same_and_keep_their_place(toolchain):
-    """Instructions are counted, not timed. The filters lose to its biquads, and are a hundred times as exact."""
+    """Instructions are counted and cycles modelled, not timed. The filters are far more exact than its biquads."""
     found = run_benchmarks(["cmsis"])
     if found["skipped"]:
         unavailable(found["skipped"]["cmsis"])
@@ -83,8 +83,9 @@ def test_against_cmsis_dsp_the_stages_compute_the_same_and_keep_their_place(tool
     assert max(row["error"] for row in rows) < 1e-6
     assert min(row["speedup"] for row in rows if row not in filters) >= 1 / 1.25
     assert geometric_mean(row["instructions_per_s"] / row["baseline_unfused"] for row in rows) < 1
-    assert mean["speedup"] >= 0.9  # guards today's 0.92; the aim is 1
-    assert mean["cycles_ratio"] <= 1.6  # guards today's 1.54; the aim is 0.95
+    assert mean["speedup"] >= 0.9
+    assert mean["cycles_ratio"] <= 0.95
+    assert max(row["cycles_ratio"] for row in rows) <= 1.2
     assert all(row["baseline_error"] > 50 * row["error"] for row in filters)
 
 

@@ -1,21 +1,27 @@
 """Count each stage's instructions on emulated cores, and write export/device/costs.json. Run it with `make costs`.
 
 The numbers for a core with an FPU are fitted to the stored models and the measures on simulated EEG, and where no
-model has a stage, to its golden vector's case. The other cores are slower by a factor for each stage.
+model has a stage, to its golden vector's case. The other cores are slower by a factor for each stage. Cycles are a
+factor too: for each stage with an FPU, and for a whole image without one.
 """
 
 import json
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.optimize import nnls
 
-from neoedge.bench.emulated import profile, profiler
+from neoedge.bench.emulated import CPUS, profile, profiler
 from neoedge.export.device import costs
+from neoedge.export.device.boards import board_named
 from neoedge.export.device.costs import Core
+from neoedge.export.device.cycles import Pipelining
 from neoedge.export.device.images import bare_program
+from neoedge.export.device.modelled import modelled
 from neoedge.export.device.verifying import ventilator_uv
+from neoedge.export.device.workload import INTERPRETER
 from neoedge.models.loading import load
 from neoedge.models.two_passes import needs_two_passes
 from neoedge.simulator.subjects import Subject
@@ -35,9 +41,9 @@ def eeg_jobs(models, duration_s, rates_hz, least_ram=False):
         yield bare_program(models, 2, rate_hz, measures=True, least_ram=least_ram), signals
 
 
-def by_variant(elf, jobs):
+def by_variant(elf, jobs, pipelining=None):
     grouped = defaultdict(list)
-    for found in Parallel(2, prefer="threads")(delayed(profile)(elf, *job) for job in jobs):
+    for found in Parallel(2, prefer="threads")(delayed(profile)(elf, *job, pipelining) for job in jobs):
         for calls in found.calls:
             grouped[costs.variant_of(calls.stream)].append(calls)
     return grouped
@@ -60,6 +66,15 @@ def total(nodes):
     return sum(calls.whole.sum() for calls in nodes)
 
 
+def cycles_in_instruction(core):
+    """With an FPU those of the interpreter, and without one those of a whole image."""
+    program, signals = next(eeg_jobs([], SHORT_S, [256]))
+    board = replace(board_named("mps2-an386"), cpu=" ".join(CPUS[core]))
+    found = modelled(board, program, signals[:2])
+    instructions, *cycles = found.by_stage[INTERPRETER] if core == Core.FPU else found.total
+    return [round(own / instructions, 2) for own in cycles]
+
+
 def main():
     models = [model for model in map(load, ONNX_FILES) if not needs_two_passes(model.outputs)]
     cases = [(case.program(), case.blocks) for case in all_cases().values()]
@@ -70,6 +85,9 @@ def main():
     long = short[Core.FPU] | by_variant(elves[Core.FPU], long_jobs)
     # The last window of each second does most of its work, and longer blocks would hide that peak.
     long["tracks"] = by_variant(elves[Core.FPU], eeg_jobs([], LONG_S // 2, [256], least_ram=True))["tracks"]
+    in_cycles = [
+        by_variant(elves[Core.FPU], cases, ends) | by_variant(elves[Core.FPU], short_jobs, ends) for ends in Pipelining
+    ]
     table = {}
     for variant, nodes in sorted(long.items()):
         numbers, (least, most) = fitted(nodes)
@@ -77,9 +95,13 @@ def main():
             core: round(total(short[core][variant]) / total(short[Core.FPU][variant]), 2) for core in list(Core)[1:]
         }
         table[variant] = {name: round(float(value), 2) for name, value in numbers.items()} | {"slowdown": slowdown}
+        table[variant]["cycles"] = [
+            round(total(own[variant]) / total(short[Core.FPU][variant]), 2) for own in in_cycles
+        ]
         print(f"{variant}: its {len(nodes)} nodes take {least:.2f} to {most:.2f} times the fit")
-    lines = [f"  {json.dumps(variant)}: {json.dumps(entry)}" for variant, entry in table.items()]
-    costs.TABLE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    lines = ",\n".join(f"  {json.dumps(variant)}: {json.dumps(entry)}" for variant, entry in table.items())
+    cycles = json.dumps({core: cycles_in_instruction(core) for core in Core})
+    costs.TABLE.write_text(f'{{"cycles": {cycles}, "stages": {{\n{lines}\n}}}}\n')
 
 
 if __name__ == "__main__":

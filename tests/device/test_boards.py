@@ -116,10 +116,10 @@ def test_a_changed_weight_on_the_device_fails_verify_at_its_stage(model, tmp_pat
             True,
         )
         run("flash", tmp_path / "a.image", "--port", port)
-        assert (
-            json.loads(run("verify", tmp_path / "a.image", "--port", port, "--json").stdout)["instructions_per_s"]
-            is None
-        )
+        found = json.loads(run("verify", tmp_path / "a.image", "--port", port, "--json").stdout)
+    assert (found["instructions_per_s"], "counted" in found["cycles_are"]) == (None, True)
+    # SysTick counts the processor's clock.
+    assert (found["cycles_per_s"], found["worst_call_cycles"]) == (found["ticks_per_s"], found["worst_call_ticks"])
 
 
 def gives_golden_bits(link, golden):

@@ -26,8 +26,13 @@ def predicted_and_measured(tmp_path, models, board=M4F, **settings):
     predicted = export.export_image(models, tmp_path / "a.image", board=board, **settings)
     measured = export.verify(tmp_path / "a.image", emulate=board)
     assert measured["identical"]
-    for figure in ("instructions_per_s", "worst_call_instructions"):
+    for figure in ("instructions_per_s", "worst_call_instructions", "cycles_per_s", "most_cycles_per_s"):
         assert predicted[figure] == approx(measured[figure], rel=0.25), figure
+    assert predicted["worst_call_cycles"] == approx(measured["worst_call_cycles"], rel=0.33)
+    for own in (predicted, measured):
+        assert "model" in own["cycles_are"]
+        assert own["instructions_per_s"] < own["cycles_per_s"] < own["most_cycles_per_s"]
+        assert sum(own["cycles_per_s_by_stage"].values()) == approx(own["cycles_per_s"], abs=100)
     return predicted, measured
 
 
@@ -84,7 +89,7 @@ def test_an_image_that_the_core_cannot_keep_up_with_is_refused_unless_forced(tmp
     assert not (tmp_path / "a.image").exists()
     done = run(*arguments, "--out", tmp_path / "a.image", "--force", "--json")
     printed = json.loads(done.stdout)
-    assert ("cannot keep up" in done.stderr, printed["instructions_per_s"] > 8e6) == (True, True)
+    assert ("cannot keep up" in done.stderr, printed["cycles_per_s"] > 8e6) == (True, True)
     assert (printed["ring_samples"], (tmp_path / "a.image").exists()) == (None, True)
 
 

@@ -80,6 +80,7 @@ def test_flash_and_verify_work_against_a_vendors_own_transport(package):
     assert (found["identical"], found["findings_compared"] > 10, found["instructions_per_s"]) == (True, True, None)
     assert 0 < found["worst_call_ms"] == found["worst_call_ticks"] / 1000
     assert 0 < found["busy_percent"] < 100
+    assert found["cycles_per_s"] is None  # its port gives no `core_hz`
 
 
 @pytest.mark.parametrize(

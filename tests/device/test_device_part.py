@@ -184,7 +184,7 @@ def test_a_headset_that_a_host_borrowed_and_left_acquires_again_within_a_minute(
 
 
 def test_an_image_that_fails_the_self_test_is_no_update_and_at_boot_does_not_acquire(headset, measures):
-    table = next(stream for stream in measures.streams if stream.kind == "iir").values
+    table = next(stream for stream in measures.streams if stream.kind == "biquads").values
     changed = sealed(measures.image.replace(table.tobytes(), (table * np.float32(1.0001)).tobytes()))
     with pytest.raises(InputError, match="self-test"):
         headset.link.flash(changed)

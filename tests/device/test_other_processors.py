@@ -49,9 +49,7 @@ def test_the_golden_vectors_are_identical_without_special_flags(tmp_path, compil
     assert golden_verdicts(tmp_path, *emulators, "./runner") == ONLY_THE_CHANGED_DIFFERS
 
 
-@pytest.mark.parametrize(
-    "flags", [[*FLAGS, "-O3"], ["-O1"], ["-O2", "-DNEOEDGE_NO_VMLA"]], ids=["ours", "O1", "no VMLA"]
-)
+@pytest.mark.parametrize("flags", [[*FLAGS, "-O3"], ["-O1"], ["-O2"]], ids=["ours", "O1", "O2"])
 def test_the_golden_vectors_are_identical_on_the_m4f(tmp_path, flags):
     """It has instructions of its own for octets, which must not depend on what the optimiser does."""
     emulator = program("qemu-system-arm")

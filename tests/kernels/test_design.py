@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import signal
 
 from neoedge.kernels import design
-from neoedge.kernels.reference.iir import second_order_sections
+from neoedge.kernels.reference.biquads import second_order_sections
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from neoedge.export.device.golden import read_golden
 from neoedge.kernels import builds
 from neoedge.kernels.engines import start
-from neoedge.kernels.graph import NUMBERS, STAGES
+from neoedge.kernels.graph import NUMBERS, RETIRED, STAGES
 from neoedge.kernels.program import read_program
 from neoedge.kernels.reference.registry import REFERENCES
 from neoedge.kernels.run import Run
@@ -19,7 +19,8 @@ from stage_cases import TOLERANCE, all_cases, case_named, scaled_error
 from support import ROOT, same_bits
 
 VECTORS = sorted(path.stem for path in (ROOT / "tests/golden").glob("*.golden"))
-every_case = pytest.mark.parametrize("name", VECTORS)
+CASES = [name for name in VECTORS if name.partition("-")[0] not in RETIRED]
+every_case = pytest.mark.parametrize("name", CASES)
 
 
 def numbers_in_the_table():
@@ -34,7 +35,7 @@ def stems(folder, pattern, containing=""):
 
 def test_a_stage_has_four_files_of_one_name():
     names = set(STAGES)
-    assert stems("kernels/core", "*.pxd", containing=r"cdef inline bint prepare\(") == names
+    assert stems("kernels/core", "*.pxd", containing=r"cdef inline bint prepare\(") == names | set(RETIRED)
     assert stems("kernels/stages", "[a-z]*.py") == names
     assert stems("kernels/reference", "*.py", containing=r"@(stateful|stateless|of_windows)\n") == names
     assert stems("tests/kernels/stages", "test_*.py") == {f"test_{name}" for name in names}
@@ -43,20 +44,20 @@ def test_a_stage_has_four_files_of_one_name():
 
 
 def test_a_stage_has_one_number_of_its_own():
-    assert numbers_in_the_table() == {name: NUMBERS[name] for name in STAGES}
+    assert numbers_in_the_table() == {name: NUMBERS[name] for name in [*STAGES, *RETIRED]}
     assert len(set(NUMBERS.values())) == len(NUMBERS)
 
 
 def test_every_stage_has_a_case_and_every_case_a_golden_vector_of_that_stage():
-    assert sorted(all_cases()) == VECTORS
-    assert {name.partition("-")[0] for name in VECTORS} == set(STAGES)
+    assert sorted(all_cases()) == CASES
+    assert {name.partition("-")[0] for name in VECTORS} == {*STAGES, *RETIRED}
     for name in VECTORS:
         program = read_program(read_golden(ROOT / f"tests/golden/{name}.golden").image)
         stage, _ = program.node(program.outputs["output"].node)
         assert stage == name.partition("-")[0]
 
 
-@every_case
+@pytest.mark.parametrize("name", VECTORS)
 def test_every_build_gives_the_golden_bits(name):
     golden = read_golden(ROOT / f"tests/golden/{name}.golden")
     for build in builds.available().values():

@@ -10,6 +10,7 @@ from pytest import approx
 from browsing import Client, reviewing
 from neoedge import InputError, analyze, export, inspect, monitor
 from neoedge.export.recipes.catalogue import RECIPES
+from neoedge.kernels import stages
 from neoedge.kernels.program import read_program
 from neoedge.kernels.run import Run
 from neoedge.live.cot.alarm import read_alarms
@@ -18,7 +19,7 @@ from neoedge.models.keys import OutputKey
 from neoedge.models.loading import load
 from neoedge.models.stored_signals import STORED_NAMES
 from neoedge.recordings.opening import open_recording
-from released import pin
+from released import first_filter, pin
 from support import ROOT, real, same_bits
 
 
@@ -28,14 +29,20 @@ def test_a_model_of_every_recipe_and_classifier_is_stored():
 
 
 @pytest.mark.parametrize("path", pin.ONNX_FILES, ids=lambda path: path.stem)
-def test_a_stored_model_gives_its_frames(path):
-    """Not to the bit: a model's filter tables are computed on the machine that loads it."""
+def test_a_stored_model_gives_its_frames(path, monkeypatch):
+    """Not to the bit: a model's filter tables are computed on the machine that loads it.
+
+    Today's filters round otherwise, which can move a sample into the next bin of a histogram."""
+    today = pin.frames_of(path)
+    monkeypatch.setattr(stages, "biquads", first_filter.iir)
     found = pin.frames_of(path)
     with np.load(path.with_suffix(".npz")) as stored:
         assert set(stored) <= set(found)
         for key, expected in stored.items():
             assert not np.isnan(expected).all(), key
             assert found[key] == approx(expected, abs=1e-5, nan_ok=True), key
+            assert today[key] == approx(expected, abs=5e-3, nan_ok=True), key
+            assert np.mean(np.abs(today[key] - expected) > 1e-4) < 0.005, key
 
 
 @pytest.mark.parametrize("path", pin.ONNX_FILES, ids=lambda path: path.stem)

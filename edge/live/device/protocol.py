@@ -127,6 +127,7 @@ class Device:
     rate_hz: int
     payload_words: int  # the most that its line takes in a packet. 0 from release 0.3
     amplifier_hz: int  # its only rate, or 0
+    core_hz: int  # 0 if it does not say
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,6 @@ MOST_READ_WORDS = 120
 HEALTH_PAYLOAD = struct.Struct("<Ii5IBb2xiIQ")
 LISTEN_PAYLOAD = struct.Struct("<2I")  # of the reply: the next sample's index, and the FINDING and STATE packets so far
 FEED_PAYLOAD = struct.Struct("<2I")  # of the reply: the OUTPUT and the FINDING packets sent since the image started
-DEVICE_PAYLOAD = struct.Struct("<11I")
+DEVICE_PAYLOAD = struct.Struct("<12I")
 COST_PAYLOAD = struct.Struct("<3IQ")
 PUSH_PAYLOAD = struct.Struct("<I")  # of the reply: the OUTPUT packets sent since the image started

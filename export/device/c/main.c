@@ -136,6 +136,7 @@ __attribute__((noinline)) void serve(void) {
         .listener = hear,
         .ticks = read_clock,
         .tick_hz = BOARD_TICK_HZ,
+        .core_hz = BOARD_CORE_HZ,
         .keep_alive = keep_alive,
         .reboot = restart,
         .firmware_size = (uintptr_t)data_load - (uintptr_t)flash_start + (uintptr_t)data_end - (uintptr_t)data_start,

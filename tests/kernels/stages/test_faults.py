@@ -13,7 +13,7 @@ from stage_cases import (
 
 def faults_of(raw):
     sections = [*design.butterworth(1, 0.1, raw.rate_hz, high_pass=True), design.notch(50, 4, raw.rate_hz)]
-    return stages.faults(raw, stages.iir(raw, sections))
+    return stages.faults(raw, stages.biquads(raw, sections))
 
 
 def cases():

@@ -92,6 +92,7 @@ typedef struct {
      * time are to be skipped. Returns 0, or -1 if it cannot measure now. */
     int (*measure_impedances)(void *context, int channels, float *kilohms);
     int (*battery_percent)(void *context); /* -1 if it is not known */
+    uint32_t core_hz; /* the processor's clock, with which `verify` turns ticks into cycles */
 } neoedge_port;
 
 /* The caller owns it, and must not copy or move it once it has started. Read `engine` with neoedge_get_state. */

@@ -35,6 +35,7 @@ static int on_hello(Device *device) {
     add_to_reply(device, HEADER_WORD(device, RATE_WORD));
     add_to_reply(device, (uint32_t)ne_device_payload_words(device));
     add_to_reply(device, (uint32_t)device->port->amplifier_hz);
+    add_to_reply(device, device->port->core_hz);
     return 0;
 }
 

@@ -1,11 +1,18 @@
 """The model of an M4's cycles, on loops that are counted here by hand from the tables of Arm's manual."""
 
+from collections import Counter
+
 import pytest
+from pytest import approx
 
 from neoedge.bench import run_benchmarks
-from neoedge.bench.cycles import Pipelining
-from neoedge.bench.emulated import count_of, executable, words
+from neoedge.bench.emulated import count_of, executable, profile, profiler, words
+from neoedge.export.device.boards import board_named
 from neoedge.export.device.costs import Core
+from neoedge.export.device.cycles import Pipelining
+from neoedge.export.device.images import device_program
+from neoedge.export.device.modelled import modelled
+from neoedge.simulator.subjects import Subject
 
 # Each body, with its cycles at the best and at the worst pipelining. r1 points to RAM, and r2 is 0.
 BODIES = {
@@ -73,10 +80,25 @@ def test_loops_take_the_cycles_that_the_manual_gives(loops, pipelining):
     assert found == {body: ends[pipelining] for body, ends in BODIES.items()}
 
 
-@pytest.mark.long
-def test_the_headsets_cycles_are_given_by_stage_and_do_not_grow(toolchain):
-    whole, *stages = run_benchmarks(["headset"])["results"]
+def test_the_headset_keeps_its_budget_of_cycles(toolchain):
+    whole, *stages, disturbed = run_benchmarks(["headset"])["results"]
     for row in (whole, *stages):
         assert row["instructions_per_s"] < row["cycles_per_s"] < row["most_cycles_per_s"]
     assert 0.85 < sum(row["cycles_per_s"] for row in stages) / whole["cycles_per_s"] < 1
-    assert whole["cycles_per_s"] <= 1_600_000  # guards today's cost. The aim is 1 000 000
+    assert whole["cycles_per_s"] <= 1_000_000
+    assert whole["cycles_per_s"] < disturbed["cycles_per_s"] <= 1_150_000
+    (interpreter,) = (row for row in stages if row["name"].endswith("interpreter"))
+    assert interpreter["cycles_per_s"] <= 135_000  # guards today's cost. The aim is a tenth of the whole
+
+
+def test_each_stage_gets_the_cycles_that_a_clock_around_it_shows(toolchain):
+    """The profiler times each call, and `modelled` goes by the addresses that run."""
+    program = device_program([], 2, 256, measures=True)
+    eeg = Subject("discontinuous", 1).signals(30)[:2]
+    timed = Counter()
+    for calls in profile(profiler(), program, list(eeg), Pipelining.BEST).calls:
+        timed[calls.stream.kind] += calls.in_stage.sum()
+    found = modelled(board_named("mps2-an386"), program, eeg)
+    for kind, cycles in timed.most_common(8):
+        assert found.by_stage[kind].cycles == approx(cycles, rel=0.05), kind
+    assert sum(spent.cycles for spent in found.by_stage.values()) == found.total.cycles

@@ -36,7 +36,7 @@ def _without_jumps(samples: Array, is_missing: Array) -> Array:
 
 
 @stateful
-def iir(x: Array, sections: Sequence[Section]) -> Array:
+def biquads(x: Array, sections: Sequence[Section]) -> Array:
     """Starts in the steady state of the first sample, and joins the two sides of a gap."""
     samples = x.ravel()
     is_missing = np.isnan(samples)

@@ -14,6 +14,7 @@ class Pipelining(IntEnum):
     WORST = 1
 
 
+MODELLED = "a model of a Cortex-M4 with no wait states, and no timing of a board"
 REFILL = (1, 3)  # after a branch that is taken
 CONDITION = "(?:eq|ne|cs|cc|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)?"
 MULTIPLY_ADD = "v(?:n?ml|fn?m)[as]"
