@@ -113,7 +113,8 @@ class Analysis:
         check_is_for(Path(out), self._recording)
         start = self._recording.start
         shown_start = start if identify or start is None else without_date(start)
-        write_results(Path(out), self._findings, self._summary_for(identify), report_of(self, identify), shown_start)
+        summary = self._summary_for(identify)
+        write_results(Path(out), self._findings, summary, lambda: report_of(self, identify), shown_start)
 
 
 def report_of(analysis: Analysis, identify: bool = False) -> str:
