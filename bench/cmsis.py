@@ -21,7 +21,7 @@ from ..kernels.reference.biquads import second_order_sections
 from .emulated import SOURCES, count_of, executable, profile, profiler, words
 from .timing import RATE_HZ, Plan, Result, error_of, row_of, signals
 
-BASELINE = "CMSIS-DSP on the M4F, by emulated instructions of the stage alone"
+BASELINE = "CMSIS-DSP on the M4F, by a model of the M4's cycles"
 DURATION_S = 60
 FEATURES = 55
 PEER_TOLERANCE = 1e-2  # its biquads lose this much in float32 at worst; beyond it the peer computes something else
@@ -162,7 +162,7 @@ def _peers_best(elf: Path, task: Task, exact: Array, pipelining: Pipelining | No
 
 
 def cmsis_results(plan: Plan) -> Iterator[Result]:
-    """The ratio is CMSIS-DSP's instructions, with fused multiply-adds, over those of our stage."""
+    """Of the stage alone. The peer's instructions are those with fused multiply-adds, which are its fewest."""
     fused, unfused, ours = _peer("fast"), _peer("off"), profiler()
     rows = []
     for task in (*_signal_tasks(), *_model_tasks()):
@@ -174,7 +174,7 @@ def cmsis_results(plan: Plan) -> Iterator[Result]:
         peers_cycles_per_s = min(_peers_best(elf, task, exact, Pipelining.BEST)[0] for elf in (fused, unfused))
         peers_per_s, peers_error = _peers_best(fused, task, exact)
         figures = {
-            "speedup": peers_per_s * DURATION_S / count.in_stages,
+            "speedup": peers_cycles_per_s / cycles_per_s,
             "instructions_per_s": round(count.in_stages / DURATION_S),
             "through_the_interface": round(count.total / DURATION_S),
             "baseline_instructions_per_s": round(peers_per_s),

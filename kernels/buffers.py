@@ -9,7 +9,7 @@ import numpy as np
 from .graph import Array, Port, Stream
 
 DEVICE_BLOCK_S = Fraction(1, 8)  # for the least RAM
-LONG_DEVICE_BLOCK_S = Fraction(1, 2)  # for fewer instructions
+LONG_DEVICE_BLOCK_S = Fraction(1, 2)  # for fewer cycles
 MOST_COUNTED_BLOCKS = 200_000
 MOST_BLOCK_FRAMES = 0x20000  # half of what the loader lets a buffer hold; only very high rates reach it
 
@@ -74,7 +74,7 @@ def tight(streams: Sequence[Stream], block_s: Fraction) -> Capacities:
     least of. Input that comes in other pieces needs no more, since a stage that is short of room waits.
 
     Where frames come in bunches, the count is above `ample`. Only the shortest blocks then take the lesser, and make
-    the stage wait; longer ones are there to save instructions."""
+    the stage wait; longer ones are there to save cycles."""
     block = block_samples(streams, block_s)
     block_count = blocks_until_all_repeats(streams, block)
     if block_count > MOST_COUNTED_BLOCKS:

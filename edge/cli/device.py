@@ -52,10 +52,10 @@ def export(
     age: Age = None,
     no_cleaning: Annotated[
         bool,
-        Option("--no-cleaning", help="Save about 8 KB of RAM a channel. Ventilators and ECG then fool the models."),
+        Option("--no-cleaning", help="Save about 10 KB of RAM a channel. Ventilators and ECG then fool the models."),
     ] = False,
     least_ram: Annotated[
-        bool, Option("--least-ram", help="Save up to a fifth of the RAM, for more instructions.")
+        bool, Option("--least-ram", help="Save up to a fifth of the RAM, for about a quarter more cycles.")
     ] = False,
     board: Annotated[str | None, Option(help="Predict the cost there, and refuse what it cannot run.")] = None,
     force: Annotated[bool, Option("--force", help="Write an image that the board cannot keep up with.")] = False,

@@ -134,8 +134,8 @@ def _objections(board: Board, program: Program, budget: Budget) -> Iterator[str]
         )
     elif budget.ring_samples is None:
         yield (
-            f"{board.name} cannot keep up: computing would take {core_share:.0%} of its time, and the serial line "
-            f"{line_share:.0%}. Use fewer channels or models, or a faster line"
+            f"{board.name} cannot keep up: by the model, computing would take {core_share:.0%} of its time, and the "
+            f"serial line {line_share:.0%} more. Use fewer channels or models, or a faster line"
         )
     elif 0 < board.ring_samples < budget.ring_samples:
         yield (
@@ -150,6 +150,12 @@ def check_keeps_up(board: Board, program: Program, budget: Budget, force: bool) 
     if objections and not force:
         raise InputError(f"{objections[0]}, or give --force.")
     if not objections and budget.most_cycles_per_s > SAFE_CORE_SHARE * board.core_hz:
-        objections = [f"the image takes most of the core of {board.name}. Measure it there, with `verify --port`"]
+        least, most = (cycles / board.core_hz for cycles in (budget.cycles_per_s, budget.most_cycles_per_s))
+        line_share = _line_share(budget.serial_bytes_per_s, board)
+        risk = ", so it may lose samples" if most + line_share >= 1 else ""
+        objections = [
+            f"the image takes most of the core of {board.name}: {least:.0%} to {most:.0%} by the model, and the serial "
+            f"line up to {line_share:.0%} more{risk}. Measure it on the board, with `verify --port`"
+        ]
     for objection in objections:
         warnings.warn(f"{objection}.", stacklevel=3)

@@ -4,6 +4,8 @@ import re
 import subprocess
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from pathlib import Path
 
 from ...errors import InputError
 from .boards import Board
@@ -18,8 +20,13 @@ SERIAL_LINE = ("-chardev", "pty,id=line,mux=on", "-serial", "chardev:line", "-ec
 PORT_ANNOUNCEMENT = re.compile(r"redirected to (?P<port>\S+)")
 
 
+def _firmware(board: Board) -> Path:
+    """It names no clock of its processor, so that no host takes an emulator's ticks for cycles."""
+    return built(replace(board, core_hz=0))
+
+
 def _command(board: Board, real_time: bool) -> list[str]:
-    command = [tool("qemu-system-arm", "qemu-system-arm"), "-M", board.emulator, "-kernel", str(built(board))]
+    command = [tool("qemu-system-arm", "qemu-system-arm"), "-M", board.emulator, "-kernel", str(_firmware(board))]
     command += ["-display", "none", "-monitor", "none", "-nic", "none", *SERIAL_LINE]
     if not real_time:
         command += ["-icount", f"shift={NS_PER_INSTRUCTION_LOG2}"]
@@ -54,7 +61,7 @@ def _in_qemu(board: Board, real_time: bool) -> Iterator[str]:
 
 def emulated(board: Board, real_time: bool = False) -> AbstractContextManager[str]:
     """Run the board's firmware, and give its port's name. With `real_time`, QEMU's clock counts no instructions."""
-    return in_renode(board, built(board)) if board.emulator == RENODE else _in_qemu(board, real_time)
+    return in_renode(board, _firmware(board)) if board.emulator == RENODE else _in_qemu(board, real_time)
 
 
 def instructions(ticks: float, tick_hz: int, emulator: str = "") -> float:

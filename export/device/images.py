@@ -57,7 +57,7 @@ def bare_program(
 ) -> Program:
     """Without a directory. Channels alternate left and right. An ECG, where a model reads one, comes after them.
 
-    Long blocks save instructions and take RAM. They are used unless that would call for a larger chip, or the chip
+    Long blocks save cycles and take RAM. They are used unless that would call for a larger chip, or the chip
     is so small that its firmware needs every byte."""
     sides = ["right" if channel % 2 else "left" for channel in range(channels)] if channels > 1 else [""]
     inputs = Inputs(rate_hz, sides, has_ecg=any(model.uses_ecg for model in models))
@@ -175,7 +175,7 @@ def export_image(
     if the board cannot keep up. HEX and UF2 files are placed at `address`, by default the board's first slot.
     Beside `out` comes an image's signature, or the header of `c`. `threshold` is a seizure model's.
     Without `cleaning`, the models take less RAM and a ward can fool them. With `least_ram` the image keeps to short
-    blocks, which cost more instructions; so it does where the board cannot take long ones.
+    blocks, which cost more cycles; so it does where the board cannot take long ones.
     `age_weeks` is the postmenstrual age for which the rule judges. Under 36 weeks, the device gives no grade.
     """
     loaded = [model for model in map(load, models) if isinstance(model, Model)]

@@ -7,6 +7,7 @@ import re
 import shutil
 import struct
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,9 +15,11 @@ import serial
 
 from c_builds import VECTORS
 from neoedge import InputError, export, simulate
+from neoedge.export.device import emulator
 from neoedge.export.device.boards import STACK_BYTES, board_named, board_names
 from neoedge.export.device.differences import first_difference, stream
 from neoedge.export.device.emulator import RENODE, emulated
+from neoedge.export.device.firmware import built
 from neoedge.export.device.flashing import connected
 from neoedge.export.device.golden import read_golden
 from neoedge.export.recipes.catalogue import RECIPES
@@ -117,9 +120,18 @@ def test_a_changed_weight_on_the_device_fails_verify_at_its_stage(model, tmp_pat
         )
         run("flash", tmp_path / "a.image", "--port", port)
         found = json.loads(run("verify", tmp_path / "a.image", "--port", port, "--json").stdout)
-    assert (found["instructions_per_s"], "counted" in found["cycles_are"]) == (None, True)
-    # SysTick counts the processor's clock.
-    assert (found["cycles_per_s"], found["worst_call_cycles"]) == (found["ticks_per_s"], found["worst_call_ticks"])
+    assert (found["instructions_per_s"], found["cycles_per_s"]) == (None, None)
+
+
+def test_the_firmware_of_a_real_board_gives_its_ticks_as_cycles(short, tmp_path, monkeypatch):
+    board = board_named(M4F)
+    monkeypatch.setattr(emulator, "built", lambda _: built(replace(board, core_hz=3 * board.tick_hz)))
+    export.export_image([], tmp_path / "a.image", channels=2)
+    with emulated(board) as port:
+        export.flash(tmp_path / "a.image", port=port)
+        found = export.verify(tmp_path / "a.image", port=port, recording=short)
+    assert (found["worst_call_cycles"], "counted" in found["cycles_are"]) == (3 * found["worst_call_ticks"], True)
+    assert abs(found["cycles_per_s"] - 3 * found["ticks_per_s"]) <= 2
 
 
 def gives_golden_bits(link, golden):
