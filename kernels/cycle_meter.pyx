@@ -1,4 +1,4 @@
-# Adds up what an emulated core spends. Unicorn calls it for each block, and a hook in Python would take ten times as long.
+# Adds up what an emulated core spends. Unicorn calls it for each block, which a hook in Python is too slow for.
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 cdef enum:

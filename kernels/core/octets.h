@@ -44,7 +44,8 @@ NE_INSTRUCTION float ne_value_of(ne_octet x, int k) {
 NE_TAKER(ne_take_octet, "s0", "s1", "s2", "s3", "s4", "s5", "s6", "s7")
 NE_TAKER(ne_take_second_octet, "s8", "s9", "s10", "s11", "s12", "s13", "s14", "s15")
 
-/* Four at a time, and in one statement, so that it needs no more than four registers beside 24 of sums. */
+/* Four at a time, and in one statement, so that it needs no more than four registers beside 24 of sums.
+ * GCC is not told that it reads the row, so a caller must never write that. */
 #define NE_ADD_FOUR(a, b, c)                                                                              \
     "vldmia %8!, {s0-s3}\n\t"                                                                             \
     "vmul.f32 s0, s0, %9\n\tvmul.f32 s1, s1, %9\n\tvmul.f32 s2, s2, %9\n\tvmul.f32 s3, s3, %9\n\t"        \
@@ -137,10 +138,10 @@ static inline void ne_copy_octet(float **to, const float **from) {
 /* Two shorts in a word are multiplied by two others, and added to a sum, in one cycle. */
 #if NE_CORTEX_M_FPU && defined(__ARM_FEATURE_DSP)
 #define NE_HAS_PAIRS 1
-#define NE_OF_PAIRS(name, instruction)                                                   \
-    NE_INSTRUCTION int name(int sum, int a, int b) {                                     \
+#define NE_OF_PAIRS(name, instruction)                                                          \
+    NE_INSTRUCTION int name(int sum, int a, int b) {                                            \
         __asm__ volatile(instruction " %0, %1, %2, %3" : "=r"(sum) : "r"(a), "r"(b), "r"(sum)); \
-        return sum;                                                                      \
+        return sum;                                                                             \
     }
 NE_OF_PAIRS(ne_plus_pair_products, "smlad")
 NE_OF_PAIRS(ne_plus_crossed_products, "smladx")
@@ -150,8 +151,12 @@ NE_INSTRUCTION int ne_halves_of(int low, int high) {
 }
 #else
 #define NE_HAS_PAIRS 0
-static inline int ne_plus_pair_products(int sum, int a, int b) { return sum + (short)a * (short)b + (a >> 16) * (b >> 16); }
-static inline int ne_plus_crossed_products(int sum, int a, int b) { return sum + (short)a * (b >> 16) + (a >> 16) * (short)b; }
+static inline int ne_plus_pair_products(int sum, int a, int b) {
+    return sum + (short)a * (short)b + (a >> 16) * (b >> 16);
+}
+static inline int ne_plus_crossed_products(int sum, int a, int b) {
+    return sum + (short)a * (b >> 16) + (a >> 16) * (short)b;
+}
 static inline int ne_halves_of(int low, int high) { return (low & 0xffff) | (high & ~0xffff); }
 #endif
 #endif

@@ -87,7 +87,8 @@ cdef inline lanes pool_at(const Stage* s, int offset) noexcept nogil:
 
 # device: hot
 cdef inline void pool_columns(const Stage* s, int offset, int count, float* out) noexcept nogil:
-    cdef bint is_quick = FOR_SPEED and s.options[HOW] == MEAN and s.port_count * s.window_size >= s.options[FEWEST_VALUES]
+    cdef bint has_enough = s.port_count * s.window_size >= s.options[FEWEST_VALUES]
+    cdef bint is_quick = FOR_SPEED and s.options[HOW] == MEAN and has_enough
     cdef int done = 0
     while done < count:
         if is_quick and done + OCTET <= count and whole_means(s, offset + done, out + done):

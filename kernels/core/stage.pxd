@@ -8,7 +8,8 @@
 # Inputs and outputs have room for a last, partly filled group of lanes.
 #
 # On a device a function is cold, which means compiled for size, unless the line above it says
-# `device: hot` (compiled for speed), `device: apart` (likewise, but never into a caller) or `device: inline` (into each).
+# `device: hot` (compiled for speed), `device: apart` (likewise, but never into a caller) or `device: inline`
+# (compiled into each of its callers).
 from core.lanes cimport *
 from core.maths cimport OCTET, copy_floats, groups, round_down, smaller
 from core.octets cimport HAS_OCTET_REGISTERS, Octet, part_of, take_octet

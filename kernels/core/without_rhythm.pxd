@@ -22,7 +22,7 @@ cdef enum:
     SLOW_PAST = 80  # the differences that one block learns from: TAPS + SLOW_BLOCK
     HISTORY = 832  # a ring of 13 blocks: the filter's second, the two that it looks ahead, and SPACING before those
     STEP_BITS = 5
-    STEPS_IN_UV = 1 << STEP_BITS  # the history is kept as 16-bit numbers, since it is most of the RAM that cleaning takes
+    STEPS_IN_UV = 1 << STEP_BITS  # the history is kept as 16-bit numbers, since it is most of cleaning's RAM
     MOST_STEPS = 32767
 
 cdef struct Table:
@@ -45,7 +45,7 @@ cdef struct State:
     bint is_engaged
 
 cdef struct Work:
-    float read[SLOW_PAST + 1]  # a phase of the history. While it learns, the errors lie here, and what follows from them
+    float read[SLOW_PAST + 1]  # a phase of the history. While it learns, the sums, errors and gradient lie here
     float past[SLOW_PAST]  # once it has learnt from these, the block's prediction takes their place
 
 

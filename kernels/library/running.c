@@ -125,7 +125,8 @@ NE_INLINE static inline short ne_quick_samples(const ne_handle *handle) {
     const struct ne_loader_Engine *core = &handle->core;
     int count, k;
     if (!core->directory) return 0;
-    count = ne_maths_smaller(core->directory->block - handle->block_samples, core->header->rate_hz - handle->fed_samples) - 1;
+    count = core->directory->block - handle->block_samples - 1;
+    count = ne_maths_smaller(count, core->header->rate_hz - handle->fed_samples - 1);
     for (k = 0; k < core->header->input_count; k++)
         count = ne_maths_smaller(count, core->nodes[k].capacity - core->slots[k].filled);
     return (short)ne_maths_larger(count, 0);
