@@ -173,7 +173,8 @@ def test_the_page_sounds_an_alarm_through_a_crash_until_somebody_signs_for_it(ea
             expect(page.locator("#title")).to_contain_text("run-002")
             expect(page.locator("#alarm")).to_contain_text(re.compile("possible seizure from.*had lost the monitor"))
             expect(page.locator("#lines")).to_contain_text(re.compile("1 possible.*phenobarbital.*Restarted: once"))
-            assert all("net::ERR_" in each for each in problems)  # Chromium's own, of the time without a server
+            # Those are Chromium's own, of the time in which the server was gone or starting.
+            assert [each for each in problems if not re.search("net::ERR_|Failed to load resource", each)] == []
             problems.clear()
             for width, height in ((1180, 820), (1024, 700), (768, 950)):
                 page.set_viewport_size({"width": width, "height": height})

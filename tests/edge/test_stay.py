@@ -77,7 +77,13 @@ def test_after_a_kill_the_page_has_the_whole_stay_however_the_source_is_spelt(se
         assert "another monitor" in refused("monitor", seizing, "--out", tmp_path)
     (tmp_path / "link.edf").symlink_to(seizing)
     with monitoring(tmp_path / "link.edf", "--out", tmp_path, "--speed", 2) as (process, again):
-        state = again.state_when(lambda state: "Looked for on" in json.dumps(state["lines"]))
+        # The page answers while the stay is still being analysed again.
+        state = again.state_when(
+            lambda state: (
+                "Looked for on" in json.dumps(state["lines"])
+                and len(state["seizures"]) > sum(alarm["type"] == "seizure" for alarm in state["alarms"]) > 0
+            )
+        )
         assert state["seizures"][0] == before["seizures"][0]
         assert [(mark["start_s"], mark["event"]) for mark in state["marks"]] == [
             (90, "note"),
